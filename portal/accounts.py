@@ -13,9 +13,9 @@ from django.utils import timezone
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.throttling import UserRateThrottle
 
-from agencies.access import STAFF_ROLES
+from agencies.core.access import STAFF_ROLES
+from agencies.core.notices.mail import queue_mail
 from agencies.models import User, Utility
-from agencies.notices.mail import queue_mail
 
 
 class AccountAdapter(DefaultAccountAdapter):

@@ -9,7 +9,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import IO, Any
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
 
 HELP = "Prices each row of a usage file under an OWRS file or an exported schedule. Needs no database."
 

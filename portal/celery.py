@@ -14,8 +14,13 @@ except ImproperlyConfigured as error:  # Celery would bury the reason in a trace
 
 app = Celery("zanjero")
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.autodiscover_tasks()
 app.set_default()
+
+
+@signals.import_modules.connect
+def find_tasks(**_: object) -> None:
+    import_module("agencies.core.jobs.tasks")
+    import_module("agencies.core.registry").discover("tasks")
 
 
 @signals.setup_logging.connect

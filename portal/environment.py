@@ -128,7 +128,7 @@ def broker() -> str:
 def email() -> dict[str, Any]:
     if url := _url("EMAIL_URL", *env.EMAIL_SCHEMES):
         return dict(env.email_url_config(url))
-    return {"EMAIL_BACKEND": "agencies.notices.folder.FolderBackend"}
+    return {"EMAIL_BACKEND": "agencies.core.notices.folder.FolderBackend"}
 
 
 def logging() -> dict[str, Any]:

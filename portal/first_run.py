@@ -10,12 +10,12 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.access import Role
-from agencies.admin.current import SESSION_KEY
-from agencies.documents.blocks import Text
+from agencies.core.access import Role
+from agencies.core.admin.current import SESSION_KEY
+from agencies.core.documents.blocks import Text
+from agencies.core.notices.mail import absolute
+from agencies.core.web.pages import attempt, bound, page
 from agencies.models import Membership, User, Utility
-from agencies.notices.mail import absolute
-from agencies.web.pages import attempt, bound, page
 
 LINK_SECONDS = 24 * 3600
 

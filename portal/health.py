@@ -9,9 +9,9 @@ from django.conf import settings
 from django.db import Error
 from django.db.models import F
 
+from agencies.core.notices.mail import absolute, queue_mail, staff_addresses
+from agencies.core.quantities.periods import long_date
 from agencies.models import Mail, Utility
-from agencies.notices.mail import absolute, queue_mail, staff_addresses
-from agencies.quantities.periods import long_date
 
 PATIENCE = timedelta(minutes=30)
 ALERT = "alert:"

@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from agencies.admin.current import choose_utility, current_utility
+from agencies.core.admin.current import choose_utility, current_utility
 from portal.accounts import lacks_second_factor
 
 Handler = Callable[[Any], HttpResponse]

@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from django.views.decorators.cache import never_cache
 from knox.models import AuthToken
 
-from agencies.models.people import new_feed_key
-from agencies.web.pages import page
+from agencies.core.models.people import new_feed_key
+from agencies.core.web.pages import page
 
 
 @never_cache

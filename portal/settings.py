@@ -24,9 +24,15 @@ SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PRODUCTION
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
 SECURE_HSTS_SECONDS = number("ZANJERO_HSTS_SECONDS", 365 * 86400) if PRODUCTION else 0
 
+# Each has a feature.py. Panels, reports and checks come in this order.
+FEATURES = [
+    *("portal", "agencies", "agencies.minimums", "shortage.plan", "tariffs.pumping", "tariffs.schedules"),
+    *("tariffs.ratecases", "tariffs.fees", "tariffs.wholesale", "tariffs.billing", "tariffs.recycled"),
+]
+MIGRATION_MODULES = {"shortage": "shortage.migrations"}
 INSTALLED_APPS = [
     "portal",
-    "shortage",
+    "shortage.plan",
     "tariffs.schedules",
     "tariffs.ratecases",
     "tariffs.fees",
@@ -82,11 +88,12 @@ TEMPLATES = [
         "DIRS": [PACKAGE / "templates" if (PACKAGE / "templates").is_dir() else PACKAGE.parent / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
+            "libraries": {"blocks": "agencies.core.web.template_filters"},
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
         },
     }
 ]
@@ -106,10 +113,10 @@ CACHES = {
 if "sqlite" in DATABASES["default"]["ENGINE"]:  # Counting API reads there would make them wait for writers.
     CACHES["throttles"] = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
 STORAGES = {
-    "default": {"BACKEND": "agencies.storage.DatabaseStorage"},
+    "default": {"BACKEND": "agencies.core.storage.DatabaseStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-STATIC_URL = "/static/"
+STATIC_URL, STATICFILES_DIRS = "/static/", [PACKAGE.parent / "agencies" / "core" / "static"]
 WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
@@ -183,15 +190,15 @@ REST_FRAMEWORK = {
     "DEFAULT_THROTTLE_CLASSES": ["portal.accounts.ApiThrottle"],
     "NUM_PROXIES": 0,  # portal.edge.client_address has seen to them.
     "DEFAULT_PARSER_CLASSES": [
-        "agencies.web.parsers.JSONParser",
+        "agencies.core.web.parsers.JSONParser",
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "agencies.web.paging.Pages",
+    "DEFAULT_PAGINATION_CLASS": "agencies.core.web.paging.Pages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "agencies.web.api.handle_refusal",
+    "EXCEPTION_HANDLER": "agencies.core.web.api.handle_refusal",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }
 SPECTACULAR_SETTINGS = {

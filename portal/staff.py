@@ -5,9 +5,9 @@ from typing import Any
 from django.contrib import admin
 from django.urls import reverse
 
-from agencies.admin.current import current_utility, staffed_utilities
-from agencies.documents.blocks import Block, Heading, Link, Note
-from agencies.web.menu import STAFF_PANELS, in_order
+from agencies.core.admin.current import current_utility, staffed_utilities
+from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.web.menu import STAFF_PANELS, in_order
 from portal.health import troubles
 
 OPEN_SECTIONS = ["Notices and calendar", "Deliveries", "Customers"]
@@ -84,7 +84,7 @@ def home(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     blocks: list[Block] = [*alarms, *example]
     for topic, panel in in_order(STAFF_PANELS):
         found = panel(utility)
-        if found and not isinstance(found[0], Heading) and not panel.__module__.startswith("agencies."):
+        if topic and found and not isinstance(found[0], Heading):
             blocks.append(Heading(topic))
         blocks += found
     return context | {"title": utility.name, "heading": "What needs doing", "blocks": blocks}

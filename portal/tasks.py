@@ -5,13 +5,7 @@ from django.db import connection
 from django.utils import timezone
 from knox.models import AuthToken
 
-from agencies.jobs import SWEEPS
-from portal.health import alert_staff
 
-SWEEPS.add(alert_staff)
-
-
-@SWEEPS.add
 def delete_expired() -> None:
     """Sessions, API tokens, throttle counts and uploads that nobody confirmed."""
     now = timezone.now()

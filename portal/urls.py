@@ -4,18 +4,19 @@ from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import include, path, re_path
+from django.urls import URLPattern, include, path, re_path
 from django.views.defaults import page_not_found
 from django.views.generic import RedirectView
 from drf_spectacular.contrib.knox_auth_token import KnoxTokenScheme
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
-from agencies.registry import discover
-from agencies.web.pages import AGENCY, UTILITY
+from agencies.core.registry import discover
+from agencies.core.web.pages import AGENCY, UTILITY
 from portal import first_run, profile, views
 
 admin.autodiscover()
+discover("admin")
 handler500 = "portal.edge.server_error"
 
 
@@ -37,6 +38,12 @@ router.include_format_suffixes = False
 for module in discover("api").values():
     for prefix, viewset in module.routes.items():
         router.register(prefix, viewset, basename=prefix)
+
+# A page is named `<app label>:<name>`. A feature whose tables are in another's app sets `app_name`.
+feature_pages: dict[str, list[URLPattern]] = {}
+for label, module in discover("urls").items():
+    if label != "portal":
+        feature_pages.setdefault(getattr(module, "app_name", label), []).extend(module.urlpatterns)
 
 # allauth's own list would add sign-up, and let people change the address that they were invited at.
 accounts = [
@@ -80,9 +87,5 @@ urlpatterns = [
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     path("api/v1/", include((router.urls, "api"))),
-    *(
-        path("", include((module.urlpatterns, label)))
-        for label, module in discover("urls").items()
-        if label != "portal"
-    ),
+    *(path("", include((patterns, label))) for label, patterns in feature_pages.items()),
 ]

@@ -7,12 +7,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.menu import AGENCY_PANELS, MENU, ToDo, in_order
+from agencies.core.web.pages import Request, agency_page, page, public_page
 from agencies.models import Agency, Notice, Step, Utility
-from agencies.quantities.periods import long_date
 from agencies.views.notices import notices_grid, notices_of
-from agencies.web.menu import AGENCY_PANELS, MENU, ToDo, in_order
-from agencies.web.pages import Request, agency_page, page, public_page
 
 
 def home(request: Any) -> HttpResponse:

@@ -1,1 +1,3 @@
 """Rates: the engine and its schedules, rate cases, wholesale charges, invoices and fees."""
+
+import agencies.aliases  # It keeps released import paths working.

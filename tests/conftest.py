@@ -4,7 +4,7 @@ import pytest
 from django.db import connection, transaction
 from hypothesis import settings
 
-from agencies.documents import pdf
+from agencies.core.documents import pdf
 from agencies.models import Utility
 from portal.examples import load_examples
 

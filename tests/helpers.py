@@ -6,11 +6,11 @@ from itertools import count
 from django.core.management import call_command
 from django.test import Client
 
-from agencies import clock
-from agencies.calendar.running import run_calendar
+from agencies.core import clock
+from agencies.core.calendar.running import run_calendar
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
 from agencies.models import Agency, Membership, User
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
 
 PASSWORD = "made-up password"
 numbers = count()

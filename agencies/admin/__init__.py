@@ -1,3 +1,1 @@
-from agencies.admin import calendar, contracts, deliveries, minimums, notices, people
-
-__all__ = ["calendar", "contracts", "deliveries", "minimums", "notices", "people"]
+from agencies.admin import calendar, contracts, deliveries, notices, people

@@ -6,14 +6,14 @@ from typing import Any
 from django import forms
 from django.http import FileResponse, HttpResponseBase
 
-from agencies.admin.verbs import VerbsMixin, verb
-from agencies.archive import archive_name, write_archive
-from agencies.audit import audit
-from agencies.documents.blocks import Block, Grid, Note, Row, Text
+from agencies.core.admin.verbs import VerbsMixin, verb
+from agencies.core.audit.archive import archive_name, write_archive
+from agencies.core.audit.running import audit
+from agencies.core.database.snapshot import snapshot
+from agencies.core.documents.blocks import Block, Grid, Note, Row, Text
+from agencies.core.quantities.periods import Year, long_date
+from agencies.core.web.pages import bound
 from agencies.models import Notice, Utility
-from agencies.quantities.periods import Year, long_date
-from agencies.snapshot import snapshot
-from agencies.web.pages import bound
 
 ABOUT = (
     "One ZIP file holds the year's issued documents with their inputs and working, its reports, its records "
@@ -25,7 +25,7 @@ class YearForm(forms.Form):
     year = forms.CharField(help_text="As FY2024-25.")
 
     def __init__(self, record: Utility, **options: Any) -> None:
-        last = record.year_of(record.today()) - 1
+        last = record.this_year() - 1
         super().__init__(initial={"year": last}, **options)
         self.utility, self.fields["year"].help_text = record, f"As {last}."
 

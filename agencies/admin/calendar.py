@@ -2,10 +2,10 @@ from typing import Any
 
 from django.contrib import admin
 
-from agencies.admin.base import RecordAdmin, ScopedAdmin
-from agencies.admin.verbs import verb
-from agencies.calendar.running import approve_step, close_step, run_calendar
-from agencies.documents.blocks import Block, Link, Note
+from agencies.core.admin.base import RecordAdmin, ScopedAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.calendar.running import approve_step, close_step, run_calendar
+from agencies.core.documents.blocks import Block, Link, Note
 from agencies.models import Step, StepRule, Utility
 
 
@@ -46,18 +46,13 @@ class StepAdmin(ScopedAdmin):
 
 @admin.register(StepRule)
 class StepRuleAdmin(RecordAdmin):
+    may_add = may_delete = False
     section, order = "Settings", 40
     list_display = ["kind", "clause", "timing", "enabled", "needs_approval"]
     list_filter = ["enabled", "needs_approval"]
     search_fields = ["kind", "clause"]
     ordering = ["clause", "kind"]
     readonly_fields = ["kind", "timing"]
-
-    def has_add_permission(self, request: Any) -> bool:
-        return False
-
-    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        return False
 
     def timing(self, rule: StepRule) -> str:
         day = f"{rule.get_month_display() or 'Day'} {rule.day}" if rule.day else ""

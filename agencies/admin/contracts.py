@@ -1,9 +1,9 @@
 from django.contrib import admin
 
 from agencies import models
-from agencies.admin.base import RecordAdmin, ScopedInline
-from agencies.quantities.periods import long_date
-from agencies.services.setup import ALWAYS
+from agencies.core.admin.base import RecordAdmin, ScopedInline
+from agencies.core.defaults import ALWAYS
+from agencies.core.quantities.periods import long_date
 
 
 class AttachmentInline(ScopedInline):
@@ -18,24 +18,6 @@ class ContractAdmin(RecordAdmin):
     search_fields = ["agency__name", "title"]
     autocomplete_fields = ["agency"]
     inlines = [AttachmentInline]
-
-
-@admin.register(models.Consent)
-class ConsentAdmin(RecordAdmin):
-    section, order = "Contracts", 50
-    list_display = ["agency", "source", "granted", "expires", "mgd"]
-    list_filter = ["agency", "expires"]
-    search_fields = ["agency__name", "source"]
-    autocomplete_fields = ["agency"]
-
-
-@admin.register(models.EmergencyNotice)
-class EmergencyNoticeAdmin(RecordAdmin):
-    section, order = "Contracts", 60
-    list_display = ["agency", "starts", "expected_end", "source", "volume", "unit"]
-    list_filter = ["agency", "starts"]
-    search_fields = ["agency__name", "source", "nature"]
-    autocomplete_fields = ["agency"]
 
 
 @admin.register(models.Term)

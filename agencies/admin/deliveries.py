@@ -3,11 +3,11 @@ from typing import Any
 from django.contrib import admin
 
 from agencies import models
-from agencies.admin.base import RecordAdmin, ReviewedAdmin
-from agencies.admin.current import current_utility
+from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
+from agencies.core.admin.current import current_utility
+from agencies.core.quantities.figures import number
+from agencies.core.quantities.periods import Year
 from agencies.models.deliveries import within
-from agencies.quantities.figures import number
-from agencies.quantities.periods import Year
 
 
 class YearFilter(admin.SimpleListFilter):

@@ -7,34 +7,32 @@ from django.contrib import admin
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from agencies.access import may
 from agencies.admin.auditing import AuditingMixin, YearForm
-from agencies.admin.base import ScopedAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Heading, Link, Note, Row
-from agencies.errors import Refused
-from agencies.jobs import run_later
-from agencies.models import Delivery, Mail, Notice, Utility
-from agencies.notices import issuing
-from agencies.notices.corrections import (
-    Change,
+from agencies.core.access import may
+from agencies.core.admin.base import ScopedAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row
+from agencies.core.errors import Refused
+from agencies.core.jobs.queueing import run_later
+from agencies.core.models.notices import NOTICE_KINDS
+from agencies.core.notices import issuing
+from agencies.core.notices.corrections import (
+    FigureChange,
     changes_grid,
     count_outdated,
     outdated_notices,
     pending_changes,
 )
-from agencies.notices.kinds import NOTICE_KINDS
-from agencies.notices.mail import retry_mail
-from agencies.quantities.periods import Year
-from agencies.web.pages import download
+from agencies.core.notices.mail import retry_mail
+from agencies.core.quantities.periods import Year
+from agencies.core.web.pages import download
+from agencies.models import Delivery, Mail, Notice, Utility
 
 MOST_WHILE_WAITING = 10  # A larger batch goes to the workers, where there are any.
 
 
-class DraftForm(YearForm):
-    kind = forms.ChoiceField(
-        choices=lambda: [(k.name, k.title) for k in NOTICE_KINDS if k.audience], initial="minimum-purchase"
-    )
+class DraftNoticesForm(YearForm):
+    kind = forms.ChoiceField(choices=lambda: [(k.name, k.title) for k in NOTICE_KINDS if k.audience])
     field_order = ["kind", "year"]
 
     def __init__(self, record: Utility, **options: Any) -> None:
@@ -51,7 +49,7 @@ def has_changes(notice: Notice) -> bool:
         return False
 
 
-def correctable(utility: Utility) -> dict[Notice, list[Change]]:
+def correctable(utility: Utility) -> dict[Notice, list[FigureChange]]:
     """Without those that wait for an input."""
     outdated = outdated_notices(utility).items()
     return {notice: found for notice, found in outdated if not isinstance(found, Refused)}
@@ -99,7 +97,12 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin):
             blocks.append(Grid(("To", "State", "Last error"), rows, "Mail", "l"))
         return [*blocks, Heading(letter.title), *letter.blocks]
 
-    @verb("Draft notices", on_list=True, form=DraftForm, about="Drafts go to nobody until you issue them.")
+    @verb(
+        "Draft notices",
+        on_list=True,
+        form=DraftNoticesForm,
+        about="Drafts go to nobody until you issue them.",
+    )
     def draft(self, request: Any, utility: Utility, kind: str, year: Year) -> str:
         notices = issuing.draft_year(NOTICE_KINDS[kind], utility, year)
         drafts = sum(notice.is_draft for notice in notices)
@@ -135,7 +138,7 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin):
         if name != "issue" or settings.CELERY_TASK_ALWAYS_EAGER or len(drafts) <= MOST_WHILE_WAITING:
             return super()._bulk(name, _, request, rows)
         for pk in drafts:
-            run_later("agencies.tasks.issue_draft", pk, request.user.pk)
+            run_later("agencies.core.jobs.tasks.issue_draft", pk, request.user.pk)
         self.message_user(request, f"Being issued: {len(drafts)}. Reload this page to follow them.")
 
     @verb(

@@ -4,16 +4,17 @@ import unfold.admin
 from django import forms
 from django.contrib import admin
 
-from agencies.access import Role
-from agencies.admin.base import RecordAdmin, ScopedInline
-from agencies.admin.current import choose_utility
-from agencies.admin.verbs import verb
+from agencies.core.access import Role
+from agencies.core.admin.base import RecordAdmin, ScopedInline
+from agencies.core.admin.current import choose_utility
+from agencies.core.admin.verbs import verb
 from agencies.models import Agency, Contact, Membership, User, Utility
 from agencies.services.people import invite, send_invitation
 
 
 @admin.register(Utility)
 class UtilityAdmin(RecordAdmin):
+    may_delete = False
     section, order = "Settings", 10
     list_display = ["name", "code", "first_month", "time_zone", "require_totp"]
     list_filter = ["require_totp"]
@@ -25,9 +26,6 @@ class UtilityAdmin(RecordAdmin):
 
     def has_add_permission(self, request: Any) -> bool:
         return bool(request.user.is_superuser)
-
-    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        return False
 
     def save_model(self, request: Any, obj: Utility, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
@@ -72,14 +70,12 @@ class InvitationForm(forms.Form):
 
 @admin.register(Membership)
 class MembershipAdmin(RecordAdmin):
+    may_add = False
     section, order = "Settings", 20
     list_display = ["user", "role", "agency", "user__last_login"]
     list_filter = ["role", "agency"]
     search_fields = ["user__email", "user__name", "agency__name"]
     readonly_fields = ["user"]
-
-    def has_add_permission(self, request: Any) -> bool:
-        return False
 
     @verb("Invite someone", on_list=True, form=InvitationForm, action="administer")
     def invite(self, request: Any, utility: Utility, **person: Any) -> str:

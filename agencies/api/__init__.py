@@ -1,7 +1,7 @@
 from agencies import models
 from agencies.api.documents import NoticeViewSet, ReportViewSet
-from agencies.web.api import records
-from agencies.web.posting import imported
+from agencies.core.web.api import records
+from agencies.core.web.posting import imported
 
 routes = {
     "utilities": records(
@@ -17,25 +17,12 @@ routes = {
         models.Contract, ["agency", "title", "starts", "ends", "supply_guarantee_mgd", "notes"]
     ),
     "attachments": records(models.Attachment, ["contract", "title", "file"], ["contract"]),
-    "minimum-purchases": records(
-        models.MinimumPurchase, ["agency", "kind", "first_year", "last_year", "mgd", "note"], ["kind"]
-    ),
-    "waivers": records(models.Waiver, ["year", "agency", "reason", "drought"], ["year"]),
-    "resets": records(
-        models.Reset, ["year", "status", "notice_by", "agree_by", "proposed_on", "review_ends", "adopted_on"]
-    ),
     "connections": records(
         models.Connection, ["agency", "code", "location", "treated", "in_service_from", "in_service_until"]
     ),
     "programs": records(models.Program, ["code", "name", "is_purchase"]),
     **imported("deliveries", "period", "program", "connection"),
     "wholesale-rates": records(models.WholesaleRate, ["effective", "rate", "unit", "authority"]),
-    "consents": records(
-        models.Consent, ["agency", "source", "granted", "expires", "mgd", "conditions", "document"]
-    ),
-    "emergency-notices": records(
-        models.EmergencyNotice, ["agency", "starts", "expected_end", "nature", "source", "volume", "unit"]
-    ),
     "terms": records(models.Term, ["name", "effective", "value", "clause"], ["name"]),
     "steps": records(
         models.Step,

@@ -8,11 +8,11 @@ from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from agencies.documents.reports import REPORTS
+from agencies.core.documents.reports import REPORTS
+from agencies.core.notices.issuing import acknowledge_notice
+from agencies.core.web.api import records
+from agencies.core.web.pages import download
 from agencies.models import Notice, Utility
-from agencies.notices.issuing import acknowledge_notice
-from agencies.web.api import records
-from agencies.web.pages import download
 
 Listed = records(
     Notice,

@@ -2,17 +2,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+from agencies.core.quantities.periods import Month, Period, Year
+from agencies.core.tables.definition import Column, Finding, Table
 from agencies.models import Delivery, Program, Utility
-from agencies.quantities.periods import Month, Period, Year
-from agencies.rules.deliveries import Entry, double_count, out_of_line, usual_daily_ccf
-from agencies.tables.definition import TABLES, Column, Finding, Table
+from agencies.rules.deliveries import DeliveryKey, double_count, out_of_line, usual_daily_ccf
 
 
 def review(utility: Utility, records: list[Delivery]) -> Iterator[Finding]:
     """Refuses water counted twice, and flags a volume that is out of line or in the future."""
     units, imported = utility.units, {record.pk for record in records}
     # Only a year's total or a connection's figure can overlap a different row.
-    by_year: dict[tuple[int, int, Year], list[tuple[int, Entry]]] = defaultdict(list)
+    by_year: dict[tuple[int, int, Year], list[tuple[int, DeliveryKey]]] = defaultdict(list)
     mixed = set()
     daily: dict[int, Fraction] = {}
     series: dict[tuple[int, int, int | None], list[int]] = defaultdict(list)
@@ -22,7 +22,7 @@ def review(utility: Utility, records: list[Delivery]) -> Iterator[Finding]:
         "pk", "agency", "program", "connection", "period", "volume", "unit"
     ):
         year, days = periods.get(period) or periods.setdefault(period, _place(utility, period))
-        by_year[agency, program, year].append((pk, Entry(agency, program, meter, period)))
+        by_year[agency, program, year].append((pk, DeliveryKey(agency, program, meter, period)))
         if meter or not isinstance(period, Month):
             mixed.add((agency, program, year))
         daily[pk] = units.to_ccf(volume, unit, days) / days
@@ -53,19 +53,17 @@ def _place(utility: Utility, period: Period) -> tuple[Year, int]:
     return utility.year_of(period.first), period.days
 
 
-DELIVERIES = TABLES.add(
-    Table(
-        "deliveries",
-        Delivery,
-        key=("agency", "period", "program", "connection"),
-        columns=(
-            Column("agency", also=("customer",)),
-            Column("period", also=("month",)),
-            *("volume", "unit"),
-            Column("program", default=Program.full_service),
-            *("connection", "note"),
-        ),
-        review=review,
-        bulk=True,
-    )
+DELIVERIES = Table(
+    "deliveries",
+    Delivery,
+    key=("agency", "period", "program", "connection"),
+    columns=(
+        Column("agency", also=("customer",)),
+        Column("period", also=("month",)),
+        *("volume", "unit"),
+        Column("program", default=Program.full_service),
+        *("connection", "note"),
+    ),
+    review=review,
+    bulk=True,
 )

@@ -1,8 +1,25 @@
-from agencies import models
-from agencies.imports.reviews import review_minimums, review_rates
-from agencies.tables.definition import TABLES, Table
+from collections.abc import Iterator
 
-for table in (
+from agencies import models
+from agencies.core.tables.definition import Finding, Table
+from agencies.models import Utility, WholesaleRate
+from agencies.rules.deliveries import far_from
+from agencies.rules.purchases import UnitRate
+
+
+def review_rates(utility: Utility, records: list[WholesaleRate]) -> Iterator[Finding]:
+    rows = list(WholesaleRate.objects.filter(utility=utility))
+    per_ccf = {row: UnitRate(row.rate, row.unit, row.effective).per_ccf(utility.units) for row in rows}
+    for record in records:
+        others = (row for row in rows if row != record and row.rate)
+        nearest = min(others, key=lambda row: abs(row.effective - record.effective), default=None)
+        if not record.rate:
+            yield Finding(record, "rate", "at a rate of zero, nothing is charged", warning=True)
+        elif nearest and (size := far_from(per_ccf[record], per_ccf[nearest])):
+            yield Finding(record, "rate", f"this is about {size} {nearest}: is the unit right?", warning=True)
+
+
+IMPORTS = (
     Table(
         "utilities",
         models.Utility,
@@ -12,58 +29,23 @@ for table in (
             *("address", "email", "phone", "signatory", "require_totp", "example_note"),
         ),
     ),
-    Table(
-        "agencies",
-        models.Agency,
-        key=("code",),
-        columns=("code", "name", "role", "member", "address", "served_from", "served_until"),
-    ),
+    Table.keyed("agencies", models.Agency, "code", "name role member address served_from served_until"),
     Table(
         "contacts",
         models.Contact,
         key=("agency", "email"),
         columns=("agency", "name", "email", "title", "phone", "receives_notices"),
     ),
-    Table(
-        "contracts",
-        models.Contract,
-        key=("agency", "title", "starts"),
-        columns=("agency", "title", "starts", "ends", "supply_guarantee_mgd", "notes"),
-    ),
-    Table(
-        "minimum-purchases",
-        models.MinimumPurchase,
-        key=("agency", "kind", "first_year", "note"),
-        columns=("agency", "kind", "first_year", "last_year", "mgd", "note"),
-        review=review_minimums,
-    ),
-    Table("waivers", models.Waiver, key=("year", "agency"), columns=("year", "reason", "agency", "drought")),
+    Table.keyed("contracts", models.Contract, "agency title starts", "ends supply_guarantee_mgd notes"),
     Table(
         "connections",
         models.Connection,
         key=("code",),
         columns=("agency", "code", "location", "treated", "in_service_from", "in_service_until"),
     ),
-    Table("programs", models.Program, key=("code",), columns=("code", "name", "is_purchase")),
-    Table(
-        "wholesale-rates",
-        models.WholesaleRate,
-        key=("effective",),
-        columns=("effective", "rate", "unit", "authority"),
-        review=review_rates,
+    Table.keyed("programs", models.Program, "code", "name is_purchase"),
+    Table.keyed(
+        "wholesale-rates", models.WholesaleRate, "effective", "rate unit authority", review=review_rates
     ),
-    Table(
-        "consents",
-        models.Consent,
-        key=("agency", "source", "granted"),
-        columns=("agency", "source", "granted", "expires", "mgd", "conditions"),
-    ),
-    Table(
-        "emergency-notices",
-        models.EmergencyNotice,
-        key=("agency", "starts", "source"),
-        columns=("agency", "starts", "expected_end", "nature", "source", "volume", "unit"),
-    ),
-    Table("terms", models.Term, key=("name", "effective"), columns=("name", "effective", "value", "clause")),
-):
-    TABLES.add(table)
+    Table.keyed("terms", models.Term, "name effective", "value clause"),
+)

@@ -1,14 +1,14 @@
 from django.db import models
 
-from agencies.fields import FigureField
-from agencies.models.base import Record, require_order
-from agencies.models.utilities import Agency
-from agencies.quantities.units import UNITS
-from agencies.storage import DocumentField
+from agencies.core.fields import FigureField
+from agencies.core.models.base import Record
+from agencies.core.models.utilities import Agency
+from agencies.core.storage import DocumentField
 
 
 class Contract(Record):
     agency_paths = ("agency",)
+    span = ("starts", "ends")
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="contracts")
     title = models.CharField(max_length=200, default="Water sales contract")
@@ -24,10 +24,6 @@ class Contract(Record):
     def __str__(self) -> str:
         return f"{self.title} with {self.agency}"
 
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "starts", "ends")
-
 
 class Attachment(Record):
     agency_paths = ("contract__agency",)
@@ -41,53 +37,3 @@ class Attachment(Record):
 
     def __str__(self) -> str:
         return self.title
-
-
-class Consent(Record):
-    """The supplier's written consent to water from others (§3.07.A)."""
-
-    agency_paths = ("agency",)
-
-    agency = models.ForeignKey(Agency, models.PROTECT)
-    source = models.CharField(max_length=200, help_text="Who supplies the water.")
-    granted = models.DateField()
-    expires = models.DateField(null=True, blank=True)
-    mgd = FigureField("up to (mgd)", null=True, blank=True)
-    conditions = models.TextField(blank=True)
-    document = DocumentField(blank=True)
-
-    class Meta:
-        ordering = ["-granted"]
-        constraints = [models.UniqueConstraint(fields=["agency", "source", "granted"], name="consent_once")]
-
-    def __str__(self) -> str:
-        return f"Consent to {self.agency} for water from {self.source}"
-
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "granted", "expires")
-
-
-class EmergencyNotice(Record):
-    """A customer's notice that it takes water from others in an emergency (§3.07.B.2)."""
-
-    agency_paths = ("agency",)
-
-    agency = models.ForeignKey(Agency, models.PROTECT)
-    starts = models.DateField("began on")
-    expected_end = models.DateField("expected to end on")
-    nature = models.TextField("nature of the emergency")
-    source = models.CharField(max_length=200, blank=True, help_text="Who supplies the water.")
-    volume = FigureField(help_text="Bought, or to be bought.")
-    unit = models.CharField(max_length=4, choices=UNITS)
-
-    class Meta:
-        ordering = ["-starts"]
-        constraints = [models.UniqueConstraint(fields=["agency", "starts", "source"], name="emergency_once")]
-
-    def __str__(self) -> str:
-        return f"Emergency at {self.agency} from {self.starts}"
-
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "starts", "expected_end")

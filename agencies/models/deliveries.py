@@ -5,17 +5,18 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from agencies.fields import FigureField, MonthField, PeriodField
-from agencies.models.base import Record, require_order
-from agencies.models.utilities import Agency, Utility
-from agencies.quantities.figures import price
-from agencies.quantities.periods import Month
-from agencies.quantities.units import UNITS
-from agencies.rules.deliveries import Entry, double_count
+from agencies.core.fields import FigureField, MonthField, PeriodField
+from agencies.core.models.base import Record, SharedRecord
+from agencies.core.models.utilities import Agency, Utility
+from agencies.core.quantities.figures import price
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.units import UNITS
+from agencies.rules.deliveries import DeliveryKey, double_count
 
 
 class Connection(Record):
     agency_paths = ("agency",)
+    span = ("in_service_from", "in_service_until")
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="connections")
     code = models.CharField(max_length=50, help_text="The meter's or turnout's number.")
@@ -35,16 +36,12 @@ class Connection(Record):
     def in_service(self, month: Month) -> bool:
         return (self.in_service_from or month) <= month <= (self.in_service_until or month)
 
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "in_service_from", "in_service_until")
-
     def check_against_others(self) -> None:
         if self.pk and Delivery.objects.filter(connection=self).exclude(agency=self.agency).exists():
             raise ValidationError({"agency": "the connection has deliveries to its present agency"})
 
 
-class Program(Record):
+class Program(SharedRecord):
     FULL_SERVICE = "full-service"
 
     code = models.SlugField()
@@ -60,10 +57,6 @@ class Program(Record):
 
     def __str__(self) -> str:
         return self.name
-
-    @classmethod
-    def shared(cls) -> Q:
-        return Q()
 
     @classmethod
     def full_service(cls, utility: Utility) -> "Program":
@@ -111,8 +104,8 @@ class Delivery(Record):
         return self.utility.units.to_ccf(self.volume, self.unit, self.period.days)
 
     @property
-    def entry(self) -> Entry:
-        return Entry(self.agency_id, self.program_id, self.connection_id, self.period)
+    def entry(self) -> DeliveryKey:
+        return DeliveryKey(self.agency_id, self.program_id, self.connection_id, self.period)
 
     def prepare(self) -> None:
         super().prepare()
@@ -135,7 +128,7 @@ def within(months: tuple[Month, ...]) -> Q:
     return Q(period__gte=months[0], period__lt=months[-1] + 1)
 
 
-class WholesaleRate(Record):
+class WholesaleRate(SharedRecord):
     effective = models.DateField(help_text="It holds until the next rate takes effect.")
     rate = FigureField(help_text="Dollars per unit.")
     unit = models.CharField(
@@ -149,7 +142,3 @@ class WholesaleRate(Record):
 
     def __str__(self) -> str:
         return f"{price(self.rate)} per {UNITS[self.unit]} from {self.effective}"
-
-    @classmethod
-    def shared(cls) -> Q:
-        return Q()

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agencies.quantities.figures import number
-from agencies.quantities.periods import Period
+from agencies.core.quantities.figures import number
+from agencies.core.quantities.periods import Period
 
 # Seasons move a city's use by a factor of two or three. The usual wrong units move it by hundreds.
 FAR = 5
@@ -13,14 +13,14 @@ ENOUGH_HISTORY = 3
 
 
 @dataclass(frozen=True)
-class Entry:
+class DeliveryKey:
     agency: int
     program: int
     connection: int | None
     period: Period
 
 
-def double_count(new: Entry, old: Entry) -> str | None:
+def double_count(new: DeliveryKey, old: DeliveryKey) -> str | None:
     """Why two deliveries to one agency under one program would count the same water, if they would."""
     if new.period.first > old.period.last or old.period.first > new.period.last:
         return None

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import ccf, percent, rounded
-from agencies.quantities.periods import Month
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import ccf, percent, rounded
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import Purchases
 
 PATTERN_YEARS = 3
@@ -30,7 +30,7 @@ class Forecast:
         ahead = {month: volume * (1 + share) for month, volume in self.ahead.items()}
         changed = Forecast(self.so_far, ahead, ())
         how = f"{ccf(self.so_far)} so far + {percent(1 + share)} × {ccf(self.total - self.so_far)} ahead"
-        return Forecast(self.so_far, ahead, (*self.working, Step("What if", how, ccf(changed.total))))
+        return Forecast(self.so_far, ahead, (*self.working, WorkingStep("What if", how, ccf(changed.total))))
 
 
 def forecast(current: Purchases, earlier: Sequence[Purchases]) -> Forecast | None:
@@ -39,7 +39,9 @@ def forecast(current: Purchases, earlier: Sequence[Purchases]) -> Forecast | Non
     With no such year, each day ahead is taken to be like the days so far. None if there is nothing to go on.
     """
     if not current.missing:
-        return Forecast(current.so_far, {}, (Step("Year's total", "Every month is in", ccf(current.so_far)),))
+        return Forecast(
+            current.so_far, {}, (WorkingStep("Year's total", "Every month is in", ccf(current.so_far)),)
+        )
     known, months = current.months, current.year.months
     past = sorted((each for each in earlier if each.is_monthly and each.so_far), key=lambda each: each.year)
     if past := past[-PATTERN_YEARS:]:
@@ -62,8 +64,10 @@ def forecast(current: Purchases, earlier: Sequence[Purchases]) -> Forecast | Non
     how = (
         f"{ccf(current.so_far)} ÷ {percent(usual / whole, 2)}" if usual else "So far, plus your usual months"
     )
-    pattern_step = Step("Seasonal pattern", source, f"{percent(usual / whole, 2)} falls in the months so far")
-    return Forecast(current.so_far, ahead, (pattern_step, Step("Forecast", how, ccf(total))))
+    pattern_step = WorkingStep(
+        "Seasonal pattern", source, f"{percent(usual / whole, 2)} falls in the months so far"
+    )
+    return Forecast(current.so_far, ahead, (pattern_step, WorkingStep("Forecast", how, ccf(total))))
 
 
 def running_totals(current: Purchases, ahead: dict[Month, Fraction]) -> list[tuple[Decimal, Decimal | None]]:

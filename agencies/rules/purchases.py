@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import ccf, number, price
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.units import UNITS, Units
+from agencies.core.quantities.figures import ccf, mgd, number, price
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.units import UNITS, Units
+from agencies.core.quantities.working import WorkingStep
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Purchases:
 
 
 @dataclass(frozen=True)
-class Rate:
+class UnitRate:
     dollars: Decimal
     unit: str
     effective: date
@@ -61,7 +62,12 @@ class Rate:
         return f"{price(self.dollars)} per {UNITS[self.unit]}"
 
 
-def rate_in_force(rates: Iterable[Rate], day: date) -> Rate | None:
+def rate_in_force(rates: Iterable[UnitRate], day: date) -> UnitRate | None:
     return max(
         (rate for rate in rates if rate.effective <= day), key=lambda rate: rate.effective, default=None
     )
+
+
+def daily_average(volume: Fraction, year: Year, units: Units, label: str = "Daily average") -> WorkingStep:
+    calculation = f"{ccf(volume, 2)} × {units.gallons} gallons ÷ {year.days} days ÷ 1,000,000"
+    return WorkingStep(label, calculation, mgd(units.from_ccf(volume, "mgd", year.days)))

@@ -5,8 +5,8 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 
+from agencies.core.notices.mail import absolute, queue_mail
 from agencies.models import Agency, Membership, User, Utility
-from agencies.notices.mail import absolute, queue_mail
 
 
 @transaction.atomic

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from fractions import Fraction
 
+from agencies.core.quantities.periods import Month, Period, Year, name_months
 from agencies.models import Agency, Connection, Delivery, Utility, WholesaleRate
 from agencies.models.deliveries import within
-from agencies.quantities.periods import Month, Period, Year, name_months
-from agencies.rules.purchases import Purchases, Rate, rate_in_force
+from agencies.rules.purchases import Purchases, UnitRate, rate_in_force
 
 
 def load_purchases(
@@ -86,10 +86,12 @@ def reports_monthly(utility: Utility) -> bool:
     return Delivery.objects.filter(utility=utility, period__regex=r"^\d+-\d+$").exists()
 
 
-def wholesale_rates(utility: Utility) -> list[Rate]:
+def wholesale_rates(utility: Utility) -> list[UnitRate]:
     """Every rate, the latest first."""
-    return [Rate(row.rate, row.unit, row.effective) for row in WholesaleRate.objects.filter(utility=utility)]
+    return [
+        UnitRate(row.rate, row.unit, row.effective) for row in WholesaleRate.objects.filter(utility=utility)
+    ]
 
 
-def rate_on(utility: Utility, day: date) -> Rate | None:
+def rate_on(utility: Utility, day: date) -> UnitRate | None:
     return rate_in_force(wholesale_rates(utility), day)

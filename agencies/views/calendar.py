@@ -5,13 +5,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from agencies.calendar.feed import write_feed
-from agencies.calendar.grouping import together
-from agencies.documents.blocks import Block, Grid, Note, Row, Text
+from agencies.core.calendar.feed import write_feed
+from agencies.core.calendar.grouping import together
+from agencies.core.documents.blocks import Block, Grid, Note, Row, Text
+from agencies.core.notices.mail import absolute
+from agencies.core.quantities.periods import Month
+from agencies.core.web.pages import Request, page, utility_page
 from agencies.models import Step, User, Utility
-from agencies.notices.mail import absolute
-from agencies.quantities.periods import Month
-from agencies.web.pages import Request, page, utility_page
 
 RECENT = timedelta(days=45)
 OWNERS = {"calendar": "Automatic", "staff": "Staff", "customer": "Customer", "association": "Association"}

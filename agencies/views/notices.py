@@ -12,12 +12,12 @@ from django.db.models import Exists, FileField, OuterRef, Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from agencies.access import may
-from agencies.documents.blocks import Grid, Link, Row
+from agencies.core.access import may
+from agencies.core.documents.blocks import Grid, Link, Row
+from agencies.core.notices.issuing import acknowledge_notice
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import Request, agency_page, download, page
 from agencies.models import Agency, Notice, Scoped
-from agencies.notices.issuing import acknowledge_notice
-from agencies.quantities.periods import long_date
-from agencies.web.pages import Request, agency_page, download, page
 
 
 def notices_of(request: Request, agency: Agency) -> QuerySet[Notice]:

@@ -1,12 +1,12 @@
 from django.http import Http404, HttpResponse
 from django.urls import reverse
 
-from agencies.access import may
-from agencies.documents.blocks import Ask, Block, Grid, Link, Note, Row, Text
-from agencies.documents.reports import FORMATS, REPORTS
-from agencies.errors import Refused
+from agencies.core.access import may
+from agencies.core.documents.blocks import Ask, Block, Grid, Link, Note, Row, Text
+from agencies.core.documents.reports import FORMATS, REPORTS
+from agencies.core.errors import Refused
+from agencies.core.web.pages import Request, download, page, utility_page
 from agencies.models import Utility
-from agencies.web.pages import Request, download, page, utility_page
 
 
 @utility_page

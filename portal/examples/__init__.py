@@ -10,9 +10,9 @@ from types import ModuleType
 
 from django.db import transaction
 
-from agencies.calendar.running import run_calendar
+from agencies.core.calendar.running import run_calendar
+from agencies.core.notices.mail import made_up_mail
 from agencies.models import Utility
-from agencies.notices.mail import made_up_mail
 
 
 def parts() -> dict[str, ModuleType]:

@@ -4,12 +4,12 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_sheet
+from agencies.core.tables.reader import Sheet
+from agencies.core.tables.writer import plain
 from agencies.models import Agency, Contact, Membership, User, Utility
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_sheet
-from agencies.tables.reader import Sheet
-from agencies.tables.writer import plain
 
 STAFF_ROLES = ("administrator", "staff", "auditor")
 

@@ -11,20 +11,20 @@ from typing import Any
 from django.core.files.base import ContentFile
 from django.db.models import QuerySet
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.quantities.figures import apportion, rounded
+from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Utility
-from agencies.quantities.figures import apportion, rounded
-from agencies.quantities.periods import Month, Year
 from portal.examples.common import add_rows, example_user, wobble
 from portal.examples.sfpuc import CUSTOMERS, MINIMUMS, SEASON, past_drought, usual_mgd
-from shortage.letters.accounting import RECONCILIATION, STATEMENT
-from shortage.letters.allocating import FINAL
-from shortage.letters.declaring import DECLARATION, ENDING
-from shortage.letters.transferring import TRANSFER
-from shortage.models import Allocation, BankEntry, Declaration, Estimate, ShareList
-from shortage.services import allocating, declaring, transfers
-from shortage.services.sending import send
-from shortage.terms import declared_years
+from shortage.plan.models import Allocation, BankEntry, Declaration, Estimate, ShareList
+from shortage.plan.notices.accounting import RECONCILIATION, STATEMENT
+from shortage.plan.notices.allocating import FINAL
+from shortage.plan.notices.declaring import DECLARATION, ENDING
+from shortage.plan.notices.transferring import TRANSFER
+from shortage.plan.services import allocating, declaring, transfers
+from shortage.plan.services.sending import send
+from shortage.plan.terms import declared_years
 
 ORDER = 20
 # The demo's customer is saving water in this drought, and the other is heading for a charge.

@@ -4,11 +4,11 @@ from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_sheet
+from agencies.core.tables.reader import read_table
 from agencies.models import Utility
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_sheet
-from agencies.tables.reader import read_table
 from portal.examples.common import add_rows
 from portal.examples.ebmud import HEARING, ebmud
 from portal.examples.schedules import example_schedule

@@ -10,18 +10,18 @@ from fractions import Fraction
 
 from django.core.files.base import ContentFile
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.notices.issuing import correct_notice, issue_notice
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import DAY, Month, Year
 from agencies.models import Agency, Utility
-from agencies.notices.issuing import correct_notice, issue_notice
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import DAY, Month, Year
 from portal.examples.common import add_contacts, add_rows, example_user, example_utility, wobble
 from tariffs.billing.models import BillingSetup, Invoice, Payment
 from tariffs.billing.services.drafting import draft_month, next_month
 from tariffs.billing.services.issuing import approve, issue_approved
-from tariffs.recycled.letters import RECONCILIATION
 from tariffs.recycled.models import Replacement, Surcharge, Use, Watermaster
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.notices import RECONCILIATION
+from tariffs.recycled.services.books import RecycledBooks
 from tariffs.recycled.services.credits import report_to_watermaster
 from tariffs.recycled.services.purchases import buy
 from tariffs.recycled.services.replacements import submit, verify
@@ -56,9 +56,9 @@ def load() -> None:
     agencies = {agency.code: agency for agency in utility.customers()}
     example_user("ieua-member", utility, "customer", agencies["chino"])
     _enter(utility, latest)
-    if not Books(utility).notices:
+    if not RecycledBooks(utility).notices:
         _run_its_course(utility, agencies, latest - 1)
-    if not Books(utility).noticed(agencies["chino"], latest):
+    if not RecycledBooks(utility).noticed(agencies["chino"], latest):
         _open(utility, agencies, latest)
     _bill_through(utility, Month.of(utility.today()) - 1)
 
@@ -104,7 +104,7 @@ def _run_its_course(utility: Utility, agencies: dict[str, Agency], year: Year) -
         for agency in (chino, ontario):
             issue_notice(RECONCILIATION, utility, year, agency)
     with clock.pretend(noticed + timedelta(40)):
-        over = Books(utility).reconciliation(ontario, year).excess
+        over = RecycledBooks(utility).reconciliation(ontario, year).excess
         sent = _send(chino, year, Decimal(300)), _send(ontario, year, over, agencies["upland"])
     with clock.pretend(noticed + timedelta(47)):
         for row in sent:
@@ -128,7 +128,7 @@ def _open(utility: Utility, agencies: dict[str, Agency], year: Year) -> None:
         notices = {code: issue_notice(RECONCILIATION, utility, year, agencies[code]) for code in AGENCIES}
     deadline: date = notices["chino"].frozen_inputs.document_by
     with clock.pretend(min(today, deadline)):
-        over = Books(utility).reconciliation(agencies["ontario"], year).excess
+        over = RecycledBooks(utility).reconciliation(agencies["ontario"], year).excess
         _send(agencies["ontario"], year, over, agencies["fontana"])
     if today > deadline - timedelta(21):
         use = Use.objects.get(agency=agencies["chino"], year=year)

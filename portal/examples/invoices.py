@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month
 from agencies.models import Delivery, User, Utility
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month
 from portal.examples.common import add_rows
 from tariffs.billing.models import Account, BillingSetup, Invoice, LedgerAccount, Payment, Run
 from tariffs.billing.services import queries

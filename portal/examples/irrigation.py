@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 
+from agencies.core.quantities.periods import Month
 from agencies.models import Agency
-from agencies.quantities.periods import Month
 from portal.examples.common import add_contacts, add_rows, example_user, example_utility, wobble
 from portal.examples.schedules import example_schedule
 

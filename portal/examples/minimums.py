@@ -4,15 +4,16 @@ from datetime import date, timedelta
 
 from django.core.files.base import ContentFile
 
-from agencies import clock
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
-from agencies.letters.purchase_list import PURCHASE_LIST
-from agencies.models import Agency, Attachment, Contract, Reset, User, Utility
-from agencies.notices.issuing import acknowledge_notice, issue_notice
-from agencies.quantities.periods import Year
-from agencies.services.minimums import quantities
+from agencies.core import clock
+from agencies.core.notices.issuing import acknowledge_notice, issue_notice
+from agencies.core.quantities.periods import Year
+from agencies.minimums.models import Reset
+from agencies.minimums.notices import MINIMUM_PURCHASE
+from agencies.minimums.services.minimums import quantities
+from agencies.models import Agency, Attachment, Contract, User, Utility
 from portal.examples.common import add_rows
 from portal.examples.sfpuc import past_drought
+from shortage.plan.notices.purchase_list import PURCHASE_LIST
 
 ORDER = 15
 

@@ -11,9 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Delivery, Utility
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month, Year
 from portal.examples import mwd_charges
 from portal.examples.common import add_contacts, add_rows, example_user, example_utility, wobble
 from portal.examples.schedules import example_schedule

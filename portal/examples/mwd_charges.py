@@ -5,18 +5,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Utility
-from agencies.notices.issuing import issue_notice
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month, Year
 from portal.examples.common import add_rows, wobble
-from tariffs.wholesale.letters import CHARGES, STATEMENT
-from tariffs.wholesale.models import Assessment, Charge, MeterDay, StandbyLevy, StandbyYear
-from tariffs.wholesale.rules.capacity_charge import Season
+from tariffs.wholesale.models import Assessment, ChargeKind, MeterDay, StandbyLevy, StandbyYear
+from tariffs.wholesale.notices import CHARGES, STATEMENT
+from tariffs.wholesale.rules.capacity_charge import PeakSeason
 from tariffs.wholesale.rules.sales import months_between
 from tariffs.wholesale.services.assessments import assess, charge_year, reconcile
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.reads import import_reads
 
 Members = dict[str, dict[str, str]]
@@ -33,7 +33,7 @@ STRUCTURES = [
 
 def first_year(utility: Utility) -> Year:
     """The example is in full detail from the fiscal year before last."""
-    return utility.year_of(utility.today()) - 2
+    return utility.this_year() - 2
 
 
 def add(utility: Utility, rows: Members, member: str) -> None:
@@ -45,24 +45,24 @@ def add(utility: Utility, rows: Members, member: str) -> None:
         capacity, total = PUBLISHED.get(year) or (12_200 + 400 * (year - 2022), 140 + 9 * (year - 2022))
         source = "Table 1" if year in PUBLISHED else "Made up"
         charges += [
-            (year, Charge.CAPACITY, capacity, source),
-            (year, Charge.READINESS, total * 10**6, source),
+            (year, ChargeKind.CAPACITY, capacity, source),
+            (year, ChargeKind.READINESS, total * 10**6, source),
         ]
     add_rows("annual-charges", utility, "year,charge,amount,authority", charges)
     _add_flows(utility, rows, member)
     _add_standby(utility, rows, latest)
     _add_projects(utility, member, latest)
     plans = [
-        (member, Charge.READINESS, "quarterly"),
-        ("los-angeles", Charge.READINESS, "semiannual"),
-        ("los-angeles", Charge.CAPACITY, "semiannual"),
+        (member, ChargeKind.READINESS, "quarterly"),
+        ("los-angeles", ChargeKind.READINESS, "semiannual"),
+        ("los-angeles", ChargeKind.CAPACITY, "semiannual"),
     ]
     add_rows("payment-plans", utility, "agency,charge,plan,year", [(*plan, Year(2021)) for plan in plans])
     _assess(utility, Agency.objects.get(utility=utility, code=member))
 
 
 def _add_flows(utility: Utility, rows: Members, member: str) -> None:
-    today, season = utility.today(), Season()
+    today, season = utility.today(), PeakSeason()
     summers = [year for year in range(2018, today.year + 1) if season.days(year)[-1] < today]
     peaks: list[tuple[object, ...]] = []
     for code, row in rows.items():
@@ -131,7 +131,7 @@ def _add_standby(utility: Utility, rows: Members, latest: Year) -> None:
         "accepted",
     )
     add_rows("standby-exemptions", utility, "agency,parcel,first_year,ground,units,received,status", [exempt])
-    ended = utility.year_of(utility.today()) - 1
+    ended = utility.this_year() - 1
     for standby in StandbyYear.objects.filter(utility=utility, year=ended, actual_administration=None):
         standby.actual_administration = Decimal(107_400)
         standby.save()
@@ -178,13 +178,13 @@ def _add_projects(utility: Utility, member: str, latest: Year) -> None:
 
 def _assess(utility: Utility, member: Agency) -> None:
     """As the calendar would have, each June and September, though only the demo's member gets the notices."""
-    today, ledger, this = utility.today(), Ledger(utility), utility.year_of(utility.today())
+    today, ledger, this = utility.today(), SalesLedger(utility), utility.this_year()
     done = set(Assessment.objects.filter(utility=utility).values_list("charge", "year"))
     for fiscal in (this - 2, this - 1, this, this + 1):
         if (day := date(fiscal.starts, 6, 15)) > today:
             continue
         with clock.pretend(day):
-            for charge in Charge if fiscal > this - 2 else [Charge.CAPACITY]:
+            for charge in ChargeKind if fiscal > this - 2 else [ChargeKind.CAPACITY]:
                 if (charge, charge_year(charge, fiscal)) not in done:
                     assess(ledger, charge, charge_year(charge, fiscal))
             if fiscal >= this:

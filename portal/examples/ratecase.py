@@ -3,14 +3,14 @@
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.notices.issuing import issue_notice
 from agencies.models import Utility
-from agencies.notices.issuing import issue_notice
 from portal.examples.common import add_rows
 from portal.examples.ebmud import HEARING, ebmud
 from portal.examples.ratecase_records import BILLS, BUDGETS, add_letters, add_mailing_list, billing_history
 from tariffs.engine import scalable, scaled
-from tariffs.ratecases import letters
+from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import ImpactStudy, RateCase, SolverRun
 from tariffs.ratecases.services import adopting, loading, noticing, studies
 from tariffs.schedules.models import Version

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from django.core.files.base import ContentFile
 
+from agencies.core.tables.writer import write_csv
 from agencies.models import Utility
-from agencies.tables.writer import write_csv
 from portal.examples.common import add_rows, wobble
 from tariffs.ratecases.models import BillingHistory, RateCase
 

@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Utility
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month, Year
 from portal.examples.common import add_contacts, add_rows, example_user, example_utility, wobble
 
 ORDER = 10
@@ -83,7 +83,7 @@ def load() -> None:
     example_user("customer", utility, "customer", agencies["mountain-view"])
     example_user("association", utility, "association", agencies["bawsca"])
     _add_deliveries(utility)
-    this_year = utility.year_of(utility.today())
+    this_year = utility.this_year()
     rates = [
         (year.first, Decimal("4.10") + Decimal("0.17") * (year.starts - 2016), "Made up")
         for year in (this_year - back for back in range(-1, YEARS + 1))

@@ -7,10 +7,10 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from agencies.fields import MoneyField
-from agencies.web.api import ParsedText, records, validated
-from agencies.web.pages import download
-from agencies.web.posting import imported
+from agencies.core.fields import MoneyField
+from agencies.core.web.api import ParsedText, records, validated
+from agencies.core.web.pages import download
+from agencies.core.web.posting import imported
 from tariffs.billing import models
 from tariffs.billing.services import queries
 from tariffs.billing.services.accounts import receivables

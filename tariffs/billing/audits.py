@@ -1,15 +1,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from agencies.audit import AUDITS
+from agencies.core.quantities.figures import dollars
 from agencies.models import Notice, Utility
-from agencies.quantities.figures import dollars
-from tariffs.billing.letters import INVOICE
 from tariffs.billing.models import BillingSetup, Invoice, InvoiceLine
+from tariffs.billing.notices import INVOICE
 from tariffs.billing.rules.lines import total
 
 
-@AUDITS.add
 def numbers(utility: Utility) -> Iterator[str]:
     issued = Invoice.objects.filter(Invoice.released(), utility=utility)
     setup = BillingSetup.objects.filter(utility=utility).first()
@@ -23,7 +21,6 @@ def numbers(utility: Utility) -> Iterator[str]:
         yield f"Invoice {notice} was sent, but is not in the accounts."
 
 
-@AUDITS.add
 def totals(utility: Utility) -> Iterator[str]:
     issued = Invoice.objects.filter(Invoice.released(), utility=utility).order_by("sequence")
     for invoice in issued.select_related("notice").prefetch_related("lines").iterator(200):
@@ -47,7 +44,6 @@ def totals(utility: Utility) -> Iterator[str]:
             yield f"Invoice {invoice} differs from the one that was sent."
 
 
-@AUDITS.add
 def charges(utility: Utility) -> Iterator[str]:
     lines = InvoiceLine.objects.filter(InvoiceLine.released(), utility=utility).exclude(charge=None)
     rows = list(lines.values_list("charge", "charge__description", "charge__amount", "amount"))

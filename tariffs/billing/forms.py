@@ -1,13 +1,13 @@
 from django import forms
 
-from agencies.fields import MoneyField
+from agencies.core.fields import MoneyField
 
 
-class QuestionForm(forms.Form):
+class QueryForm(forms.Form):
     question = forms.CharField(label="Your question about this line", widget=forms.Textarea, max_length=4000)
 
 
-class AnswerForm(forms.Form):
+class QueryAnswerForm(forms.Form):
     answer = forms.CharField(widget=forms.Textarea, max_length=4000)
     credit = MoneyField(blank=True).formfield(
         label="Credit on the next invoice ($)",

@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 
+from agencies.core.quantities.figures import dollars
+from agencies.core.tables.definition import Finding, Table
 from agencies.imports.deliveries import review as review_deliveries
 from agencies.models import Utility
-from agencies.quantities.figures import dollars
-from agencies.tables.definition import TABLES, Finding, Table
 from tariffs.billing import models
 from tariffs.billing.services.accounts import receivables
 
@@ -37,31 +37,19 @@ def review_payments(utility: Utility, payments: list[models.Payment]) -> Iterato
             )
 
 
-for table in (
-    Table(
+IMPORTS = (
+    Table.keyed(
         "billing-setup",
         models.BillingSetup,
-        key=("first_month",),
-        columns=(
-            *("first_month", "bills_deliveries", "prefix", "first_number", "days_to_pay"),
-            *("due_at_month_end", "how_to_pay", "review_percent"),
-        ),
+        "first_month",
+        "bills_deliveries prefix first_number days_to_pay due_at_month_end how_to_pay review_percent",
     ),
-    Table("customer-accounts", models.Account, key=("agency",), columns=("agency", "number", "first_month")),
-    Table("ledger-accounts", models.LedgerAccount, key=("purpose",), columns=("purpose", "number")),
-    Table(
-        "meter-volumes",
-        models.MeterVolume,
-        key=("agency", "month", "meter"),
-        columns=("agency", "month", "meter", "volume", "unit"),
-        review=review_volumes,
+    Table.keyed("customer-accounts", models.Account, "agency", "number first_month"),
+    Table.keyed("ledger-accounts", models.LedgerAccount, "purpose", "number"),
+    Table.keyed(
+        "meter-volumes", models.MeterVolume, "agency month meter", "volume unit", review=review_volumes
     ),
-    Table(
-        "one-off-charges",
-        models.Charge,
-        key=("agency", "posted_on", "description"),
-        columns=("agency", "posted_on", "description", "amount", "kind"),
-    ),
+    Table.keyed("one-off-charges", models.Charge, "agency posted_on description", "amount kind"),
     Table(
         "payments",
         models.Payment,
@@ -69,5 +57,4 @@ for table in (
         columns=("agency", "received", "amount", "reference", "invoice"),
         review=review_payments,
     ),
-):
-    TABLES.add(table)
+)

@@ -1,30 +1,25 @@
 from django.db.models import Count
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Row
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Row
+from agencies.core.quantities.figures import dollars
+from agencies.core.web.menu import AgencyPanel
 from agencies.models import Agency, Utility
-from agencies.quantities.figures import dollars
-from agencies.web.menu import AGENCY_PANELS, MENU, STAFF_PANELS, Answers, MenuItem
-from tariffs.billing.blocks import balance_facts
 from tariffs.billing.models import BillingSetup, Invoice, Query
 from tariffs.billing.rules.lines import total
 from tariffs.billing.services.accounts import receivable, receivables
+from tariffs.billing.wording.account import balance_facts
 
 
 def is_billed(agency: Agency) -> bool:
     return agency.is_customer and BillingSetup.objects.filter(utility=agency.utility_id).exists()
 
 
-MENU.add(MenuItem("Invoices", "billing:invoices", "agency", is_billed, order=40))
-
-
-@AGENCY_PANELS.add
-def account(agency: Agency) -> Answers:
+def account(agency: Agency) -> AgencyPanel:
     books = receivable(agency)
-    return Answers(cost=[balance_facts(books, agency.utility.today())] if books.bills else [])
+    return AgencyPanel(cost=[balance_facts(books, agency.utility.today())] if books.bills else [])
 
 
-@STAFF_PANELS.add
 def billing(utility: Utility) -> list[Block]:
     if not BillingSetup.objects.filter(utility=utility).exists():
         return []

@@ -3,13 +3,13 @@ from datetime import date
 
 from django.urls import reverse
 
-from agencies.calendar.kinds import STEP_KINDS, Occasion, StepKind
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.models.calendar import Occasion, StepKind
+from agencies.core.notices.mail import absolute, queue_mail, staff_addresses
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.parsing import parse_month
+from agencies.core.quantities.periods import Month
 from agencies.models import Step, StepRule
-from agencies.notices.mail import absolute, queue_mail, staff_addresses
-from agencies.quantities.figures import dollars
-from agencies.quantities.parsing import parse_month
-from agencies.quantities.periods import Month
 from tariffs.billing.models import BillingSetup, Invoice, Run
 from tariffs.billing.services.accounts import receivable, receivables
 from tariffs.billing.services.drafting import draft_month, tally
@@ -72,10 +72,10 @@ def check_paid(step: Step) -> None:
             raise Missing(f"{dollars(left)} has not been received.")
 
 
-STEP_KINDS.add(StepKind("draft-invoices", "Invoices: draft", drafting, draft, day=5))
-STEP_KINDS.add(
+STEPS = (
+    StepKind("draft-invoices", "Invoices: draft", drafting, draft, day=5),
     StepKind(
         "issue-invoices", "Invoices: review and issue", issuing, check_issued, "staff", day=10, remind_days=2
-    )
+    ),
+    StepKind("pay-invoice", "Invoices: payment due", paying, check_paid, "customer"),
 )
-STEP_KINDS.add(StepKind("pay-invoice", "Invoices: payment due", paying, check_paid, "customer"))

@@ -1,6 +1,5 @@
 from celery import shared_task
 
-from agencies.jobs import SWEEPS
 from agencies.models import Utility
 from tariffs.billing.models import Invoice
 from tariffs.billing.services.issuing import issue_approved
@@ -12,6 +11,3 @@ def issue_invoices() -> None:
     approved = Invoice.objects.filter(status=Invoice.Status.APPROVED)
     for utility in Utility.objects.filter(pk__in=approved.values("utility")):
         issue_approved(utility, approved)
-
-
-SWEEPS.add(issue_invoices)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agencies.web.pages import AGENCY
+from agencies.core.web.pages import AGENCY
 from tariffs.billing import views
 
 urlpatterns = [

@@ -6,22 +6,28 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from agencies.access import may
-from agencies.documents.blocks import Block, Facts, Grid, Link, Row, Steps
-from agencies.documents.pdf import render_pdf
-from agencies.errors import Refused
+from agencies.core.access import may
+from agencies.core.documents.blocks import Block, Facts, Grid, Link, Row, Steps
+from agencies.core.documents.pdf import render_pdf
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
+from agencies.core.tables.writer import write_csv
+from agencies.core.web.pages import Request, action_page, agency_page, attempt, bound, download, page
 from agencies.models import Agency
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import long_date
-from agencies.tables.writer import write_csv
-from agencies.web.pages import Request, action_page, agency_page, attempt, bound, download, page
-from tariffs.billing.blocks import balance_facts, conversation, payment_note, payment_states, queries_grid
-from tariffs.billing.forms import AnswerForm, QuestionForm
+from tariffs.billing.forms import QueryAnswerForm, QueryForm
 from tariffs.billing.models import Invoice, InvoiceLine, Query
-from tariffs.billing.rules.document import AMOUNT_DUE, lines_grid
 from tariffs.billing.rules.settlement import AGE_LABELS
 from tariffs.billing.services import queries
 from tariffs.billing.services.accounts import receivable
+from tariffs.billing.wording.account import (
+    balance_facts,
+    conversation,
+    payment_note,
+    payment_states,
+    queries_grid,
+)
+from tariffs.billing.wording.invoice import AMOUNT_DUE, lines_grid
 
 
 def _invoices(request: Request) -> Any:
@@ -101,7 +107,7 @@ def line(request: Request, agency: Agency, pk: int) -> HttpResponse:
     title = f"Line {row.position} of invoice {row.invoice}"
     if may(request.user, "change", agency.utility) and not may(request.user, "act", agency):
         return _answer_page(request, title, blocks, asked)
-    form = QuestionForm(**bound(request))
+    form = QueryForm(**bound(request))
 
     def send() -> str:
         queries.ask(row, form.cleaned_data["question"], request.user)
@@ -122,7 +128,7 @@ def _answer_page(request: Request, title: str, blocks: list[Block], asked: list[
     named = [query for query in asked if str(query.pk) == request.GET.get("query")]
     if not (waiting := named or [query for query in asked if not query.answered_on]):
         return page(request, title, blocks)
-    query, form = waiting[0], AnswerForm(**bound(request))
+    query, form = waiting[0], QueryAnswerForm(**bound(request))
     if attempt(form, lambda: queries.answer(query, by=request.user, **form.cleaned_data)):
         messages.success(request, f"The answer has been sent to {request.agency}.")
         return redirect(request.path)

@@ -13,13 +13,13 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from agencies.errors import Refused
-from agencies.quantities.figures import rounded
-from agencies.quantities.parsing import fold
-from agencies.tables.reader import MAX_BYTES
-from agencies.tables.writer import write_csv
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables.reader import MAX_BYTES
+from agencies.core.tables.writer import write_csv
 from tariffs.bulk.files import UsageFile, input_names
-from tariffs.bulk.rating import Rated, Tally, rate
+from tariffs.bulk.rating import ClassTotals, Rated, rate
 from tariffs.bulk.usage import Usage, headers_of, passed_over
 from tariffs.engine import Schedule, read_schedule
 from tariffs.engine.answers import Answers
@@ -76,7 +76,7 @@ def _with_bills(usage: Usage, rated: Rated) -> pl.DataFrame:
     return table.with_columns(pl.when(pl.Series(rated.priced)).then(bill).alias(BILL))
 
 
-def _summary(tally: Tally) -> str:
+def _summary(tally: ClassTotals) -> str:
     rows = [*sorted(tally.classes.items()), ("TOTAL", tally.total)]
     figures = ([name, totals.bills, rounded(totals.usage), totals.revenue] for name, totals in rows)
     return write_csv([["cust_class", "bills", "usage_ccf", "revenue"], *figures])
@@ -101,13 +101,13 @@ def bill_file(
     summary: bool = False,
     defaults: Answers | None = None,
     terminal: IO[str] | None = None,
-) -> tuple[Tally, list[str]]:
+) -> tuple[ClassTotals, list[str]]:
     """Writes CSV to `out`. Returns the totals with any rows refused, and notes for whoever ran it."""
     with _opened(rates) as file:
         data = file.read(MAX_BYTES + 1)
     owrs = is_owrs(data, rates.name)
     schedule = read_owrs(data, str(rates)) if owrs else read_schedule(data, str(rates))
-    tally, negatives, named = Tally(), 0, list[int]()
+    tally, negatives, named = ClassTotals(), 0, list[int]()
     with _opened(usage) as file:
         source = UsageFile(file, input_names([schedule]), str(usage))
         if owrs:

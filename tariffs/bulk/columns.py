@@ -37,7 +37,7 @@ def _made(ints: np.ndarray, low: int, high: int, times: int, over: int) -> Numbe
     if max(max(-low, high) * abs(times), over).bit_length() > MAX_BITS:
         raise Split(np.arange(len(ints)) < len(ints) // 2)
     common = gcd(times, over)
-    return Column(ints, low, high, times // common, over // common)
+    return NumberColumn(ints, low, high, times // common, over // common)
 
 
 def column(ints: np.ndarray, over: int = 1) -> Number:
@@ -46,12 +46,12 @@ def column(ints: np.ndarray, over: int = 1) -> Number:
 
 
 def _terms(value: Number) -> tuple[Any, int, int, int, int]:
-    if isinstance(value, Column):
+    if isinstance(value, NumberColumn):
         return value.ints, value.low, value.high, value.times, value.over
     return 1, 1, 1, value.numerator, value.denominator
 
 
-class Column:
+class NumberColumn:
     """The numbers ints × times ÷ over. Multiplying by a rate changes only `times` and `over`."""
 
     __slots__ = ("high", "ints", "low", "over", "times")
@@ -73,13 +73,13 @@ class Column:
         return ints, [end[0] for end in ends], [end[1] for end in ends], times, over
 
     def __add__(self, other: Number) -> Number:
-        if not isinstance(other, Column) and not other:
+        if not isinstance(other, NumberColumn) and not other:
             return self
         ints, lows, highs, times, over = self._aligned(other)
         return _made(ints[0] + ints[1], sum(lows), sum(highs), times, over)
 
     def __sub__(self, other: Number) -> Number:
-        if not isinstance(other, Column):
+        if not isinstance(other, NumberColumn):
             return self + -other
         ints, lows, highs, times, over = self._aligned(other)
         return _made(ints[0] - ints[1], lows[0] - highs[1], highs[0] - lows[1], times, over)
@@ -92,7 +92,7 @@ class Column:
 
     def __mul__(self, other: Number) -> Number:
         ints, low, high, times, over = _terms(other)
-        if not isinstance(other, Column):
+        if not isinstance(other, NumberColumn):
             return _made(self.ints, self.low, self.high, self.times * times, self.over * over)
         ends = [a * b for a in (self.low, self.high) for b in (low, high)]
         bound = max(map(abs, ends))
@@ -119,7 +119,7 @@ class Column:
         return _made(np.minimum(*ints), min(lows), min(highs), times, over)
 
     def greater(self, other: Number) -> Number:
-        if not isinstance(other, Column) and self._least() >= other:
+        if not isinstance(other, NumberColumn) and self._least() >= other:
             return self
         ints, lows, highs, times, over = self._aligned(other)
         return _made(np.maximum(*ints), max(lows), max(highs), times, over)
@@ -148,7 +148,7 @@ class Column:
 
     def _compare(self, other: Number, test: Callable[[Any, Any], Any]) -> bool:
         """True or False where every row agrees."""
-        if not isinstance(other, Column):
+        if not isinstance(other, NumberColumn):
             ends = [Fraction(end * self.times, self.over) for end in (self.low, self.high)]
             if other < min(ends) or other > max(ends):
                 return bool(test(ends[0], other))
@@ -175,7 +175,7 @@ class Column:
 
 def summed(value: Number, count: int) -> Fraction:
     """The exact sum over `count` rows."""
-    if not isinstance(value, Column):
+    if not isinstance(value, NumberColumn):
         return Fraction(value * count)
     ints = _room(value.ints, max(-value.low, value.high) * count)
     return Fraction(int(ints.sum()) * value.times, value.over)
@@ -183,7 +183,7 @@ def summed(value: Number, count: int) -> Fraction:
 
 def integers(value: Number) -> np.ndarray | int:
     """Whole numbers that are known to fit 64 bits, as such."""
-    if not isinstance(value, Column):
+    if not isinstance(value, NumberColumn):
         return int(value)
     ints = _room(value.ints, max(-value.low, value.high) * abs(value.times) + value.over)
     ints = ints if value.times == 1 else ints * value.times

@@ -16,9 +16,9 @@ from typing import IO, Any
 import numpy as np
 import polars as pl
 
-from agencies.errors import BadFile, Fault
-from agencies.quantities.parsing import fold
-from agencies.tables import reader
+from agencies.core.errors import BadFile, Fault
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables import reader
 from tariffs.bulk.usage import Usage
 from tariffs.engine import Schedule, inputs
 from tariffs.engine.answers import SAME_INPUT

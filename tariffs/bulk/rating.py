@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from agencies.errors import BadFile, Fault
-from agencies.quantities.figures import Exact, rounded
-from tariffs.bulk.columns import Column, Split, integers, summed
+from agencies.core.errors import BadFile, Fault
+from agencies.core.quantities.figures import Exact, rounded
+from tariffs.bulk.columns import NumberColumn, Split, integers, summed
 from tariffs.bulk.usage import Parsed, Usage, headers_of
 from tariffs.engine import NeedsAnswer, Schedule, Unpriced
 from tariffs.engine.answers import Answers, read_case, spellings
@@ -45,7 +45,7 @@ class Totals:
 
 
 @dataclass
-class Tally:
+class ClassTotals:
     """Totals by customer class over any number of blocks. `faults` names the first of the `refused` rows."""
 
     classes: dict[str, Totals] = field(default_factory=dict)
@@ -59,7 +59,7 @@ class Tally:
             total.add(totals)
         return total
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "ClassTotals") -> None:
         for name, totals in other.classes.items():
             self.classes.setdefault(name, Totals()).add(totals)
         self.faults = list(dict.fromkeys(self.faults + other.faults))[:MAX_NAMED]
@@ -78,7 +78,7 @@ class Tally:
 
 
 @dataclass
-class Rated(Tally):
+class Rated(ClassTotals):
     """One block's bills. `cents` means nothing where `priced` is False."""
 
     cents: np.ndarray = field(kw_only=True)
@@ -133,7 +133,7 @@ class _Rating:
         factor = (
             self.factor.get(self.class_of(answers), 1) if isinstance(self.factor, Mapping) else self.factor
         )
-        if factor != 1 and isinstance(answers.get(self.usage_input), Column | Fraction):
+        if factor != 1 and isinstance(answers.get(self.usage_input), NumberColumn | Fraction):
             answers[self.usage_input] *= Fraction(factor)
         return Case(self.tariff, answers)
 
@@ -145,7 +145,7 @@ class _Rating:
         totals = self.rated.classes.setdefault(customer := self.class_of(case.answers), Totals())
         totals.bills += count
         totals.cents += int(summed(cents, count))
-        totals.usage += summed(used, count) if isinstance(used, Column | Fraction) else 0
+        totals.usage += summed(used, count) if isinstance(used, NumberColumn | Fraction) else 0
         for rule in billed:
             if case.parts[rule.name]:
                 amount = summed(case.values[rule.name], count)

@@ -10,9 +10,9 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from agencies.errors import Fault
-from agencies.quantities.parsing import fold
-from agencies.tables.reader import clean_cell
+from agencies.core.errors import Fault
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables.reader import clean_cell
 from tariffs.bulk.columns import column
 from tariffs.engine import Field, Unpriced
 from tariffs.engine.answers import SAME_INPUT, spellings

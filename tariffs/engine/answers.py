@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from agencies.quantities.parsing import fold
-from agencies.tables.writer import plain
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables.writer import plain
 from tariffs.engine.charges import Case
 from tariffs.engine.conditions import Test, When
 from tariffs.engine.errors import Unpriced

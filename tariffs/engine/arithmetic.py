@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import Any
 
-from agencies.quantities.figures import rounded
+from agencies.core.quantities.figures import rounded
 from tariffs.engine.errors import Unpriced
 
 Number = Any

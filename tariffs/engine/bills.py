@@ -6,13 +6,13 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Missing, Refused
-from agencies.quantities import figures
-from agencies.quantities.periods import DAY, long_date
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities import figures
+from agencies.core.quantities.periods import DAY, long_date
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.engine.answers import Answers, chosen_rules, read_case
 from tariffs.engine.arithmetic import ONE, as_decimal, shown
-from tariffs.engine.charges import Case, Part
+from tariffs.engine.charges import Case, ChargePart
 from tariffs.engine.errors import NeedsAnswer, NeedsEstimate, Unpriced
 from tariffs.engine.fields import either
 from tariffs.engine.formulas import Formula, variant
@@ -26,7 +26,7 @@ COUNTED = ("month", "year", "day", "hour", "dwelling", "gallon", "pound", "unit"
 
 
 @dataclass(frozen=True)
-class Line:
+class BillLine:
     """`amount` is in cents; `exact` is before rounding. `terms` is "at cost", "up to" or empty."""
 
     charge: str
@@ -46,7 +46,7 @@ class Line:
 class Bill:
     """The lines add up to the total. `pending` names the charges left out for want of an estimate."""
 
-    lines: tuple[Line, ...]
+    lines: tuple[BillLine, ...]
     total: Decimal
     working: Working = ()
     pending: tuple[str, ...] = ()
@@ -77,7 +77,7 @@ def _is_money(case: Case, name: str) -> bool:
     return rule is not None and rule.use != "figure"
 
 
-def _calculation(case: Case, rule: Rule, part: Part) -> str:
+def _calculation(case: Case, rule: Rule, part: ChargePart) -> str:
     tier, money = part.tier, rule.use != "figure"
     if tier.terms == AT_COST:
         return "at cost, as estimated"
@@ -95,7 +95,7 @@ def _calculation(case: Case, rule: Rule, part: Part) -> str:
     return f"{quantity} {unit}".strip() + f" × {rate}"
 
 
-def _lines(case: Case, rule: Rule) -> Iterator[Line]:
+def _lines(case: Case, rule: Rule) -> Iterator[BillLine]:
     parts = case.parts[rule.name]
     when = case.group(rule).when if parts else ()
     if parts and parts[0].tier.row.label:  # the label says it better than a test of some working figure
@@ -108,7 +108,7 @@ def _lines(case: Case, rule: Rule) -> Iterator[Line]:
         detail = row.label or (f"tier {index + 1}" if ladder else "")
         band = tier_words(shown(part.above), shown(part.limit) if part.limit else "") if ladder else ""
         notes = "; ".join(filter(None, [applies, band and f"{band} {rule.row.unit}".strip()]))
-        yield Line(
+        yield BillLine(
             rule.name,
             f"{rule.label}, {detail}" if detail else rule.label,
             as_decimal(part.quantity, 2 * (rule.row.unit == "$")),
@@ -123,22 +123,22 @@ def _lines(case: Case, rule: Rule) -> Iterator[Line]:
         )
 
 
-def _working(case: Case) -> Iterator[Step]:
+def _working(case: Case) -> Iterator[WorkingStep]:
     """Every charge and figure, in the order in which they were worked out."""
     for rule in (case.tariff.rules[name] for name in case.values if name in case.tariff.rules):
         for line in _lines(case, rule):
             result = f"{shown(line.exact)} {'' if rule.quantity else line.unit}".strip().replace(" %", "%")
             if rule.use != "figure":
                 result = figures.price(line.amount if rule.use == "billed" else as_decimal(line.exact, 2))
-            yield Step(line.label, line.working, result, line.clause)
+            yield WorkingStep(line.label, line.working, result, line.clause)
 
 
-def _balanced(lines: Iterable[Line], total: Decimal) -> tuple[Line, ...]:
+def _balanced(lines: Iterable[BillLine], total: Decimal) -> tuple[BillLine, ...]:
     """A bill that is rounded once can differ from its rounded lines; a last line shows by how much."""
     listed = tuple(lines)
     if gap := figures.rounded(Fraction(total) - sum(Fraction(line.amount) for line in listed)):
         why = "the bill is rounded once, not line by line"
-        return (*listed, Line("", ROUNDING, Decimal(1), "", gap, gap, why, component=ROUNDING))
+        return (*listed, BillLine("", ROUNDING, Decimal(1), "", gap, gap, why, component=ROUNDING))
     return listed
 
 
@@ -195,8 +195,8 @@ def price_period(
         raise Missing(f"No rates are in force on {long_date(first)}.")
     days, ends = (last - first).days + 1, [start - DAY for start, _ in begun[1:]] + [last]
     spans = [(max(start, first), end, s) for (start, s), end in zip(begun, ends, strict=True) if end >= first]
-    lines: list[Line] = []
-    working: list[Step] = []
+    lines: list[BillLine] = []
+    working: list[WorkingStep] = []
     for start, end, schedule in spans:
         dated = {"days": days, "month": last.month}
         filled = {name: n for name, n in dated.items() if name in compiled(schedule).fields}
@@ -208,14 +208,14 @@ def price_period(
         lines += [_share(line, count, days, dates) for line in bill.lines if line.charge]
         working += [
             *bill.working,
-            Step(f"Share of {dates}", f"{count} ÷ {days} days", figures.percent(ONE * count / days)),
+            WorkingStep(f"Share of {dates}", f"{count} ÷ {days} days", figures.percent(ONE * count / days)),
         ]
     by_line = compiled(spans[-1][2]).rounding == "line"
     total = figures.rounded(sum(Fraction(line.amount) if by_line else line.exact for line in lines))
     return Bill(_balanced(lines, total), total, tuple(working))
 
 
-def _share(line: Line, count: int, days: int, dates: str) -> Line:
+def _share(line: BillLine, count: int, days: int, dates: str) -> BillLine:
     share = Fraction(count, days)
     return replace(
         line,

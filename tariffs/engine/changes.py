@@ -6,11 +6,11 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import Exact, rounded
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import Exact, rounded
 from tariffs.engine.arithmetic import WHOLE
 from tariffs.engine.fields import either
-from tariffs.engine.tables import Row, Schedule
+from tariffs.engine.tables import Schedule, ScheduleRow
 from tariffs.engine.tariff import UP_TO, spoken
 from tariffs.engine.validation import compiled
 from tariffs.engine.wording import RateRow, rate_rows, when_key, when_words
@@ -56,7 +56,7 @@ def scaled(
 
 
 @dataclass(frozen=True)
-class Change:
+class RateChange:
     """One row of a redline. `old` is empty for something added, and `new` for something removed."""
 
     table: str
@@ -89,37 +89,37 @@ class Change:
         return Fraction(self.difference) / Fraction(self.old_figure)
 
 
-def _rate_changes(old: RateRow | None, new: RateRow | None) -> Iterator[Change]:
+def _rate_changes(old: RateRow | None, new: RateRow | None) -> Iterator[RateChange]:
     row = new or old
     assert row
     detail = "; ".join(filter(None, [row.applies, row.tier]))
     texts = old.text if old else "", new.text if new else ""
     same_terms = texts[0].startswith("Up to") == texts[1].startswith("Up to") or not (old and new)
     before, after = (side.figure if side and same_terms else None for side in (old, new))
-    yield Change("rate", row.charge, row.label, detail, *texts, before, after, row.clause)
+    yield RateChange("rate", row.charge, row.label, detail, *texts, before, after, row.clause)
     for column in ("up_to", "label", "clause", "note") if old and new else ():
         was, now = (getattr(side.row, column) for side in (old, new) if side)
         if was != now:
             table = "limit" if column == "up_to" else "wording"
-            yield Change(table, row.charge, row.label, f"{detail}: {spoken(column).lower()}", was, now)
+            yield RateChange(table, row.charge, row.label, f"{detail}: {spoken(column).lower()}", was, now)
 
 
-def _row_changes(old: Row | None, new: Row | None) -> Iterator[Change]:
+def _row_changes(old: ScheduleRow | None, new: ScheduleRow | None) -> Iterator[RateChange]:
     row = new or old
     assert row
     label = getattr(row, "label", "") or spoken(row.name)
     if not (old and new):
         text = getattr(row, "value", "") if row.table in ("setting", "choice", "rate") else label
-        yield Change(row.table, row.name, label, "", text if old else "", text if new else "")
+        yield RateChange(row.table, row.name, label, "", text if old else "", text if new else "")
         return
     for (column, was), now in zip(old.cells().items(), new.cells().values(), strict=True):
         if was != now:
-            yield Change(row.table, row.name, label, "" if row.table == "setting" else column, was, now)
+            yield RateChange(row.table, row.name, label, "" if row.table == "setting" else column, was, now)
 
 
-def _definitions(schedule: Schedule) -> dict[tuple[str, ...], Row]:
+def _definitions(schedule: Schedule) -> dict[tuple[str, ...], ScheduleRow]:
     """All but the priced rates, by what identifies a row from one version to the next."""
-    rows: dict[tuple[str, ...], Row] = {
+    rows: dict[tuple[str, ...], ScheduleRow] = {
         (row.table, row.name): row for row in (*schedule.settings, *schedule.inputs, *schedule.charges)
     }
     fields, priced = compiled(schedule).fields, {rate.row for rate in rate_rows(schedule)}
@@ -127,7 +127,7 @@ def _definitions(schedule: Schedule) -> dict[tuple[str, ...], Row]:
     return rows | {(row.table, row.name, row.when): row for row in schedule.rates if row not in priced}
 
 
-def _moves(old: Schedule, new: Schedule) -> Iterator[Change]:
+def _moves(old: Schedule, new: Schedule) -> Iterator[RateChange]:
     """The first rate that fits applies, so moving a row can change a bill though no figure changes."""
     before, after = compiled(old), compiled(new)
     for rule in (rule for rule in after.rules.values() if rule.name in before.rules):
@@ -141,10 +141,10 @@ def _moves(old: Schedule, new: Schedule) -> Iterator[Change]:
         for key in (key for key in kept if key not in stayed):
             applies = when_words(after, rule.groups[now[key]].when) or "all others"
             place = f"Tested in place {was[key] + 1}", f"Moved to place {now[key] + 1}"
-            yield Change("order", rule.name, rule.label, applies, *place, clause=rule.row.clause)
+            yield RateChange("order", rule.name, rule.label, applies, *place, clause=rule.row.clause)
 
 
-def redline(old: Schedule, new: Schedule, *, unchanged: bool = False) -> list[Change]:
+def redline(old: Schedule, new: Schedule, *, unchanged: bool = False) -> list[RateChange]:
     """Rates first, in the new version's order, then all else. With `unchanged`, every rate is listed."""
     before, after = ({row.key: row for row in rate_rows(schedule)} for schedule in (old, new))
     changes = [c for key in after | before for c in _rate_changes(before.get(key), after.get(key))]

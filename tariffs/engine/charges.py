@@ -12,14 +12,14 @@ from tariffs.engine.conditions import ORDER, PRESENCE, Test, When
 from tariffs.engine.errors import NeedsEstimate, Unpriced
 from tariffs.engine.fields import either
 from tariffs.engine.formulas import NAME, Formula, variant
-from tariffs.engine.tariff import AT_COST, NOT_PRICED, UP_TO, Group, Rule, Tariff, Tier
+from tariffs.engine.tariff import AT_COST, NOT_PRICED, UP_TO, RateGroup, Rule, Tariff, Tier
 
 MAX_VARIANTS = 200
 MAX_BILL = 10**16  # so that its cents fit a 64-bit integer
 
 
 @dataclass(frozen=True)
-class Part:
+class ChargePart:
     """One line of a charge. A tier runs from `above` to `limit`; a minimum tops `above` up to `limit`."""
 
     tier: Tier
@@ -42,7 +42,7 @@ class Case:
     def __init__(self, tariff: Tariff, answers: Mapping[str, Number]) -> None:
         self.tariff, self.answers = tariff, answers
         self.values: dict[str, Number] = {}
-        self.parts: dict[str, list[Part]] = {}
+        self.parts: dict[str, list[ChargePart]] = {}
         self.variants = count(1)
 
     def answer(self, name: str) -> Number:
@@ -122,7 +122,7 @@ class Case:
     def holds(self, when: When) -> bool:
         return all(map(self.passes, when))
 
-    def group(self, rule: Rule) -> Group:
+    def group(self, rule: Rule) -> RateGroup:
         for group in rule.groups:
             if self.holds(group.when):
                 return group
@@ -131,25 +131,25 @@ class Case:
     def _measure(self, formula: Formula | None) -> Number:
         return formula.value(self.value) if formula else ONE
 
-    def _parts(self, rule: Rule) -> Iterator[Part]:
+    def _parts(self, rule: Rule) -> Iterator[ChargePart]:
         tiers = self.group(rule).tiers
         first = tiers[0]
         rate = self._rate(rule, first)
         if first.terms == AT_COST:
-            yield Part(first, ONE, rate)
+            yield ChargePart(first, ONE, rate)
             return
         quantity, scale = self._measure(rule.quantity), self._measure(rule.scale)
         if rule.kind == "flat":
-            yield Part(first, quantity, rate)
+            yield ChargePart(first, quantity, rate)
         elif rule.kind == "minimum":
-            yield Part(first, ONE, greater(rate * scale - quantity, ZERO), quantity, rate * scale)
+            yield ChargePart(first, ONE, greater(rate * scale - quantity, ZERO), quantity, rate * scale)
         else:
             above: Number = ZERO
             reached, quantity = ZERO, greater(quantity, ZERO)
             for tier in tiers:
                 limit = greater(tier.limit.value(self.value) * scale, above) if tier.limit else None
                 below, reached = reached, quantity if limit is None else lesser(quantity, limit)
-                yield Part(tier, reached - below, self._rate(rule, tier), above, limit)
+                yield ChargePart(tier, reached - below, self._rate(rule, tier), above, limit)
                 above = limit
 
     def _rate(self, rule: Rule, tier: Tier) -> Number:

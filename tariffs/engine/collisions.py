@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from tariffs.engine.conditions import When
-from tariffs.engine.tables import Rate
-from tariffs.engine.tariff import Group
+from tariffs.engine.tables import ScheduleRate
+from tariffs.engine.tariff import RateGroup
 
 MAX_COMPARISONS = 100_000
 
@@ -26,9 +26,9 @@ def _clash(earlier: When, later: When) -> str:
     return ""
 
 
-def collisions(groups: list[Group]) -> Iterator[tuple[Rate, str]]:
+def collisions(groups: list[RateGroup]) -> Iterator[tuple[ScheduleRate, str]]:
     """Each such rate with the cause. Rates that differ in a single choice are not compared."""
-    shapes: dict[tuple[str, ...], dict[tuple[object, ...], list[Group]]] = {}
+    shapes: dict[tuple[str, ...], dict[tuple[object, ...], list[RateGroup]]] = {}
     compared = 0
     for group in groups:
         single = {test.name: test.values for test in group.when if test.op == "=" and len(test.values) == 1}

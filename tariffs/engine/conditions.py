@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from agencies.quantities.parsing import tidy
+from agencies.core.quantities.parsing import tidy
 from tariffs.engine.fields import Field, Option, either
 from tariffs.engine.formulas import NAME, VARIANT, Formula, parse_formula
 from tariffs.engine.keys import meter_inches

@@ -1,6 +1,6 @@
 """Why a case cannot be priced. `input` names the answer to put right, so that a form can mark its field."""
 
-from agencies.errors import Missing, Refused
+from agencies.core.errors import Missing, Refused
 
 
 class Unpriced(Refused):

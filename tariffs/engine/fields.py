@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from agencies.quantities.parsing import fold, parse_number, parse_yes_no
+from agencies.core.quantities.parsing import fold, parse_number, parse_yes_no
 from tariffs.engine.arithmetic import Number, shown, to_places
 from tariffs.engine.errors import NeedsAnswer, Unpriced
 from tariffs.engine.keys import choice_key, meter_inches, meter_key

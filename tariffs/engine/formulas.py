@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, reduce
 
-from agencies.quantities.parsing import MAX_DIGITS, parse_number, tidy
+from agencies.core.quantities.parsing import MAX_DIGITS, parse_number, tidy
 from tariffs.engine.arithmetic import WHOLE, Number, bounded, greater, lesser, to_places
 from tariffs.engine.errors import Unpriced
 

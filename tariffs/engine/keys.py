@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from functools import lru_cache
 
-from agencies.quantities.parsing import tidy
+from agencies.core.quantities.parsing import tidy
 
 SAME = {"true": "yes", "false": "no"}
 INCH = re.compile(r"""["“”″′']+|(?<![a-z])(inches|inch|in\b\.?|meter)(?![a-z])""")

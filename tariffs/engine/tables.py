@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from agencies.errors import BadFile, Fault
-from agencies.quantities.parsing import fold
-from agencies.tables.reader import read_table
-from agencies.tables.writer import write_csv
+from agencies.core.errors import BadFile, Fault
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables.reader import read_table
+from agencies.core.tables.writer import write_csv
 
 # fmt: off
 COLUMNS = (
@@ -22,8 +22,12 @@ COLUMNS = (
 MAX_ROWS = 20_000
 
 
+def table_name(row: type) -> str:
+    return row.__name__.removeprefix("Schedule").lower()
+
+
 @dataclass(frozen=True)
-class Row:
+class ScheduleRow:
     name: str
     line: int | None = field(default=None, compare=False, kw_only=True)
 
@@ -33,19 +37,19 @@ class Row:
 
     @property
     def table(self) -> str:
-        return type(self).__name__.lower()
+        return table_name(type(self))
 
     def cells(self) -> dict[str, str]:
         return {column: getattr(self, column) for column in self.columns()}
 
 
 @dataclass(frozen=True)
-class Setting(Row):
+class Setting(ScheduleRow):
     value: str = ""
 
 
 @dataclass(frozen=True)
-class Input(Row):
+class Input(ScheduleRow):
     """Something asked about the customer. `value` is its default, and `also` its other names."""
 
     label: str = ""
@@ -58,7 +62,7 @@ class Input(Row):
 
 
 @dataclass(frozen=True)
-class Choice(Row):
+class Choice(ScheduleRow):
     """One answer to the input `name`."""
 
     value: str = ""
@@ -67,7 +71,7 @@ class Choice(Row):
 
 
 @dataclass(frozen=True)
-class Charge(Row):
+class ScheduleCharge(ScheduleRow):
     label: str = ""
     kind: str = ""
     when: str = ""
@@ -81,7 +85,7 @@ class Charge(Row):
 
 
 @dataclass(frozen=True)
-class Rate(Row):
+class ScheduleRate(ScheduleRow):
     """One rate, or one tier, of the charge `name`."""
 
     value: str = ""
@@ -92,7 +96,9 @@ class Rate(Row):
     note: str = ""
 
 
-TABLES: dict[str, type[Row]] = {row.__name__.lower(): row for row in (Setting, Input, Choice, Charge, Rate)}
+TABLES: dict[str, type[ScheduleRow]] = {
+    table_name(row): row for row in (Setting, Input, Choice, ScheduleCharge, ScheduleRate)
+}
 
 
 @dataclass(frozen=True)
@@ -100,21 +106,21 @@ class Schedule:
     settings: tuple[Setting, ...] = ()
     inputs: tuple[Input, ...] = ()
     choices: tuple[Choice, ...] = ()
-    charges: tuple[Charge, ...] = ()
-    rates: tuple[Rate, ...] = ()
+    charges: tuple[ScheduleCharge, ...] = ()
+    rates: tuple[ScheduleRate, ...] = ()
 
     @classmethod
-    def of(cls, rows: Iterable[Row]) -> "Schedule":
+    def of(cls, rows: Iterable[ScheduleRow]) -> "Schedule":
         """From rows of all five tables, in any mixture; order counts within each table."""
         listed = list(rows)
         tables: list[Any] = [tuple(row for row in listed if row.table == table) for table in TABLES]
         return cls(*tables)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[ScheduleRow]:
         """In reading order: each input with its choices, then each charge with its rates."""
         yield from self.settings
         for heads, details in ((self.inputs, self.choices), (self.charges, self.rates)):
-            under: dict[str, list[Row]] = {}
+            under: dict[str, list[ScheduleRow]] = {}
             for detail in details:
                 under.setdefault(detail.name, []).append(detail)
             for head in heads:

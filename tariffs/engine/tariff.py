@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from tariffs.engine.conditions import When
 from tariffs.engine.fields import Field
 from tariffs.engine.formulas import Formula
-from tariffs.engine.tables import Charge, Rate
+from tariffs.engine.tables import ScheduleCharge, ScheduleRate
 
 AT_COST, UP_TO, NOT_PRICED = "at cost", "up to", "not priced"
 CHARGE_KINDS = ("flat", "tiered", "minimum")
@@ -18,14 +18,14 @@ SETTINGS = {"rounding": ("line", "bill"), "proration": ("days", "end")}
 class Tier:
     """One rate row. `terms` is AT_COST, UP_TO, NOT_PRICED or, for an ordinary rate, empty."""
 
-    row: Rate
+    row: ScheduleRate
     terms: str
     rate: Formula | None
     limit: Formula | None
 
 
 @dataclass
-class Group:
+class RateGroup:
     """The rows that share a `when`: one rate, or one ladder of tiers."""
 
     when: When
@@ -41,13 +41,13 @@ class Group:
 class Rule:
     """A charge with its rates."""
 
-    row: Charge
+    row: ScheduleCharge
     kind: str
     use: str
     when: When
     quantity: Formula | None
     scale: Formula | None
-    groups: list[Group] = field(default_factory=list)
+    groups: list[RateGroup] = field(default_factory=list)
 
     @property
     def name(self) -> str:

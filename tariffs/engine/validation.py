@@ -9,14 +9,23 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import TypeVar
 
-from agencies.errors import BadFile, Fault
-from agencies.quantities.parsing import fold, parse_date, parse_number
+from agencies.core.errors import BadFile, Fault
+from agencies.core.quantities.parsing import fold, parse_date, parse_number
 from tariffs.engine.collisions import collisions
 from tariffs.engine.conditions import PRESENCE, When, parse_when
 from tariffs.engine.errors import Unpriced
 from tariffs.engine.fields import KINDS, Field, Option, either
 from tariffs.engine.formulas import NAME, Formula, parse_formula, variant
-from tariffs.engine.tables import MAX_ROWS, Charge, Choice, Input, Rate, Row, Schedule, read_tables
+from tariffs.engine.tables import (
+    MAX_ROWS,
+    Choice,
+    Input,
+    Schedule,
+    ScheduleCharge,
+    ScheduleRate,
+    ScheduleRow,
+    read_tables,
+)
 from tariffs.engine.tariff import (
     AT_COST,
     CHARGE_KINDS,
@@ -24,7 +33,7 @@ from tariffs.engine.tariff import (
     SETTINGS,
     UP_TO,
     USES,
-    Group,
+    RateGroup,
     Rule,
     Tariff,
     Tier,
@@ -59,19 +68,21 @@ class _Reader:
         self.names = {row.name for row in (*schedule.inputs, *schedule.charges)}
         self.rated = {row.name for row in schedule.rates}
         self.listed = {row.name for row in schedule.choices}
-        self.counted: dict[str, tuple[Row, str]] = {}
+        self.counted: dict[str, tuple[ScheduleRow, str]] = {}
 
-    def fault(self, row: Row, column: str, cause: str) -> None:
+    def fault(self, row: ScheduleRow, column: str, cause: str) -> None:
         self.faults.append(Fault(cause if row.line else f"{row.table} {row.name}: {cause}", row.line, column))
 
-    def cell(self, row: Row, column: str, parse: Callable[[str], Parsed], otherwise: Parsed) -> Parsed:
+    def cell(
+        self, row: ScheduleRow, column: str, parse: Callable[[str], Parsed], otherwise: Parsed
+    ) -> Parsed:
         try:
             return parse(getattr(row, column))
         except (ValueError, Unpriced) as error:
             self.fault(row, column, str(error))
             return otherwise
 
-    def known(self, row: Row, column: str, names: Sequence[str], counted: Sequence[str]) -> None:
+    def known(self, row: ScheduleRow, column: str, names: Sequence[str], counted: Sequence[str]) -> None:
         self.counted |= dict.fromkeys(counted, (row, column))
         for name, changes in map(variant, names):
             for changed, source in changes.items():
@@ -90,19 +101,19 @@ class _Reader:
         elif not fields[name].numeric and (source not in fields or fields[source].numeric):
             raise ValueError(f"{name} is a choice, so it cannot be set to the number {source}")
 
-    def formula(self, row: Row, column: str, skip: int = 0) -> Formula | None:
+    def formula(self, row: ScheduleRow, column: str, skip: int = 0) -> Formula | None:
         formula = self.cell(row, column, lambda text: parse_formula(text[skip:]) if text else None, None)
         if formula:
             self.known(row, column, formula.names, formula.names)
         return formula
 
-    def when(self, row: Row) -> When | None:
+    def when(self, row: ScheduleRow) -> When | None:
         when = self.cell(row, "when", lambda text: parse_when(text, self.tariff.fields), None)
         for test in when or ():
             self.known(row, "when", test.names, () if test.keys or test.op in PRESENCE else test.names)
         return when
 
-    def is_new(self, row: Row) -> bool:
+    def is_new(self, row: ScheduleRow) -> bool:
         if not re.fullmatch(NAME, row.name):
             self.fault(row, "name", f"“{row.name}” is not a name: use letters, digits and underscores")
         elif row.name in self.tariff.fields or row.name in self.tariff.rules:
@@ -150,7 +161,7 @@ class _Reader:
             field.synonyms[taken] = key
         field.options[key] = Option(row.value, row.label or row.value + " inch" * (field.kind == "meter"))
 
-    def charge(self, row: Charge) -> None:
+    def charge(self, row: ScheduleCharge) -> None:
         kind = self.cell(row, "kind", lambda text: _word(text, CHARGE_KINDS), "tiered")
         use = self.cell(row, "use", lambda text: _word(text, USES), "billed")
         rule = Rule(
@@ -163,7 +174,7 @@ class _Reader:
         if self.is_new(row):
             self.tariff.rules[row.name] = rule
 
-    def tier(self, row: Rate, rule: Rule) -> Tier:
+    def tier(self, row: ScheduleRate, rule: Rule) -> Tier:
         terms = next((t for t in (AT_COST, NOT_PRICED) if fold(row.value) == fold(t)), "")
         terms = terms or UP_TO * row.value.lower().startswith(UP_TO + " ")
         rate = None if terms in (AT_COST, NOT_PRICED) else self.formula(row, "value", len(terms))
@@ -178,7 +189,7 @@ class _Reader:
             self.tariff.fields.setdefault(rule.estimate, estimate)
         return Tier(row, terms, rate, self.formula(row, "up_to"))
 
-    def rate(self, row: Rate) -> None:
+    def rate(self, row: ScheduleRate) -> None:
         if not (rule := self.tariff.rules.get(row.name)):
             return self.fault(row, "name", f"“{row.name}” is not a charge: use {either(self.tariff.rules)}")
         tier, when = self.tier(row, rule), self.when(row)
@@ -187,7 +198,7 @@ class _Reader:
             return None
         if last and last.when == when and last.tiers[-1].row.up_to:
             return last.tiers.append(tier)
-        rule.groups.append(Group(when, [tier]))
+        rule.groups.append(RateGroup(when, [tier]))
 
     def groups(self, rule: Rule) -> None:
         if rule.name not in self.rated:
@@ -197,7 +208,7 @@ class _Reader:
         for group in rule.groups:
             self.ladder(group)
 
-    def ladder(self, group: Group) -> None:
+    def ladder(self, group: RateGroup) -> None:
         if group.tiers[-1].limit:
             self.fault(
                 group.tiers[-1].row, "up_to", "the last tier has no limit: add one for the use above this"

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from agencies.quantities import figures
+from agencies.core.quantities import figures
 from tariffs.engine.conditions import PRESENCE, Test, When
 from tariffs.engine.fields import either
 from tariffs.engine.formulas import Formula, variant
-from tariffs.engine.tables import Rate, Schedule
+from tariffs.engine.tables import Schedule, ScheduleRate
 from tariffs.engine.tariff import NOT_PRICED, UP_TO, Rule, Tariff, Tier
 from tariffs.engine.validation import compiled
 
@@ -32,7 +32,7 @@ class RateRow:
     unit: str
     clause: str
     use: str
-    row: Rate
+    row: ScheduleRate
     basis: str = ""
 
 

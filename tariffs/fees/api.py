@@ -8,11 +8,11 @@ from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
+from agencies.core.quantities.figures import rounded
+from agencies.core.tables.writer import plain
+from agencies.core.web.api import records, require_staff, validated
+from agencies.core.web.pages import download
 from agencies.models import Utility
-from agencies.quantities.figures import rounded
-from agencies.tables.writer import plain
-from agencies.web.api import records, require_staff, validated
-from agencies.web.pages import download
 from tariffs import engine
 from tariffs.fees.models import EstimatePart, FrontFootPayment, IndexValue, MainExtension, Quote, Study
 from tariffs.fees.rules import estimates

@@ -1,12 +1,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from agencies.audit import AUDITS
 from agencies.models import Utility
 from tariffs.fees.models import Quote
 
 
-@AUDITS.add
 def quotes_are_whole(utility: Utility) -> Iterator[str]:
     """Each year's numbers run from 1 without a gap, and each total is the one that was printed."""
     counts: Counter[str] = Counter()

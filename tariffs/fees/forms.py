@@ -8,18 +8,18 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
 from agencies.models import Utility
 from tariffs import engine
 from tariffs.engine.fields import either
 from tariffs.fees.models import Quote
 from tariffs.fees.rules import estimates
-from tariffs.fees.rules.estimates import Estimate, Incomplete, Part
+from tariffs.fees.rules.estimates import Incomplete, ProjectEstimate, ProjectPart
 from tariffs.fees.services import quotes
 
 
 @dataclass(frozen=True)
-class Group:
+class FieldGroup:
     """Some of a form's fields, in the shape that fields.html draws."""
 
     title: str
@@ -46,12 +46,12 @@ class QuestionForm(forms.Form):
         self.answers = {
             name: str(data[name]).strip() for name in data if staff or not estimates.for_staff(name)
         }
-        self.parts: Sequence[Part] = ()
+        self.parts: Sequence[ProjectPart] = ()
         self.asked: dict[str, engine.Field] = {}
         self.fresh: list[str] = []
-        self.estimate: Estimate | None = None
+        self.estimate: ProjectEstimate | None = None
 
-    def ask(self, parts: Sequence[Part]) -> None:
+    def ask(self, parts: Sequence[ProjectPart]) -> None:
         self.parts = parts
         data: Any = self.data
         every = {name: question for part in reversed(parts) for name, question in part.inputs.items()}
@@ -93,7 +93,7 @@ class QuestionForm(forms.Form):
                 elif name not in self.fresh:
                     self.add_error(name, "Choose one." if self.asked[name].options else "Enter a figure.")
 
-    def _groups(self, names: set[str]) -> Iterator[Group]:
+    def _groups(self, names: set[str]) -> Iterator[FieldGroup]:
         """A schedule's note goes with the first of its questions, and is not repeated at each round."""
         left = set(self.asked)
         for part in self.parts:
@@ -101,16 +101,16 @@ class QuestionForm(forms.Form):
             left -= set(own)
             if shown := [name for name in own if name in names]:
                 note = part.schedule.setting("note") if own[0] in names else ""
-                yield Group(part.title, note, [self[name] for name in shown])
+                yield FieldGroup(part.title, note, [self[name] for name in shown])
 
     def _open(self) -> set[str]:
         waiting = [name for name in self.asked if estimates.for_staff(name) and not self.answers.get(name)]
         return {*self.fresh, *self.errors, *waiting} & set(self.asked)
 
-    def open_groups(self) -> list[Group]:
+    def open_groups(self) -> list[FieldGroup]:
         return list(self._groups(self._open()))
 
-    def answered_groups(self) -> list[Group]:
+    def answered_groups(self) -> list[FieldGroup]:
         return list(self._groups(set(self.asked) - self._open()))
 
     @property
@@ -143,11 +143,11 @@ class ProjectForm(QuestionForm):
             self.add_error("needs", reason)
         super().clean()
 
-    def open_groups(self) -> list[Group]:
-        return super().open_groups() if self.parts else [Group("", "", [self["needs"]])]
+    def open_groups(self) -> list[FieldGroup]:
+        return super().open_groups() if self.parts else [FieldGroup("", "", [self["needs"]])]
 
-    def answered_groups(self) -> list[Group]:
-        return [Group("", "", [self["needs"]]), *super().answered_groups()] if self.parts else []
+    def answered_groups(self) -> list[FieldGroup]:
+        return [FieldGroup("", "", [self["needs"]]), *super().answered_groups()] if self.parts else []
 
 
 class RequestForm(forms.ModelForm[Quote]):

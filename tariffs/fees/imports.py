@@ -2,9 +2,9 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
+from agencies.core.quantities.parsing import tidy
+from agencies.core.tables.definition import Column, Finding, Table
 from agencies.models import Utility
-from agencies.quantities.parsing import tidy
-from agencies.tables.definition import TABLES, Column, Finding, Table
 from tariffs.fees import models
 
 LABELS = ("account", "part", "region")
@@ -34,22 +34,27 @@ def _counted_twice(utility: Utility, assets: list[models.StudyAsset]) -> Iterato
             yield Finding(asset, "replacement_cost", cause, warning=True)
 
 
-for name, model, key, others in (
-    ("estimate-parts", models.EstimatePart, "need schedule", "position question fixed instead_of"),
-    ("main-extensions", models.MainExtension, "code", "name began charge frontage financed_by"),
-    ("index-values", models.IndexValue, "index month", "value"),
-    ("studies", models.Study, "code", "name kind schedule reserves debt new_demand_mgd notes"),
-    (
+def _table(name: str, model: type, key: str, others: str) -> Table:
+    columns = tuple(Column(c, parse=_label) if c in LABELS else c for c in f"{key} {others}".split())
+    review = _counted_twice if model is models.StudyAsset else None
+    return Table(name, model, tuple(key.split()), columns, review, bulk=name.startswith("study-"))
+
+
+IMPORTS = (
+    _table("estimate-parts", models.EstimatePart, "need schedule", "position question fixed instead_of"),
+    _table("main-extensions", models.MainExtension, "code", "name began charge frontage financed_by"),
+    _table("index-values", models.IndexValue, "index month", "value"),
+    _table("studies", models.Study, "code", "name kind schedule reserves debt new_demand_mgd notes"),
+    _table(
         "study-assets",
         models.StudyAsset,
         "study account description",
         "original_cost replacement_cost depreciation regional",
     ),
-    ("study-factors", models.StudyFactor, "study account part", "percent"),
-    ("study-demands", models.StudyDemand, "study part", "amount stated_value"),
-    ("study-projects", models.StudyProject, "study name", "cost"),
-    ("study-rates", models.StudyRate, "study charge when", "region component gpd ccf cod_lb tss_lb cents"),
-):
-    columns = tuple(Column(c, parse=_label) if c in LABELS else c for c in f"{key} {others}".split())
-    review = _counted_twice if model is models.StudyAsset else None
-    TABLES.add(Table(name, model, tuple(key.split()), columns, review, bulk=name.startswith("study-")))
+    _table("study-factors", models.StudyFactor, "study account part", "percent"),
+    _table("study-demands", models.StudyDemand, "study part", "amount stated_value"),
+    _table("study-projects", models.StudyProject, "study name", "cost"),
+    _table(
+        "study-rates", models.StudyRate, "study charge when", "region component gpd ccf cod_lb tss_lb cents"
+    ),
+)

@@ -1,28 +1,18 @@
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Grid, Heading, Row
+from agencies.core.documents.blocks import Block, Grid, Heading, Row
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
 from agencies.models import Utility
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import long_date
-from agencies.web.menu import MENU, STAFF_PANELS, MenuItem
 from tariffs.fees.models import EstimatePart, FrontFootPayment, Quote
-from tariffs.fees.services import book
 
 SHOWN = 10
 
-MENU.add(MenuItem("Fee book", "fees:book", "public", book.is_published, 44))
-MENU.add(
-    MenuItem(
-        "Connection estimate",
-        "fees:estimate",
-        "public",
-        lambda utility: EstimatePart.objects.filter(utility=utility).exists(),
-        45,
-    )
-)
+
+def offers_estimates(utility: Utility) -> bool:
+    return EstimatePart.objects.filter(utility=utility).exists()
 
 
-@STAFF_PANELS.add
 def waiting(utility: Utility) -> list[Block]:
     requests = Quote.objects.filter(utility=utility, notice=None).order_by("pk")
     refunds = FrontFootPayment.objects.filter(utility=utility, refunded_on=None).order_by("refund_due")

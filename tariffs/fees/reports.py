@@ -1,15 +1,15 @@
-from agencies.documents.reports import REPORTS, Line, Report, ReportColumn, Result
+from agencies.core.documents.reports import Report, ReportColumn, ReportLine, ReportResult
+from agencies.core.quantities.periods import Year
 from agencies.models import Utility
-from agencies.quantities.periods import Year
 from tariffs.fees.services.book import FEE
 from tariffs.fees.services.changes import compare, latest_year
 from tariffs.schedules.models import RateSchedule
 
 
-def build(utility: Utility, year: Year) -> Result:
+def build(utility: Utility, year: Year) -> ReportResult:
     pairs = compare(utility, year - 1, year)
     lines = [
-        Line(
+        ReportLine(
             {
                 "schedule": pair.schedule.code,
                 "fee": ": ".join(filter(None, [change.label, change.detail])),
@@ -21,24 +21,22 @@ def build(utility: Utility, year: Year) -> Result:
         for pair in pairs
         for change in pair.changes
     ]
-    return Result(lines, warnings=[pair.caveat for pair in pairs if pair.caveat])
+    return ReportResult(lines, warnings=[pair.caveat for pair in pairs if pair.caveat])
 
 
-REPORTS.add(
-    Report(
-        "fee-changes",
-        "Changes to fees",
-        "Each fee that differs from the year before, drafts included. The fee book has the board's version.",
-        (
-            ReportColumn("schedule", "Schedule"),
-            ReportColumn("fee", "Fee"),
-            ReportColumn("before", "Before"),
-            ReportColumn("after", "After"),
-            ReportColumn("percent", "Change, %", 1),
-        ),
-        build,
-        applies=lambda utility: RateSchedule.objects.filter(utility=utility, kind=FEE).exists(),
-        released=lambda utility, year: not any(pair.caveat for pair in compare(utility, year - 1, year)),
-        default_year=latest_year,
-    )
+FEE_CHANGES_REPORT = Report(
+    "fee-changes",
+    "Changes to fees",
+    "Each fee that differs from the year before, drafts included. The fee book has the board's version.",
+    (
+        ReportColumn("schedule", "Schedule"),
+        ReportColumn("fee", "Fee"),
+        ReportColumn("before", "Before"),
+        ReportColumn("after", "After"),
+        ReportColumn("percent", "Change, %", 1),
+    ),
+    build,
+    applies=lambda utility: RateSchedule.objects.filter(utility=utility, kind=FEE).exists(),
+    released=lambda utility, year: not any(pair.caveat for pair in compare(utility, year - 1, year)),
+    default_year=latest_year,
 )

@@ -1,7 +1,5 @@
-from agencies.models.terms import TERMS, TermKind
+from agencies.core.models.terms import TermKind
 
-QUOTE_DAYS = TERMS.add(
-    TermKind(
-        "quote-days", "Connection quotes: days for which one holds", 60, "", whole=True, least=1, most=730
-    )
+QUOTE_DAYS = TermKind(
+    "quote-days", "Connection quotes: days for which one holds", 60, "", whole=True, least=1, most=730
 )

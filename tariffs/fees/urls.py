@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agencies.web.pages import UTILITY
+from agencies.core.web.pages import UTILITY
 from tariffs.fees.views import book, estimates
 
 urlpatterns = [

@@ -2,5 +2,3 @@
 
 from tariffs.owrs.exporter import write_owrs
 from tariffs.owrs.importer import is_owrs, read_owrs
-
-__all__ = ["is_owrs", "read_owrs", "write_owrs"]

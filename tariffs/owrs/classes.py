@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import product
 
-from agencies.quantities.parsing import fold
+from agencies.core.quantities.parsing import fold
 from tariffs.engine.formulas import NAME, NUMBER, Formula, Node, parse_formula
 from tariffs.engine.tables import MAX_ROWS
 from tariffs.engine.tariff import NOT_PRICED
 from tariffs.engine.validation import MAX_CHAIN
-from tariffs.owrs.document import Item
-from tariffs.owrs.maps import CLASS, Broken, Entry, Test, entries_for, is_size, joined
+from tariffs.owrs.document import YamlNode
+from tariffs.owrs.maps import CLASS, Broken, MapEntry, Test, entries_for, is_size, joined
 
 USAGE = "usage_ccf"
 TIER_LISTS = ("tier_starts", "tier_prices")
@@ -21,7 +21,7 @@ MONEY = re.compile("charge|rate|price|fee|cost|service", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Line:
+class ClassRate:
     """A rate row, before its class is added to its conditions."""
 
     when: str
@@ -72,11 +72,11 @@ def suffix_of(charge: str) -> str:
     return re.sub("^variable_|_(sur)?charge$", "", charge.lower())
 
 
-def _single(item: Item) -> Item:
+def _single(item: YamlNode) -> YamlNode:
     return item.value[0] if isinstance(item.value, list) and len(item.value) == 1 else item
 
 
-def _formula(item: Item) -> Formula:
+def _formula(item: YamlNode) -> Formula:
     if not (text := _single(item).text):
         raise Broken("a number or a formula is needed here", item)
     try:
@@ -99,11 +99,11 @@ def _summed(terms: list[tuple[str, Node]]) -> Node:
 class Translation:
     """`charges` holds the rate rows of each charge that the class's bill reaches."""
 
-    def __init__(self, book: Book, customer: str, item: Item) -> None:
+    def __init__(self, book: Book, customer: str, item: YamlNode) -> None:
         self.book, self.customer, self.item = book, customer, item
-        self.fields: dict[str, Item] = dict(item.value)
+        self.fields: dict[str, YamlNode] = dict(item.value)
         self.fields |= {name: self._keyword(name, own) for name, own in self.fields.items()}
-        self.charges: dict[Shape, tuple[Line, ...]] = {}
+        self.charges: dict[Shape, tuple[ClassRate, ...]] = {}
         self.done: dict[tuple[str, str], str] = {}
         self.depths: dict[str, int] = {}
         self.open: list[str] = []
@@ -113,12 +113,12 @@ class Translation:
         for name in self.billed:
             self.reference(name, "commodity")
 
-    def _keyword(self, name: str, item: Item) -> Item:
+    def _keyword(self, name: str, item: YamlNode) -> YamlNode:
         """`TIERED` is `Tiered`. `budget` may also name a field, but no charge is a volume."""
         word = fold(item.text).capitalize() if re.fullmatch(r"\w+\.?", item.text) else ""
         is_field = self.find(item.text, "commodity") or self.find(item.text, "drought")
         if word in ("Tiered", "Budget") and (name.lower().endswith("charge") or not is_field):
-            return Item(word, item.line)
+            return YamlNode(word, item.line)
         return item
 
     def _billed(self) -> list[str]:
@@ -136,7 +136,7 @@ class Translation:
             else:
                 rest.append((sign, term))
         if rest and names:
-            self.fields["other charges"] = Item(_summed(rest).written(), bill.line)
+            self.fields["other charges"] = YamlNode(_summed(rest).written(), bill.line)
             names.append("other charges")
         return names or ["bill"]
 
@@ -188,17 +188,17 @@ class Translation:
                     self.lines(item, suffix, rounded="budget" in name and not isinstance(item.value, dict))
                 )
         except Broken as error:
-            kind, quantity, lines = "", "", [Line("", NOT_PRICED, label=str(error))]
+            kind, quantity, lines = "", "", [ClassRate("", NOT_PRICED, label=str(error))]
         money = name in self.billed or quantity or MONEY.search(name)
         unbilled = "price" if money and "budget" not in "".join(self.open) else "figure"
         use = "billed" if name in self.billed else unbilled
         if column:  # an input column overrides the field of the same name
             inner = self.add(name, kind, quantity, unbilled, lines)
-            given = Line(f"{self.book.input(column, 'number')} is given", column)
-            return self.add(name, "", "", use, [given, Line("", inner)])
+            given = ClassRate(f"{self.book.input(column, 'number')} is given", column)
+            return self.add(name, "", "", use, [given, ClassRate("", inner)])
         return self.add(name, kind, quantity, use, lines)
 
-    def add(self, name: str, kind: str, quantity: str, use: str, lines: list[Line]) -> str:
+    def add(self, name: str, kind: str, quantity: str, use: str, lines: list[ClassRate]) -> str:
         self.book.rows += len(lines)
         words = re.findall(NAME, " ".join(f"{line.when} {line.up_to} {line.value}" for line in lines))
         depth = 1 + max((self.depths.get(word, 0) for word in words), default=0)
@@ -210,7 +210,7 @@ class Translation:
         self.depths[self.book.name(shape)] = depth
         return self.book.name(shape)
 
-    def unit_rate(self, name: str, suffix: str) -> Item | None:
+    def unit_rate(self, name: str, suffix: str) -> YamlNode | None:
         """The rate in `flat_rate*usage_ccf`, so that the bill shows a quantity and a rate."""
         item = self.fields[name]
         if (
@@ -228,12 +228,12 @@ class Translation:
         if plain and "budget" not in found and self.fields[found].text not in ("Tiered", "Budget"):
             self.reached.add(found)
             return self.fields[found]
-        return Item(rate.written(), item.line)
+        return YamlNode(rate.written(), item.line)
 
     def written(self, tree: Node, suffix: str) -> str:
         return tree.written(lambda name: self.reference(name, suffix))
 
-    def when(self, tests: tuple[Test, ...], suffix: str, item: Item) -> str:
+    def when(self, tests: tuple[Test, ...], suffix: str, item: YamlNode) -> str:
         words = []
         for name, op, key in tests:
             figure = re.fullmatch(f"-?{NUMBER}", key)
@@ -246,18 +246,18 @@ class Translation:
             words.append(f"{name}{op}{key}")
         return "; ".join(words)
 
-    def lines(self, item: Item, suffix: str, rounded: bool) -> Iterator[Line]:
+    def lines(self, item: YamlNode, suffix: str, rounded: bool) -> Iterator[ClassRate]:
         for entry in entries_for(self.customer, item):
             when = self.when(entry.tests, suffix, entry.item)
             try:
                 tree = _formula(entry.item).tree
                 if rounded:  # each term of a budget is rounded to a whole unit, ties to even
                     tree = _summed([(sign, Node("round_even", "", (term,))) for sign, term in _terms(tree)])
-                yield Line(when, self.written(tree, suffix))
+                yield ClassRate(when, self.written(tree, suffix))
             except Broken as error:
-                yield Line(when, NOT_PRICED, label=str(error))
+                yield ClassRate(when, NOT_PRICED, label=str(error))
 
-    def tiers(self, name: str, suffix: str) -> Iterator[Line]:
+    def tiers(self, name: str, suffix: str) -> Iterator[ClassRate]:
         item, lists = self.fields[name], [self.find(stem, suffix) for stem in TIER_LISTS]
         if not all(lists):
             raise Broken(f"{name} is {item.text}, so it needs {' and '.join(TIER_LISTS)}", item)
@@ -275,9 +275,11 @@ class Translation:
                 try:
                     yield from self.ladder(when, starts, prices, suffix, item.text == "Budget")
                 except Broken as error:
-                    yield Line(when, NOT_PRICED, label=str(error))
+                    yield ClassRate(when, NOT_PRICED, label=str(error))
 
-    def ladder(self, when: str, starts: Entry, prices: Entry, suffix: str, budget: bool) -> list[Line]:
+    def ladder(
+        self, when: str, starts: MapEntry, prices: MapEntry, suffix: str, budget: bool
+    ) -> list[ClassRate]:
         begins, rates = (
             e.item.value if isinstance(e.item.value, list) else [e.item] for e in (starts, prices)
         )
@@ -297,4 +299,4 @@ class Translation:
             else:
                 limits.append(f"{self.written(formula.tree, suffix)} - 1")
         values = [self.written(_formula(rate).tree, suffix) for rate in rates]
-        return [Line(when, value, limit) for value, limit in zip(values, [*limits, ""], strict=True)]
+        return [ClassRate(when, value, limit) for value, limit in zip(values, [*limits, ""], strict=True)]

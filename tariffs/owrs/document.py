@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from agencies.errors import BadFile, Fault
-from agencies.tables.reader import decode, refuse
+from agencies.core.errors import BadFile, Fault
+from agencies.core.tables.reader import decode, refuse
 
 MAX_BYTES = 2 * 2**20
 MAX_DEPTH = 20
@@ -23,7 +23,7 @@ HINTS = {
 
 
 @dataclass
-class Item:
+class YamlNode:
     """Text (empty for null), a list of Items or a dict of them. `size` counts each use of an alias."""
 
     value: Any
@@ -35,17 +35,17 @@ class Item:
     def text(self) -> str:
         return self.value if isinstance(self.value, str) else ""
 
-    def get(self, key: str) -> "Item":
-        return (self.value.get(key) if isinstance(self.value, dict) else None) or Item("", self.line)
+    def get(self, key: str) -> "YamlNode":
+        return (self.value.get(key) if isinstance(self.value, dict) else None) or YamlNode("", self.line)
 
 
 class _Composer:
     def __init__(self, events: Iterator[Any]) -> None:
         self.events = events
-        self.anchors: dict[str, Item] = {}
+        self.anchors: dict[str, YamlNode] = {}
         self.faults: list[Fault] = []
 
-    def item(self, event: Any, depth: int) -> Item:
+    def item(self, event: Any, depth: int) -> YamlNode:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             if not (item := self.anchors.get(event.anchor or "")):
@@ -54,7 +54,7 @@ class _Composer:
             raise refuse(f"the tag {event.tag} is not allowed in a rate file", line)
         elif isinstance(event, yaml.ScalarEvent):
             null = not event.style and event.value in ("~", "null", "Null", "NULL")
-            item = Item("" if null else event.value.strip(), line)
+            item = YamlNode("" if null else event.value.strip(), line)
         else:
             item = self.collection(isinstance(event, yaml.MappingStartEvent), line, depth + 1)
         if depth + item.height > MAX_DEPTH:
@@ -63,8 +63,8 @@ class _Composer:
             self.anchors[event.anchor] = item
         return item
 
-    def collection(self, mapping: bool, line: int, depth: int) -> Item:
-        item = Item([], line, height=1)
+    def collection(self, mapping: bool, line: int, depth: int) -> YamlNode:
+        item = YamlNode([], line, height=1)
         while depth <= MAX_DEPTH and not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             item.value.append(child := self.item(event, depth))
             item.size, item.height = item.size + child.size, max(item.height, child.height + 1)
@@ -75,9 +75,9 @@ class _Composer:
             item.value = self.pairs(item.value[::2], item.value[1::2])
         return item
 
-    def pairs(self, keys: list[Item], values: list[Item]) -> dict[str, Item]:
-        merged: dict[str, Item] = {}
-        own: dict[str, Item] = {}
+    def pairs(self, keys: list[YamlNode], values: list[YamlNode]) -> dict[str, YamlNode]:
+        merged: dict[str, YamlNode] = {}
+        own: dict[str, YamlNode] = {}
         for key, value in zip(keys, values, strict=True):
             if not isinstance(key.value, str):
                 raise refuse("a key must be plain text", key.line)
@@ -86,7 +86,7 @@ class _Composer:
                     if not isinstance(source.value, dict):
                         raise refuse("only a mapping can be merged with <<", key.line)
                     merged = source.value | merged
-            elif (first := own.setdefault(key.text, Item(value.value, key.line))) != value:
+            elif (first := own.setdefault(key.text, YamlNode(value.value, key.line))) != value:
                 cause = (
                     f"the key “{key.text}” is repeated with another value; it is first on line {first.line}"
                 )
@@ -106,7 +106,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> Fault:
     return Fault(f"this is not valid YAML ({problem}){hint}", mark.line + 1, str(mark.column + 1))
 
 
-def read_document(data: bytes) -> Item:
+def read_document(data: bytes) -> YamlNode:
     """Raises BadFile."""
     if len(data) > MAX_BYTES:
         raise refuse(f"a rate file is at most {MAX_BYTES // 2**20} MB")

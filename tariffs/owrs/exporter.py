@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
 from tariffs.engine import NeedsAnswer, Schedule, Unpriced
 from tariffs.engine.answers import spellings
 from tariffs.engine.charges import Case
@@ -20,7 +20,7 @@ from tariffs.engine.fields import Field
 from tariffs.engine.formulas import FUNCTIONS, NUMBER, Formula, Node
 from tariffs.engine.keys import meter_inches
 from tariffs.engine.tables import MAX_ROWS
-from tariffs.engine.tariff import NOT_PRICED, Group, Rule, Tariff
+from tariffs.engine.tariff import NOT_PRICED, RateGroup, Rule, Tariff
 from tariffs.engine.validation import compiled
 from tariffs.owrs.classes import SUFFIXED, TIER_LISTS, USAGE, suffix_of
 from tariffs.owrs.maps import CLASS
@@ -85,7 +85,7 @@ class _Class:
             self.fields[written] = field.default
         return written
 
-    def cases(self, rule: Rule, write: Callable[[Case, Group | None], Any]) -> Any:
+    def cases(self, rule: Rule, write: Callable[[Case, RateGroup | None], Any]) -> Any:
         """One value, or a map over the choices that the value turns out to depend on."""
         depends: list[Field] = []
         while prod(len(field.options) for field in depends) <= MAX_ROWS:
@@ -152,7 +152,7 @@ class _Class:
             return self.tiered(rule)
         rounded = []
 
-        def amount(case: Case, group: Group | None) -> str:
+        def amount(case: Case, group: RateGroup | None) -> str:
             if not (group and (rate := group.tiers[0].rate)):
                 return "0"
             tree = Node("product", "**", (rate.tree, rule.quantity.tree)) if rule.quantity else rate.tree
@@ -178,13 +178,13 @@ class _Class:
         self.fields[name] = "Tiered"
         budgeted: dict[str, str] = {}
 
-        def starts(case: Case, group: Group | None) -> list[str]:
+        def starts(case: Case, group: RateGroup | None) -> list[str]:
             limits = [tier.limit for tier in group.tiers if tier.limit] if group else []
             if first and any(limit.tree.op == "round_even" for limit in limits):
                 self.fields[name] = "Budget"
             return ["0", *(self.start(rule, limit, case, self.fields[name], budgeted) for limit in limits)]
 
-        def prices(case: Case, group: Group | None) -> list[str]:
+        def prices(case: Case, group: RateGroup | None) -> list[str]:
             return (
                 [self.written(tier.rate.tree, case) for tier in group.tiers if tier.rate] if group else ["0"]
             )

@@ -5,15 +5,24 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 
-from agencies.errors import BadFile, Fault
-from agencies.quantities.parsing import fold, parse_date
-from agencies.tables.reader import detect_encoding, refuse
-from tariffs.engine import Charge, Choice, Input, Rate, Row, Schedule, Setting, validate
+from agencies.core.errors import BadFile, Fault
+from agencies.core.quantities.parsing import fold, parse_date
+from agencies.core.tables.reader import detect_encoding, refuse
+from tariffs.engine import (
+    Choice,
+    Input,
+    Schedule,
+    ScheduleCharge,
+    ScheduleRate,
+    ScheduleRow,
+    Setting,
+    validate,
+)
 from tariffs.engine.keys import choice_key
 from tariffs.engine.tables import MAX_ROWS
 from tariffs.engine.tariff import NOT_PRICED, spoken
-from tariffs.owrs.classes import USAGE, Book, Line, Shape, Translation
-from tariffs.owrs.document import MAX_BYTES, Item, read_document
+from tariffs.owrs.classes import USAGE, Book, ClassRate, Shape, Translation
+from tariffs.owrs.document import MAX_BYTES, YamlNode, read_document
 from tariffs.owrs.maps import CLASS, Broken
 
 MAX_CLASSES = 200
@@ -24,7 +33,7 @@ LABELS = {
     "irr_area": "Irrigated area",
     "et_amount": "Evapotranspiration",
 }
-Charges = dict[Shape, tuple[Line, ...]]
+Charges = dict[Shape, tuple[ClassRate, ...]]
 
 
 def is_owrs(data: bytes, name: str = "") -> bool:
@@ -34,13 +43,13 @@ def is_owrs(data: bytes, name: str = "") -> bool:
     return name.lower().endswith((".owrs", ".yaml", ".yml")) or bool(keys)
 
 
-def _classes(document: Item) -> dict[str, Item]:
+def _classes(document: YamlNode) -> dict[str, YamlNode]:
     structure = document.get("rate_structure")
     if not isinstance(structure.value, dict) or not structure.value:
         raise refuse("an OWRS file needs a rate_structure with at least one customer class", structure.line)
     if len(structure.value) > MAX_CLASSES:
         raise refuse(f"a rate file has at most {MAX_CLASSES} classes", structure.line)
-    classes: dict[str, tuple[str, Item]] = {}
+    classes: dict[str, tuple[str, YamlNode]] = {}
     for name, item in structure.value.items():
         other, held = classes.setdefault(choice_key(name), (re.sub("[,;]", " ", name).strip(), item))
         if held != item or not other:
@@ -48,14 +57,14 @@ def _classes(document: Item) -> dict[str, Item]:
     return dict(classes.values())
 
 
-def _translate(book: Book, customer: str, item: Item, unbilled: set[str]) -> Charges:
+def _translate(book: Book, customer: str, item: YamlNode, unbilled: set[str]) -> Charges:
     try:
         if not isinstance(item.value, dict):
             raise Broken("a class is a mapping of fields", item)
         translation = Translation(book, customer, item)
     except Broken as error:
         book.name(shape := Shape("broken class", "", "", "billed", 0, 0))
-        return {shape: (Line("", NOT_PRICED, label=str(error)),)}
+        return {shape: (ClassRate("", NOT_PRICED, label=str(error)),)}
     if book.rows > MAX_ROWS:
         raise refuse(f"the rates come to more than {MAX_ROWS:,} rows", item.line)
     unbilled |= {
@@ -66,7 +75,7 @@ def _translate(book: Book, customer: str, item: Item, unbilled: set[str]) -> Cha
     return translation.charges
 
 
-def _settings(metadata: Item, notes: list[str]) -> Iterator[Setting]:
+def _settings(metadata: YamlNode, notes: list[str]) -> Iterator[Setting]:
     utility, typed = metadata.get("utility_name").text, metadata.get("effective_date").text
     effective = ""
     with suppress(ValueError):  # OWRS dates put the month first
@@ -86,14 +95,14 @@ def _settings(metadata: Item, notes: list[str]) -> Iterator[Setting]:
     return (Setting(name, value) for name, value in values.items() if value)
 
 
-def _charges(book: Book, classes: dict[str, Charges], unit: str) -> Iterator[Row]:
+def _charges(book: Book, classes: dict[str, Charges], unit: str) -> Iterator[ScheduleRow]:
     for shape, name in book.names.items():
-        sharing: dict[tuple[Line, ...], list[str]] = {}
+        sharing: dict[tuple[ClassRate, ...], list[str]] = {}
         for customer, charges in classes.items():
             if shape in charges:
                 sharing.setdefault(charges[shape], []).append(customer)
         everyone = f"{CLASS}={', '.join(customer for group in sharing.values() for customer in group)}"
-        yield Charge(
+        yield ScheduleCharge(
             name,
             spoken(shape.field),
             shape.kind,
@@ -105,10 +114,10 @@ def _charges(book: Book, classes: dict[str, Charges], unit: str) -> Iterator[Row
         for lines, customers in sharing.items():
             for line in lines:
                 when = "; ".join(filter(None, [f"{CLASS}={', '.join(customers)}", line.when]))
-                yield Rate(name, line.value, when, line.up_to, line.label)
+                yield ScheduleRate(name, line.value, when, line.up_to, line.label)
 
 
-def _schedule(document: Item, columns: set[str]) -> Schedule:
+def _schedule(document: YamlNode, columns: set[str]) -> Schedule:
     items, known = _classes(document), {CLASS: "choice", USAGE: "number"}
     for _ in range(2):  # the first pass finds the inputs, whose names and kinds the second must respect
         book = Book(columns, known, dict(known))
@@ -128,7 +137,7 @@ def _schedule(document: Item, columns: set[str]) -> Schedule:
     )
     unit = document.get("metadata").get("bill_unit").text or "ccf"
     unit = unit.upper() if unit.lower() == "ccf" else unit
-    rows: list[Row] = [*_settings(document.get("metadata"), [*list(broken)[:20], *notes])]
+    rows: list[ScheduleRow] = [*_settings(document.get("metadata"), [*list(broken)[:20], *notes])]
     for name, kind in known.items():
         usage = name == USAGE
         rows.append(Input(name, LABELS.get(name, ""), kind, unit=unit * usage, minimum="none" * usage))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tariffs.engine.formulas import NAME
 from tariffs.engine.keys import choice_key, meter_inches, meter_key
-from tariffs.owrs.document import Item
+from tariffs.owrs.document import YamlNode
 
 CLASS = "cust_class"
 Test = tuple[str, str, str]
@@ -15,16 +15,16 @@ Test = tuple[str, str, str]
 class Broken(Exception):
     """A part of the file that cannot be priced. The rest still can."""
 
-    def __init__(self, cause: str, item: Item) -> None:
+    def __init__(self, cause: str, item: YamlNode) -> None:
         super().__init__(f"line {item.line} of the rate file: {cause}")
 
 
 @dataclass(frozen=True)
-class Entry:
+class MapEntry:
     """What a field holds where the tests, each a name, an operator and a value, are met."""
 
     tests: tuple[Test, ...]
-    item: Item
+    item: YamlNode
 
 
 def is_size(name: str, key: str) -> bool:
@@ -45,16 +45,16 @@ def _parts(key: str, count: int) -> list[str]:
     return [re.sub("[,;]", " ", part).strip() for part in parts]
 
 
-def _ranges(name: str, starts: Item, values: list[Item]) -> Iterator[Entry]:
+def _ranges(name: str, starts: YamlNode, values: list[YamlNode]) -> Iterator[MapEntry]:
     if len(starts.value) != len(values) or not all(re.fullmatch(r"\d+\.?\d*", s.text) for s in starts.value):
         raise Broken(f"each range of {name} needs one number to start at and one value", starts)
     for start, value in zip(starts.value[1:], values, strict=False):
-        yield Entry(((name, "<", start.text),), value)
-    yield Entry((), values[-1])
+        yield MapEntry(((name, "<", start.text),), value)
+    yield MapEntry((), values[-1])
 
 
-def _keyed(names: list[str], pairs: list[tuple[str, Item]]) -> Iterator[Entry]:
-    seen: dict[tuple[Test, ...], tuple[str, Item]] = {}
+def _keyed(names: list[str], pairs: list[tuple[str, YamlNode]]) -> Iterator[MapEntry]:
+    seen: dict[tuple[Test, ...], tuple[str, YamlNode]] = {}
     for key, value in pairs:
         if len(parts := _parts(key, len(names))) == len(names) and all(parts):
             tests = tuple((name, "=", part) for name, part in zip(names, parts, strict=True))
@@ -62,13 +62,13 @@ def _keyed(names: list[str], pairs: list[tuple[str, Item]]) -> Iterator[Entry]:
             if held != value:
                 raise Broken(f"the keys “{other}” and “{key}” collide", value)
             if held is value:
-                yield Entry(tests, value)
+                yield MapEntry(tests, value)
 
 
-def entries(item: Item) -> list[Entry]:
+def entries(item: YamlNode) -> list[MapEntry]:
     """One entry for a plain field, and one for each key or range of a map."""
     if not isinstance(item.value, dict):
-        return [Entry((), item)]
+        return [MapEntry((), item)]
     depends, values = item.get("depends_on"), item.get("values").value
     names = [name.text for name in depends.value] if isinstance(depends.value, list) else [depends.text]
     if (
@@ -89,14 +89,16 @@ def entries(item: Item) -> list[Entry]:
         found = list(_keyed(names, [p for v in values if isinstance(v.value, dict) for p in v.value.items()]))
     if not found:
         raise Broken(f"no key of this map has one part for each of {', '.join(names)}", item)
-    return [Entry(outer.tests + inner.tests, inner.item) for outer in found for inner in entries(outer.item)]
+    return [
+        MapEntry(outer.tests + inner.tests, inner.item) for outer in found for inner in entries(outer.item)
+    ]
 
 
-def entries_for(customer: str, item: Item) -> list[Entry]:
+def entries_for(customer: str, item: YamlNode) -> list[MapEntry]:
     """A map may depend on the class itself, as one shared by an alias does."""
     own = (CLASS, "=", choice_key(customer))
     found = [
-        Entry(tuple(test for test in entry.tests if test[0] != CLASS), entry.item)
+        MapEntry(tuple(test for test in entry.tests if test[0] != CLASS), entry.item)
         for entry in entries(item)
         if all(test[0] != CLASS or same_key(test) == own for test in entry.tests)
     ]
@@ -105,7 +107,7 @@ def entries_for(customer: str, item: Item) -> list[Entry]:
     return found
 
 
-def joined(a: Entry, b: Entry) -> tuple[Test, ...] | None:
+def joined(a: MapEntry, b: MapEntry) -> tuple[Test, ...] | None:
     """The tests under which both entries apply, or None where they ask for different keys of one input."""
     keys = {name: key for name, op, key in map(same_key, a.tests) if op == "="}
     if any(op == "=" and keys.get(name, key) != key for name, op, key in map(same_key, b.tests)):

@@ -8,11 +8,12 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from agencies.access import may
-from agencies.web.api import records
-from agencies.web.pages import download
+from agencies.core.access import may
+from agencies.core.web.api import records
+from agencies.core.web.pages import download
 from tariffs.ratecases import models
-from tariffs.ratecases.services import loading, studies
+from tariffs.ratecases.services import loading
+from tariffs.ratecases.wording.results import study_file
 
 Cases = records(
     models.RateCase,
@@ -63,7 +64,7 @@ class ImpactStudyViewSet(Studies):  # type: ignore[misc, valid-type]
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=True)
     def csv(self, request: Any, pk: str) -> HttpResponse:
-        return download(f"impact-study-{pk}.csv", studies.study_file(self.get_object(), "csv"))
+        return download(f"impact-study-{pk}.csv", study_file(self.get_object(), "csv"))
 
 
 ON_PARCEL = ["case", "parcel", "name", "role", "schedules"]

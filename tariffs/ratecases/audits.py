@@ -1,6 +1,5 @@
 from collections.abc import Iterator
 
-from agencies.audit import AUDITS
 from agencies.models import Utility
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.rules.proposals import above_notice
@@ -32,7 +31,6 @@ def _faults(case: RateCase) -> Iterator[str]:
                 yield from (f"{version}: {why}" for why in above_notice(noticed, loading.rates_of(version)))
 
 
-@AUDITS.add
 def cases_match_their_notices(utility: Utility) -> Iterator[str]:
     """The roll and dates are those noticed, and what was adopted still passes the tests of adoption."""
     for case in RateCase.objects.filter(utility=utility).exclude(notice=None).select_related("notice"):

@@ -1,8 +1,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 
+from agencies.core.tables.definition import Column, Finding, Table
 from agencies.models import Utility
-from agencies.tables.definition import TABLES, Column, Finding, Table
 from tariffs.ratecases.models import Addressee, BudgetYear, Protest, RateCase
 from tariffs.ratecases.models.parcels import unknown_schedule
 from tariffs.ratecases.rules.protests import COUNTED
@@ -48,7 +48,7 @@ def review_protests(utility: Utility, records: list[Protest]) -> Iterator[Findin
 
 
 DRAFT_CASE = Column("case", default=only_case(RateCase.Status.DRAFT))
-for table in (
+IMPORTS = (
     Table(
         "revenue-requirements",
         BudgetYear,
@@ -74,5 +74,4 @@ for table in (
         review=review_protests,
         bulk=True,
     ),
-):
-    TABLES.add(table)
+)

@@ -1,7 +1,6 @@
-from agencies.documents.blocks import Block, Grid, Row
+from agencies.core.documents.blocks import Block, Grid, Row
+from agencies.core.quantities.periods import long_date
 from agencies.models import Utility
-from agencies.quantities.periods import long_date
-from agencies.web.menu import MENU, STAFF_PANELS, MenuItem
 from tariffs.ratecases.models import RateCase
 
 
@@ -9,10 +8,6 @@ def has_notices(utility: Utility) -> bool:
     return RateCase.objects.filter(RateCase.public(), utility=utility).exists()
 
 
-MENU.add(MenuItem("Rate notices", "ratecases:cases", "public", has_notices, order=66))
-
-
-@STAFF_PANELS.add
 def open_cases(utility: Utility) -> list[Block]:
     cases = RateCase.objects.filter(utility=utility, status__in=RateCase.OPEN).select_related("utility")
     rows = tuple(

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from agencies.calendar.kinds import STEP_KINDS, Occasion, StepKind
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.models.calendar import Occasion, StepKind
+from agencies.core.quantities.periods import DAY, long_date
 from agencies.models import Step, StepRule
-from agencies.quantities.periods import DAY, long_date
 from tariffs.ratecases.models import LaterStep, RateCase
 from tariffs.ratecases.rules.law import Law, Timetable
 from tariffs.ratecases.services import loading
@@ -118,7 +118,7 @@ def step_mailed(step: Step) -> None:
         raise Missing("Mail the notice, or send it with the bills, and record the mailing.")
 
 
-for kind in (
+STEPS = (
     StepKind(
         "rate-case-mailing",
         "Rate case: mail the notice",
@@ -158,5 +158,4 @@ for kind in (
         days_meaning="before the last day to mail it, staff are first told",
         clause=LAW.step_notice.clause,
     ),
-):
-    STEP_KINDS.add(kind)
+)

@@ -1,9 +1,6 @@
 from celery import shared_task
 
-from agencies.jobs import SWEEPS
 from tariffs.ratecases.services import studies
-
-SWEEPS.add(studies.restart_lost_jobs)
 
 
 @shared_task

@@ -2,15 +2,15 @@
 
 from datetime import date
 
+from agencies.core.models.terms import TermKind, Terms
 from agencies.models import Utility
-from agencies.models.terms import TERMS, TermKind, Terms
 from tariffs.ratecases.rules.law import Law, Limit
 
 
 def _term(name: str, label: str, least: int, most: int) -> TermKind:
     limit: Limit = getattr(Law(), name)
     code = f"rate-case-{name.replace('_', '-')}"
-    return TERMS.add(TermKind(code, f"Rate case: {label}", limit.count, limit.clause, True, least, most))
+    return TermKind(code, f"Rate case: {label}", limit.count, limit.clause, True, least, most)
 
 
 LIMITS = {
@@ -21,7 +21,7 @@ LIMITS = {
     "challenge": _term("challenge", "days in which to start a legal challenge", 1, 3650),
     "retention": _term("retention", "years for which protests are kept", 2, 100),
 }
-PROTESTS = TERMS.add(TermKind("rate-case-protests", "Rate case: protest clause", None, Law().protest_clause))
+PROTESTS = TermKind("rate-case-protests", "Rate case: protest clause", None, Law().protest_clause)
 
 
 def law_on(utility: Utility, day: date) -> Law:

@@ -6,10 +6,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Grid, Link, Note, Row, Text
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row, Text
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Notice, Utility
-from agencies.quantities.periods import long_date
-from agencies.web.pages import Request, download, page, public_page
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.services.loading import versions_of
 

@@ -4,12 +4,11 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, parsers, serializers
 from rest_framework.response import Response
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Year
+from agencies.core.web.api import ForAgencySerializer, records
+from agencies.core.web.posting import imported
 from agencies.models import Agency
-from agencies.quantities.periods import Year
-from agencies.web.api import records
-from agencies.web.posting import imported
-from tariffs.members.api import ForAgencySerializer
 from tariffs.recycled import models
 from tariffs.recycled.forms import ReplacementForm
 from tariffs.recycled.services.replacements import submit

@@ -2,14 +2,12 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
-from agencies.audit import AUDITS
+from agencies.core.quantities.figures import dollars
 from agencies.models import Utility
-from agencies.quantities.figures import dollars
 from tariffs.billing.models import Charge
 from tariffs.recycled.models import Surcharge
 
 
-@AUDITS.add
 def surcharges_are_posted(utility: Utility) -> Iterator[str]:
     """The one-off charges of each surcharge add up to it."""
     for row in Surcharge.objects.filter(utility=utility).select_related("agency"):

@@ -1,8 +1,8 @@
 from typing import Any
 
+from agencies.core.quantities.periods import Year
+from agencies.core.web.forms import ClaimForm
 from agencies.models import Agency
-from agencies.quantities.periods import Year
-from tariffs.members.forms import ClaimForm
 from tariffs.recycled.models import Entitlement, Replacement
 
 

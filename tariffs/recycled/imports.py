@@ -1,18 +1,17 @@
 from collections.abc import Iterator
-from typing import Any
 
+from agencies.core.quantities.figures import af
+from agencies.core.tables.definition import Finding, Table
 from agencies.models import Utility
-from agencies.quantities.figures import af
-from agencies.tables.definition import TABLES, Finding, Table
 from tariffs.recycled import models
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 
 UNUSUAL = 5
 
 
 def review_use(utility: Utility, records: list[models.Use]) -> Iterator[Finding]:
     """Warns of what will hold a notice, and of a figure that may be in another unit."""
-    books = Books(utility)
+    books = RecycledBooks(utility)
     for row in records:
         for cause in books.missing(row.agency, row.year):
             yield Finding(row, "", cause, warning=True)
@@ -22,15 +21,16 @@ def review_use(utility: Utility, records: list[models.Use]) -> Iterator[Finding]
             yield Finding(row, "af", cause, warning=True)
 
 
-def _table(name: str, model: type, key: str, others: str, review: Any = None) -> None:
-    TABLES.add(Table(name, model, tuple(key.split()), (*key.split(), *others.split()), review))
-
-
-_table("recycled-rates", models.RecycledYear, "year", "rate schedule authority")
-_table("recycled-entitlements", models.Entitlement, "agency year", "af note")
-_table("recycled-use", models.Use, "agency year", "af grandfathered_af note", review_use)
-_table(
-    "temporary-entitlements", models.TemporaryEntitlement, "agency first_year", "last_year base_year af note"
+IMPORTS = (
+    Table.keyed("recycled-rates", models.RecycledYear, "year", "rate schedule authority"),
+    Table.keyed("recycled-entitlements", models.Entitlement, "agency year", "af note"),
+    Table.keyed("recycled-use", models.Use, "agency year", "af grandfathered_af note", review=review_use),
+    Table.keyed(
+        "temporary-entitlements",
+        models.TemporaryEntitlement,
+        "agency first_year",
+        "last_year base_year af note",
+    ),
+    Table.keyed("replacement-sources", models.WaterSource, "name", "price af available_from available_until"),
+    Table.keyed("storage-accounts", models.StorageAccount, "agency", "account"),
 )
-_table("replacement-sources", models.WaterSource, "name", "price af available_from available_until")
-_table("storage-accounts", models.StorageAccount, "agency", "account")

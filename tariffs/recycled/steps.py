@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 
-from agencies.calendar.kinds import STEP_KINDS, Occasion, StepKind
-from agencies.errors import Missing, Refused
+from agencies.core.errors import Missing, Refused
+from agencies.core.models.calendar import Occasion, StepKind
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import DAY, Year
 from agencies.models import Agency, Step, StepRule
-from agencies.notices.issuing import issue_notice
-from agencies.quantities.figures import af
-from agencies.quantities.periods import DAY, Year
-from tariffs.recycled.letters import RECONCILIATION
 from tariffs.recycled.models import Replacement
+from tariffs.recycled.notices import RECONCILIATION
 from tariffs.recycled.rules.reconciliation import NONE
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 from tariffs.recycled.services.credits import next_report, report_to_watermaster, sent_reports, supplies
 from tariffs.recycled.services.purchases import left_to_buy
 from tariffs.recycled.services.surcharges import bill_surcharge, is_unbilled, settlements
@@ -28,12 +28,12 @@ def _whose(step: Step) -> tuple[Agency, Year]:
     return step.agency, _year(step)
 
 
-def _years(books: Books) -> list[Year]:
+def _years(books: RecycledBooks) -> list[Year]:
     """With the year after each, for which figures are expected."""
     return sorted({each for year in books.years() for each in (year, year + 1) if books.parties(each)})
 
 
-def _noticed(books: Books) -> Iterator[tuple[Agency, Year, date]]:
+def _noticed(books: RecycledBooks) -> Iterator[tuple[Agency, Year, date]]:
     for year in books.years():
         for agency in books.parties(year):
             if (told := books.noticed(agency, year)) and not books.missing(agency, year):
@@ -41,7 +41,7 @@ def _noticed(books: Books) -> Iterator[tuple[Agency, Year, date]]:
 
 
 def entering(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
-    books, url = Books(rule.utility), rule.utility.admin_url("recycled_use_changelist")
+    books, url = RecycledBooks(rule.utility), rule.utility.admin_url("recycled_use_changelist")
     for year in _years(books):
         due = max(books.reconcile_by(year) - timedelta(rule.days or 0), year.last + DAY)
         title = f"Enter recycled water entitlements, use and the surcharge rate for {year}"
@@ -49,14 +49,14 @@ def entering(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 
 
 def check_entered(step: Step) -> None:
-    books, year = Books(step.utility), _year(step)
+    books, year = RecycledBooks(step.utility), _year(step)
     books.require_complete(year)
     books.price(max(books.reconciliation(agency, year).excess for agency in books.parties(year)), year)
 
 
 def reconciling(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
     """It goes out some days early, so that a missing figure need not make it late."""
-    books = Books(rule.utility)
+    books = RecycledBooks(rule.utility)
     for year in _years(books):
         due = books.reconcile_by(year)
         earliest = max(due - timedelta(rule.days or 0), year.last + DAY, rule.utility.calendar_began or first)
@@ -66,7 +66,7 @@ def reconciling(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
             )
 
 
-def _undocumented(books: Books, agency: Agency, year: Year) -> str:
+def _undocumented(books: RecycledBooks, agency: Agency, year: Year) -> str:
     row = books.surcharges.get((agency.pk, year))
     left = books.position(agency, year).unreplaced - books.pending(agency, year) - (row.af if row else NONE)
     return af(left) if left > 0 else ""
@@ -74,7 +74,7 @@ def _undocumented(books: Books, agency: Agency, year: Year) -> str:
 
 def documenting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
     """Paying the surcharge is the agency's right, so the step leaves the calendar and is never late."""
-    books = Books(rule.utility)
+    books = RecycledBooks(rule.utility)
     for agency, year, deadline in _noticed(books):
         if books.today <= deadline and _undocumented(books, agency, year):
             opens, url = books.notices[agency.pk, year].issued_on, agency.url("recycled:replacement", year)
@@ -85,7 +85,7 @@ def documenting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 
 def check_documented(step: Step) -> None:
     """Planning removes the step once it is done, and brings it back if a document is declined."""
-    left = _undocumented(Books(step.utility), *_whose(step))
+    left = _undocumented(RecycledBooks(step.utility), *_whose(step))
     raise Missing(f"{left or 'Nothing'} is left to document. What is not documented is surcharged.")
 
 
@@ -103,7 +103,7 @@ def check_verified(step: Step) -> None:
 
 
 def surcharging(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
-    books = Books(rule.utility)
+    books = RecycledBooks(rule.utility)
     for agency, year, deadline in _noticed(books):
         if not is_unbilled(books, agency, year):
             continue
@@ -117,7 +117,7 @@ def surcharging(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 
 
 def buying(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
-    books = Books(rule.utility)
+    books = RecycledBooks(rule.utility)
     for key, settlement in settlements(books).items():
         row = books.surcharges[key]
         if settlement.buy_by and not books.missing(row.agency, row.year) and left_to_buy(books, row):
@@ -130,12 +130,12 @@ def buying(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 
 def check_bought(step: Step) -> None:
     """Planning removes the step once it is done, and brings it back if more must be bought."""
-    books, (agency, year) = Books(step.utility), _whose(step)
+    books, (agency, year) = RecycledBooks(step.utility), _whose(step)
     raise Missing(f"{af(left_to_buy(books, books.surcharges[agency.pk, year]))} is left to buy.")
 
 
 def reporting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
-    books, reports = Books(rule.utility), sent_reports(rule.utility)
+    books, reports = RecycledBooks(rule.utility), sent_reports(rule.utility)
     for year in sorted({year for _, year in books.notices}):
         water, sent = supplies(books, year), reports[year]
         if not water and not sent:
@@ -150,7 +150,7 @@ def reporting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 
 
 EARLY, REPLACEMENT = "before the last day to reconcile", "Replacement water"
-for kind in (
+STEPS = (
     StepKind(
         *("recycled-figures", "Recycled water: enter the year", entering, check_entered, "staff"),
         days_meaning=EARLY,
@@ -163,6 +163,7 @@ for kind in (
         days_meaning=EARLY,
         clause="Reconciliation",
         days=7,
+        notice=RECONCILIATION,
     ),
     StepKind(
         *("recycled-documents", "Recycled water: documents due", documenting, check_documented, "customer"),
@@ -193,5 +194,4 @@ for kind in (
         clause=REPLACEMENT,
         days=30,
     ),
-):
-    STEP_KINDS.add(kind)
+)

@@ -2,18 +2,14 @@
 
 from functools import partial
 
-from agencies.models.terms import TERMS, TermKind
+from agencies.core.models.terms import TermKind
 
 _period = partial(TermKind, clause="Replacement water", whole=True, least=1, most=365)
-RECONCILE_DAYS = TERMS.add(
-    _period("recycled-reconcile-days", "Recycled water: days to reconcile", 90, clause="Reconciliation")
+RECONCILE_DAYS = _period(
+    "recycled-reconcile-days", "Recycled water: days to reconcile", 90, clause="Reconciliation"
 )
-DOCUMENT_DAYS = TERMS.add(_period("recycled-document-days", "Recycled water: days to send documents", 90))
-PURCHASE_MONTHS = TERMS.add(
-    _period("recycled-purchase-months", "Recycled water: months to buy", 12, most=120)
-)
-TEMPORARY = TERMS.add(
-    TermKind(
-        "recycled-temporary", "Recycled water, temporary entitlement: clause", None, "Temporary entitlement"
-    )
+DOCUMENT_DAYS = _period("recycled-document-days", "Recycled water: days to send documents", 90)
+PURCHASE_MONTHS = _period("recycled-purchase-months", "Recycled water: months to buy", 12, most=120)
+TEMPORARY = TermKind(
+    "recycled-temporary", "Recycled water, temporary entitlement: clause", None, "Temporary entitlement"
 )

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agencies.web.pages import AGENCY
+from agencies.core.web.pages import AGENCY
 from tariffs.recycled import views
 
 YEAR = f"{AGENCY}recycled-water/<slug:year>/"

@@ -3,29 +3,29 @@ from contextlib import suppress
 from django import forms
 from django.http import Http404, HttpResponse
 
-from agencies.documents.blocks import Block, Heading, Link, Note, Steps, Text
-from agencies.errors import Refused
+from agencies.core.documents.blocks import Block, Heading, Link, Note, Steps, Text
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af, dollars
+from agencies.core.quantities.periods import Year
+from agencies.core.web.pages import Request, action_page, agency_page, bound, page
 from agencies.models import Agency
-from agencies.quantities.figures import af, dollars
-from agencies.quantities.periods import Year
-from agencies.web.pages import Request, action_page, agency_page, bound, page
-from tariffs.recycled import blocks
 from tariffs.recycled.forms import ReplacementForm
-from tariffs.recycled.rules.notices import headlines
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 from tariffs.recycled.services.replacements import submit, undocumented
 from tariffs.recycled.services.surcharges import is_unbilled, request_purchase
 from tariffs.recycled.terms import PURCHASE_MONTHS
+from tariffs.recycled.wording import year as blocks
+from tariffs.recycled.wording.notices import headlines
 
 
-def _open(agency: Agency, text: str) -> tuple[Books, Year]:
+def _open(agency: Agency, text: str) -> tuple[RecycledBooks, Year]:
     try:
-        return Books(agency.utility), agency.utility.parse_year(text)
+        return RecycledBooks(agency.utility), agency.utility.parse_year(text)
     except ValueError:
         raise Http404 from None
 
 
-def _year(books: Books, agency: Agency, year: Year) -> list[Block]:
+def _year(books: RecycledBooks, agency: Agency, year: Year) -> list[Block]:
     if causes := books.missing(agency, year):
         return [Note(cause) for cause in causes]
     position, links = books.position(agency, year), []
@@ -46,7 +46,7 @@ def _year(books: Books, agency: Agency, year: Year) -> list[Block]:
 
 @agency_page
 def overview(request: Request, agency: Agency) -> HttpResponse:
-    books = Books(agency.utility)
+    books = RecycledBooks(agency.utility)
     if not books.years(agency):
         return page(request, "Recycled water", [Note(f"No yearly figures are entered for {agency}.")])
     latest = blocks.latest_year(books, agency)

@@ -9,17 +9,15 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from agencies.errors import Refused
-from agencies.tables.writer import plain
-from agencies.web.api import records, validated
-from agencies.web.pages import download
+from agencies.core.errors import Refused
+from agencies.core.tables.writer import plain
+from agencies.core.web.api import records, validated
+from agencies.core.web.pages import download
 from tariffs.engine import inputs, redline
 from tariffs.schedules import models
-from tariffs.schedules.files import FORMATS
-from tariffs.schedules.models.pumping import LOADS
 from tariffs.schedules.services.files import export_version
-from tariffs.schedules.services.pumping import History, histories
-from tariffs.schedules.services.quotes import bill_data, quote, quote_version
+from tariffs.schedules.services.formats import FORMATS
+from tariffs.schedules.services.quotes import quote, quote_version
 
 Schedules = records(models.RateSchedule, ["code", "name", "kind", "published", "ends"], ["code", "kind"])
 Versions = records(
@@ -27,8 +25,6 @@ Versions = records(
     ["schedule", "effective", "label", "status", "adopted_on", "authority", "checksum"],
     ["schedule", "status", "effective"],
 )
-Accounts = records(models.PumpingAccount, ["agency", "code", "location", "schedule"], ["code"])
-YEAR = OpenApiParameter("year", description="The latest twelve months if left out.")
 
 
 class CaseSerializer(serializers.Serializer[Any]):
@@ -111,51 +107,10 @@ class VersionViewSet(Versions):  # type: ignore[misc, valid-type]
         return download(*export_version(version, form))
 
 
-class PumpingAccountViewSet(Accounts):  # type: ignore[misc, valid-type]
-    """The pumping accounts that you may see."""
-
-    def _periods(self) -> tuple[History, Any]:
-        (history,) = histories(models.PumpingAccount.objects.filter(pk=self.get_object().pk))
-        text = self.request.GET.get("year")
-        try:
-            return history, history.within(history.account.utility.parse_year(text) if text else None)
-        except ValueError as error:
-            raise Refused(f"The year {error}.") from None
-
-    @extend_schema(parameters=[YEAR], responses=OpenApiTypes.OBJECT)
-    @action(detail=True)
-    def bills(self, request: Any, pk: str) -> Response:
-        """Each period's bill, or why it is held."""
-        bills = [
-            {"first_day": each.reading.first_day, "last_day": each.reading.last_day, "held": each.held}
-            | {"on_season": each.on_season, "bill": each.bill and bill_data(each.bill)}
-            | {"reconnection": each.reconnection and bill_data(each.reconnection)}
-            for each in self._periods()[1]
-        ]
-        return Response({"bills": bills})
-
-    @extend_schema(parameters=[YEAR], responses=OpenApiTypes.OBJECT)
-    @action(detail=True)
-    def seasons(self, request: Any, pk: str) -> Response:
-        """What the same use would have cost under each season, cheapest first."""
-        history, periods = self._periods()
-        comparison = history.compare(periods)
-        seasons = [asdict(cost.season) | {"total": plain(cost.total)} for cost in comparison.ranked]
-        return Response({"billed": plain(comparison.billed), "seasons": seasons})
-
-
 routes = {
     "schedules": ScheduleViewSet,
     "schedule-versions": VersionViewSet,
     "drought-stages": records(
         models.DroughtStage, ["schedule", "stage", "starts", "ends", "percent", "authority"], ["schedule"]
-    ),
-    "pumping-accounts": PumpingAccountViewSet,
-    "pumping-loads": records(models.ConnectedLoad, ["account", "effective", *LOADS], ["account"]),
-    "pumping-seasons": records(
-        models.SeasonChoice, ["account", "year", "first_month", "months"], ["account"]
-    ),
-    "pumping-readings": records(
-        models.PumpingReading, ["account", "first_day", "last_day", "kwh", "opening", "closing"], ["account"]
     ),
 }

@@ -1,11 +1,9 @@
 from collections.abc import Iterator
 
-from agencies.audit import AUDITS
 from agencies.models import Utility
 from tariffs.schedules.models import Version
 
 
-@AUDITS.add
 def adopted_versions(utility: Utility) -> Iterator[str]:
     for version in Version.objects.filter(utility=utility, status=Version.Status.ADOPTED):
         if version.checksum != version.digest():

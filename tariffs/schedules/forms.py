@@ -3,7 +3,7 @@ from typing import Any, TypeVar
 
 from django import forms
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
 from tariffs.engine import Field, Schedule, inputs, questions
 
 Priced = TypeVar("Priced")

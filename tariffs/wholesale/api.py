@@ -4,10 +4,9 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
-from agencies.quantities.figures import figure
-from agencies.web.api import records
-from agencies.web.posting import imported
-from tariffs.members.api import ForAgencySerializer
+from agencies.core.quantities.figures import figure
+from agencies.core.web.api import ForAgencySerializer, records
+from agencies.core.web.posting import imported
 from tariffs.wholesale import models
 from tariffs.wholesale.forms import CertificationForm
 from tariffs.wholesale.services.assessments import choose_plan
@@ -26,8 +25,8 @@ MeterDays = records(
 
 
 class ChosenPlanSerializer(ForAgencySerializer):
-    charge = serializers.ChoiceField(models.Charge.choices)
-    plan = serializers.ChoiceField(models.Plan.choices)
+    charge = serializers.ChoiceField(models.ChargeKind.choices)
+    plan = serializers.ChoiceField(models.PaymentPlan.choices)
 
 
 class SentCertificationSerializer(ForAgencySerializer):

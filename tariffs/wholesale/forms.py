@@ -2,10 +2,10 @@ from typing import Any
 
 from django import forms
 
-from agencies.fields import FigureField
+from agencies.core.fields import FigureField
+from agencies.core.web.forms import ClaimForm
 from agencies.models import Agency, Program
-from tariffs.members.forms import ClaimForm
-from tariffs.wholesale.models import Appeal, Certification, Charge, Plan, PurchaseOrder
+from tariffs.wholesale.models import Appeal, Certification, ChargeKind, PaymentPlan, PurchaseOrder
 
 
 class CertificationForm(ClaimForm):
@@ -40,7 +40,9 @@ class PlansForm(forms.Form):
     def __init__(self, plans: dict[str, str], **options: Any) -> None:
         super().__init__(initial=plans, **options)
         for charge in plans:
-            self.fields[charge] = forms.ChoiceField(label=Charge(charge).label, choices=Plan.choices)
+            self.fields[charge] = forms.ChoiceField(
+                label=ChargeKind(charge).label, choices=PaymentPlan.choices
+            )
 
 
 class LowerPeakForm(forms.Form):

@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
+from agencies.core.quantities.periods import Day
+from agencies.core.tables.definition import Column, Finding, Table
 from agencies.models import Program, Utility
-from agencies.quantities.periods import Day
-from agencies.tables.definition import TABLES, Column, Finding, Table
 from tariffs.wholesale import models
 from tariffs.wholesale.services.capacity import season_for
 from tariffs.wholesale.terms import Handbook
@@ -24,11 +24,7 @@ def review_flows(utility: Utility, records: list[models.PeakFlow]) -> Iterator[F
         yield Finding(ahead[0], "period", cause, warning=True)
 
 
-def _table(name: str, model: type, key: str, *others: str | Column) -> None:
-    TABLES.add(Table(name, model, tuple(key.split()), (*key.split(), *others)))
-
-
-TABLES.add(
+IMPORTS = (
     Table(
         "peak-flows",
         models.PeakFlow,
@@ -36,9 +32,7 @@ TABLES.add(
         columns=("agency", "period", "cfs", "connection", "note"),
         review=review_flows,
         bulk=True,
-    )
-)
-TABLES.add(
+    ),
     Table(
         "certifications",
         models.Certification,
@@ -52,44 +46,44 @@ TABLES.add(
             "af",
             *DECISION,
         ),
-    )
+    ),
+    Table.keyed("annual-charges", models.AnnualCharge, "year charge", "amount authority"),
+    Table.keyed("h-constant-runs", models.ConstantMeterRun, "connection first_day", "last_day af"),
+    Table.keyed("payment-plans", models.PaymentChoice, "agency charge year", "plan"),
+    Table.keyed(
+        "program-rules",
+        models.ProgramRule,
+        "program effective agency",
+        "schedule tier1 commitment readiness capacity authority",
+    ),
+    Table.keyed(
+        "purchase-orders",
+        models.PurchaseOrder,
+        "agency first_year",
+        "last_year base_af commitment_af projects_from in_parts interest_percent",
+    ),
+    Table.keyed("base-demands", models.BaseDemand, "agency kind first_year", "af"),
+    Table.keyed("allocation-years", models.AllocationYear, "first_month", "authority"),
+    Table.keyed(
+        "standby-years",
+        models.StandbyYear,
+        "year",
+        "uncollected_percent administration_per_unit actual_administration",
+    ),
+    Table.keyed(
+        "standby-levies",
+        models.StandbyLevy,
+        "agency year",
+        "parcel_charge units gross carry_forward collected units_collected",
+    ),
+    Table.keyed(
+        "standby-exemptions",
+        models.StandbyExemption,
+        "agency parcel first_year",
+        "last_year ground units received status reason appealed recorded",
+    ),
+    Table.keyed("effective-rates", models.EffectiveRate, "year", "tier1_af tier2_af published"),
+    Table.keyed("incentive-structures", models.IncentiveStructure, "name", "rate years sliding"),
+    Table.keyed("local-projects", models.LocalProject, "name", "agency structure first_month rate"),
+    Table.keyed("local-production", models.Production, "project month", "af unit_cost"),
 )
-_table("annual-charges", models.AnnualCharge, "year charge", "amount", "authority")
-_table("h-constant-runs", models.ConstantMeterRun, "connection first_day", "last_day", "af")
-_table("payment-plans", models.PaymentChoice, "agency charge year", "plan")
-_table(
-    "program-rules",
-    models.ProgramRule,
-    "program effective agency",
-    *("schedule", "tier1", "commitment", "readiness", "capacity", "authority"),
-)
-_table(
-    "purchase-orders",
-    models.PurchaseOrder,
-    "agency first_year",
-    *("last_year", "base_af", "commitment_af", "projects_from", "in_parts", "interest_percent"),
-)
-_table("base-demands", models.BaseDemand, "agency kind first_year", "af")
-_table("allocation-years", models.AllocationYear, "first_month", "authority")
-_table(
-    "standby-years",
-    models.StandbyYear,
-    "year",
-    *("uncollected_percent", "administration_per_unit", "actual_administration"),
-)
-_table(
-    "standby-levies",
-    models.StandbyLevy,
-    "agency year",
-    *("parcel_charge", "units", "gross", "carry_forward", "collected", "units_collected"),
-)
-_table(
-    "standby-exemptions",
-    models.StandbyExemption,
-    "agency parcel first_year",
-    *("last_year", "ground", "units", *DECISION, "appealed", "recorded"),
-)
-_table("effective-rates", models.EffectiveRate, "year", "tier1_af", "tier2_af", "published")
-_table("incentive-structures", models.IncentiveStructure, "name", "rate", "years", "sliding")
-_table("local-projects", models.LocalProject, "name", "agency", "structure", "first_month", "rate")
-_table("local-production", models.Production, "project month", "af", "unit_cost")

@@ -1,25 +1,25 @@
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Note, Row
-from agencies.errors import Refused
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row
+from agencies.core.errors import Refused
+from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
-from agencies.web.menu import AGENCY_PANELS, MENU, STAFF_PANELS, Answers, MenuItem, ToDo
 from tariffs.wholesale.models import (
     Appeal,
     Assessment,
     Certification,
-    Charge,
+    ChargeKind,
     Claim,
     PaymentChoice,
     StandbyExemption,
 )
-from tariffs.wholesale.rules.notices import headline
 from tariffs.wholesale.services.assessments import charge_year, open_choice
-from tariffs.wholesale.services.ledger import Ledger, has_charges, has_programs
-from tariffs.wholesale.services.supply import Supply
+from tariffs.wholesale.services.ledger import SalesLedger, has_charges, has_programs
+from tariffs.wholesale.services.supply import SupplyAccounts
 from tariffs.wholesale.views.charges import current_charges
 from tariffs.wholesale.views.peaks import peak_facts
 from tariffs.wholesale.views.supply import standing_now, supply_facts
+from tariffs.wholesale.wording.notices import headline
 
 
 def buys(agency: Agency) -> bool:
@@ -33,7 +33,7 @@ def pays(agency: Agency) -> bool:
 def _choice(agency: Agency) -> list[ToDo]:
     """From when the year's charges are assessed until the agency chooses, or the deadline passes."""
     fiscal, deadline = open_choice(agency.utility)
-    years = [charge_year(charge, fiscal) for charge in Charge]
+    years = [charge_year(charge, fiscal) for charge in ChargeKind]
     if (
         PaymentChoice.objects.filter(agency=agency, year=fiscal).exists()
         or not Assessment.objects.filter(agency=agency, year__in=years).exists()
@@ -44,30 +44,28 @@ def _choice(agency: Agency) -> list[ToDo]:
     ]
 
 
-@AGENCY_PANELS.add
-def agency_panel(agency: Agency) -> Answers:
+def agency_panel(agency: Agency) -> AgencyPanel:
     buying, paying = buys(agency), pays(agency)
     if not buying and not paying:
-        return Answers()
-    ledger = Ledger(agency.utility, [agency])
+        return AgencyPanel()
+    ledger = SalesLedger(agency.utility, [agency])
     facts: list[Fact] = []
     notes: list[str] = []
     try:
         facts += peak_facts(ledger, agency, agency.utility.today().year) if paying else []
         if buying:
-            supply = Supply(ledger)
+            supply = SupplyAccounts(ledger)
             standing = standing_now(supply, agency)
             facts, notes = supply_facts(supply, standing, agency) + facts, standing.missing
     except Refused as refusal:
         notes = refusal.reasons
     stand: list[Block] = [Facts(tuple(facts))] if facts else []
     costs = tuple(map(headline, current_charges(agency)))
-    return Answers(
+    return AgencyPanel(
         [*stand, *(Note(note, "warning") for note in notes)], [Facts(costs)] if costs else [], _choice(agency)
     )
 
 
-@STAFF_PANELS.add
 def staff_panel(utility: Utility) -> list[Block]:
     rows = tuple(
         Row(
@@ -78,8 +76,3 @@ def staff_panel(utility: Utility) -> list[Block]:
         if (count := model.objects.filter(utility=utility, status=Claim.Status.PENDING).count())
     )
     return [Grid(("Waiting for a decision", "How many"), rows)] if rows else []
-
-
-MENU.add(MenuItem("Tier 1 and order", "wholesale:supply", "agency", buys, 20))
-MENU.add(MenuItem("Peak flow", "wholesale:peaks", "agency", pays, 21))
-MENU.add(MenuItem("Fixed charges", "wholesale:charges", "agency", pays, 22))

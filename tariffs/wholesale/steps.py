@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from agencies.calendar.kinds import STEP_KINDS, Occasion, StepKind
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.models.calendar import Occasion, StepKind
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Step, StepRule, Utility
-from agencies.notices.issuing import issue_notice
-from agencies.quantities.periods import Year
-from tariffs.wholesale.letters import CHARGES, STATEMENT, levied_in, payers
 from tariffs.wholesale.models import Assessment, StandbyYear
+from tariffs.wholesale.notices import CHARGES, STATEMENT, levied_in, payers
 from tariffs.wholesale.services import assessments
 from tariffs.wholesale.services.ledger import CUT_OFF_STEP, has_charges
 
@@ -25,13 +25,15 @@ def next_calendar_year(utility: Utility, due: date) -> Year:
 def yearly(
     name: str,
     title: str,
+    clause: str,
+    on: tuple[int, int],
     year_of: YearOf,
     *,
     admin: str = "",
     audience: Callable[[Utility, Year], Iterable[Agency]] | None = None,
     **options: Any,
-) -> None:
-    """A step once a year: for each agency of `audience`, or else once, on everyone's calendar."""
+) -> StepKind:
+    """Makes a step for one month and day of each year: for each agency of `audience`, or else for all."""
 
     def occasions(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
         utility = rule.utility
@@ -45,7 +47,9 @@ def yearly(
                         str(year), f"{title}, {year}", due, agency=agency, shared=not agency, url=url
                     )
 
-    STEP_KINDS.add(StepKind(name, title, occasions, **options))
+    return StepKind(
+        name, title, occasions, clause=f"Rate handbook {clause}", month=on[0], day=on[1], **options
+    )
 
 
 def charges_adopted(step: Step) -> None:
@@ -71,7 +75,6 @@ def send_charges(step: Step) -> None:
 
 def send_statement(step: Step) -> None:
     utility, year = step.utility, step.utility.parse_year(step.subject)
-    utility.lock()
     if not Assessment.objects.filter(utility=utility, charge=Assessment.ADJUSTMENT, year=year).exists():
         assessments.reconcile(utility, year)
     issue_notice(STATEMENT, utility, step.subject, step.agency)
@@ -81,91 +84,72 @@ def passes(step: Step) -> None:
     """A deadline needs nothing done; the services read its date."""
 
 
-yearly(
-    CUT_OFF_STEP,
-    "Last day for certifications to count in the fixed charges",
-    next_calendar_year,
-    run=passes,
-    clause="Rate handbook §5.7, §6.5",
-    month=3,
-    day=1,
-)
-yearly(
-    "biennial-rates",
-    "Board adopts the budget and two years of water rates",
-    lambda utility, due: None if due.year % 2 else next_calendar_year(utility, due),
-    owner="staff",
-    clause="Rate handbook §2.2",
-    month=4,
-    day=30,
-)
-yearly(
-    "adopt-charges",
-    "Board adopts the Readiness-to-Serve and Capacity Charges",
-    next_calendar_year,
-    admin="annualcharge",
-    run=charges_adopted,
-    owner="staff",
-    clause="Rate handbook §2.2",
-    month=4,
-    day=30,
-)
-yearly(
-    "continue-standby",
-    "Board decides whether to continue the Standby Charge",
-    standby_year,
-    admin="standbyyear",
-    run=standby_decided,
-    owner="staff",
-    clause="Rate handbook §2.2",
-    month=5,
-    day=31,
-)
-yearly(
-    "fixed-charges",
-    "Notice of fixed charges and payment plans",
-    near,
-    audience=payers,
-    run=send_charges,
-    clause="Rate handbook §6.5",
-    month=6,
-    day=15,
-)
-yearly(
-    assessments.CHOICE_STEP,
-    "Last day to choose a payment plan",
-    near,
-    run=passes,
-    clause="Rate handbook §5.7, §6.5",
-    month=7,
-    day=31,
-)
-yearly(
-    "property-tax",
-    "Board sets the property tax rate",
-    near,
-    owner="staff",
-    clause="Rate handbook §2.2",
-    month=8,
-    day=31,
-)
-yearly(
-    "standby-statement",
-    "Standby Charge reconciliation",
-    lambda utility, due: utility.year_of(due) - 1,
-    audience=levied_in,
-    run=send_statement,
-    clause="Rate handbook §7.6",
-    month=9,
-    day=30,
-)
-yearly(
-    "peak-review",
-    "Review the summer's peaks and their exempt water",
-    lambda utility, due: Year(due.year, 1),
-    admin="peakflow",
-    owner="staff",
-    clause="Rate handbook §5.3",
-    month=11,
-    day=30,
+STEPS = (
+    yearly(
+        CUT_OFF_STEP,
+        "Last day for certifications to count in the fixed charges",
+        "§5.7, §6.5",
+        (3, 1),
+        next_calendar_year,
+        run=passes,
+    ),
+    yearly(
+        "biennial-rates",
+        "Board adopts the budget and two years of water rates",
+        "§2.2",
+        (4, 30),
+        lambda utility, due: None if due.year % 2 else next_calendar_year(utility, due),
+        owner="staff",
+    ),
+    yearly(
+        "adopt-charges",
+        "Board adopts the Readiness-to-Serve and Capacity Charges",
+        "§2.2",
+        (4, 30),
+        next_calendar_year,
+        admin="annualcharge",
+        run=charges_adopted,
+        owner="staff",
+    ),
+    yearly(
+        "continue-standby",
+        "Board decides whether to continue the Standby Charge",
+        "§2.2",
+        (5, 31),
+        standby_year,
+        admin="standbyyear",
+        run=standby_decided,
+        owner="staff",
+    ),
+    yearly(
+        "fixed-charges",
+        "Notice of fixed charges and payment plans",
+        "§6.5",
+        (6, 15),
+        near,
+        audience=payers,
+        run=send_charges,
+    ),
+    yearly(
+        assessments.CHOICE_STEP, "Last day to choose a payment plan", "§5.7, §6.5", (7, 31), near, run=passes
+    ),
+    yearly("property-tax", "Board sets the property tax rate", "§2.2", (8, 31), near, owner="staff"),
+    yearly(
+        "standby-statement",
+        "Standby Charge reconciliation",
+        "§7.6",
+        (9, 30),
+        lambda utility, due: utility.year_of(due) - 1,
+        audience=levied_in,
+        run=send_statement,
+    ),
+    yearly(
+        "peak-review",
+        "Review the summer's peaks and their exempt water",
+        "§5.3",
+        (11, 30),
+        lambda utility, due: Year(due.year, 1),
+        admin="peakflow",
+        owner="staff",
+    ),
 )

@@ -4,16 +4,16 @@ from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
+from agencies.core.models.terms import TermKind, Terms
+from agencies.core.quantities.working import Working
 from agencies.models import Utility
-from agencies.models.terms import TERMS, TermKind, Terms
-from agencies.quantities.working import Working
 
 KINDS: list[TermKind] = []
 
 
 def _term(name: str, label: str, default: int, clause: str, most: int, whole: bool = True) -> TermKind:
     KINDS.append(TermKind(name, label, default, clause, whole, least=int(whole), most=most))
-    return TERMS.add(KINDS[-1])
+    return KINDS[-1]
 
 
 COMMITMENT = _term("order-commitment", "Purchase order: commitment (% of base)", 60, "§3.2.1", 100, False)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from agencies.web.pages import AGENCY
+from agencies.core.web.pages import AGENCY
 from tariffs.wholesale.views import charges, peaks, supply
 
 urlpatterns = [

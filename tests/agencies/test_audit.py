@@ -8,16 +8,16 @@ import pytest
 from django.core.files.base import ContentFile
 from django.core.management import CommandError, call_command
 
-from agencies import clock
-from agencies.archive import write_archive
-from agencies.audit import AUDITS
-from agencies.errors import Refused
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
-from agencies.letters.purchase_list import PURCHASE_LIST
+from agencies.core import clock
+from agencies.core.audit.archive import write_archive
+from agencies.core.audit.running import AUDITS
+from agencies.core.errors import Refused
+from agencies.core.notices.issuing import correct_notice, draft_notice, issue_notice
+from agencies.core.notices.mail import queue_mail
+from agencies.core.quantities.periods import Year
+from agencies.minimums.notices import MINIMUM_PURCHASE
 from agencies.models import Attachment, Contract, Delivery, Notice, StoredFile, Utility
-from agencies.notices.issuing import correct_notice, draft_notice, issue_notice
-from agencies.notices.mail import queue_mail
-from agencies.quantities.periods import Year
+from shortage.plan.notices.purchase_list import PURCHASE_LIST
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 
 REFERENCE = "CASE-MP-FY2017-18-MOUNTAIN-VIEW"

@@ -22,13 +22,13 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.test import Client
 from knox.models import AuthToken
 
-from agencies.backups import restoring, writing
-from agencies.backups.format import open_backup
-from agencies.backups.tables import StoredTable
-from agencies.errors import Refused
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
+from agencies.core.backups import restoring, writing
+from agencies.core.backups.format import open_backup
+from agencies.core.backups.tables import StoredTable
+from agencies.core.errors import Refused
+from agencies.core.notices.issuing import issue_notice
+from agencies.minimums.notices import MINIMUM_PURCHASE
 from agencies.models import Agency, Contact, Delivery, Notice, StoredFile, User, Utility
-from agencies.notices.issuing import issue_notice
 from tests.helpers import PASSWORD, agency, person, signed_in, zanjero
 
 pytestmark = pytest.mark.django_db(transaction=True)

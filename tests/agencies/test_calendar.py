@@ -8,11 +8,12 @@ import time_machine
 from django.db import connections
 from icalendar import Calendar
 
-from agencies import clock
-from agencies.calendar.running import approve_step
-from agencies.models import Mail, Notice, Reset, Step, StepRule
-from agencies.notices.mail import send_due_mail
-from agencies.tasks import tick
+from agencies.core import clock
+from agencies.core.calendar.running import approve_step
+from agencies.core.jobs.tasks import tick
+from agencies.core.notices.mail import send_due_mail
+from agencies.minimums.models import Reset
+from agencies.models import Mail, Notice, Step, StepRule
 from tests.helpers import agency, calendar_on, csv_rows, load, person, signed_in, zanjero
 
 YEAR = ("FY2017-18", 7, 5, 7, 8)

@@ -6,15 +6,16 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from agencies import clock
-from agencies.errors import BadFile
-from agencies.models import Agency, Delivery, MinimumPurchase, Utility
-from agencies.quantities.periods import Month, Year
+from agencies.core import clock
+from agencies.core.errors import BadFile
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.tables import reader
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
+from agencies.core.tables.writer import write_csv, write_xlsx
+from agencies.minimums.models import MinimumPurchase
+from agencies.models import Agency, Delivery, Utility
 from agencies.services.purchases import load_purchases
-from agencies.tables import reader
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
-from agencies.tables.writer import write_csv, write_xlsx
 from tests.helpers import agency, load, person
 
 HEADER = "agency,period,volume,unit\n"

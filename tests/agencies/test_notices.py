@@ -8,15 +8,16 @@ from django.core.management import CommandError
 from django.utils.module_loading import import_string
 from pypdf import PdfReader
 
-from agencies import clock
-from agencies.errors import Missing, Refused
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
-from agencies.models import Contact, Delivery, Mail, MinimumPurchase, Notice, Reset, Term, WholesaleRate
-from agencies.notices.corrections import count_outdated, outdated_notices
-from agencies.notices.issuing import acknowledge_notice, correct_notice, draft_notice, issue_notice
-from agencies.notices.mail import send_due_mail
-from agencies.quantities.periods import Year
-from agencies.services.resets import adopt_reset, drop_reset, propose_reset
+from agencies.core import clock
+from agencies.core.errors import Missing, Refused
+from agencies.core.notices.corrections import count_outdated, outdated_notices
+from agencies.core.notices.issuing import acknowledge_notice, correct_notice, draft_notice, issue_notice
+from agencies.core.notices.mail import send_due_mail
+from agencies.core.quantities.periods import Year
+from agencies.minimums.models import MinimumPurchase, Reset
+from agencies.minimums.notices import MINIMUM_PURCHASE
+from agencies.minimums.services.resets import adopt_reset, drop_reset, propose_reset
+from agencies.models import Contact, Delivery, Mail, Notice, Term, WholesaleRate
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 
 SHORT = ("7.182", "3.871", "4.547", "7.912")  # Attachment E-3, scenario 2

@@ -1,6 +1,6 @@
 """§3.07.A and B: consents, and notices of an emergency."""
 
-from agencies.models import EmergencyNotice
+from agencies.minimums.models import EmergencyNotice
 from tests.helpers import agency, load, person, signed_in
 
 FORM = {"nature": "A main broke", "source": "Next Town", "volume": "1,200", "unit": "af"}

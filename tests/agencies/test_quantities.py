@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agencies.quantities.business_days import add_business_days
-from agencies.quantities.figures import apportion, rounded
-from agencies.quantities.parsing import parse_date, parse_number, parse_period
-from agencies.quantities.periods import Month, Year, name_months
-from agencies.quantities.units import Units
+from agencies.core.quantities.business_days import add_business_days
+from agencies.core.quantities.figures import apportion, rounded
+from agencies.core.quantities.parsing import parse_date, parse_number, parse_period
+from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.units import Units
 
 
 @pytest.mark.parametrize(("value", "result"), [("0.005", "0.01"), ("-0.005", "-0.01"), ("2.674999", "2.67")])

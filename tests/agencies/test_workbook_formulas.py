@@ -5,8 +5,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from agencies.errors import BadFile
-from agencies.tables.reader import read_table
+from agencies.core.errors import BadFile
+from agencies.core.tables.reader import read_table
 
 COLUMNS = ["agency", "volume"]
 

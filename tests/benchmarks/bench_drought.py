@@ -14,11 +14,11 @@ from tests.benchmarks.harness import deliveries, peak_mb, sizes, start_django
 
 def prepare(agencies):
     """The work to measure, on a utility with a base year and a drought year of deliveries."""
-    from agencies import clock
-    from agencies.quantities.figures import apportion
-    from agencies.quantities.periods import Year
-    from shortage.models import Declaration
-    from shortage.services import allocating, books, declaring
+    from agencies.core import clock
+    from agencies.core.quantities.figures import apportion
+    from agencies.core.quantities.periods import Year
+    from shortage.plan.models import Declaration
+    from shortage.plan.services import allocating, books, declaring
     from tests.helpers import load
 
     year = Year(2021)

@@ -6,7 +6,7 @@ from tests.benchmarks.harness import deliveries, measure, sizes
 def home(agencies):
     from django.utils import timezone
 
-    from agencies.quantities.periods import Month
+    from agencies.core.quantities.periods import Month
     from tests.helpers import agency, load, person, signed_in
 
     utility, text = deliveries(min(agencies, 26), 360, Month.of(timezone.now()) - 1)

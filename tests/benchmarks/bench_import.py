@@ -1,14 +1,14 @@
 """Importing deliveries, validated and with history, against a default django-import-export resource."""
 
-from agencies.quantities.periods import Month
+from agencies.core.quantities.periods import Month
 from tests.benchmarks.harness import deliveries, measure, sizes
 
 MONTHS = 200
 
 
 def ours(rows):
-    from agencies.tables.definition import TABLES
-    from agencies.tables.importer import import_file
+    from agencies.core.tables.definition import TABLES
+    from agencies.core.tables.importer import import_file
 
     utility, text = deliveries(rows // MONTHS, MONTHS, Month(2025, 6))
 

@@ -71,8 +71,8 @@ def issued_before(utility, first, last):
 
 
 def monthly_run(years):
-    from agencies import clock
-    from agencies.quantities.periods import Month
+    from agencies.core import clock
+    from agencies.core.quantities.periods import Month
     from tariffs.billing.services.drafting import draft_month
 
     last, today = Month(LAST_YEAR, 12), date(LAST_YEAR + 1, 1, 5)

@@ -52,7 +52,7 @@ def plain(path):
 
 
 def zanjero(path):
-    from tariffs.wholesale.reads.daily import daily_flows
+    from tariffs.wholesale.rules.reads.daily import daily_flows
 
     with path.open("rb") as file:
         flows = daily_flows(file, ZoneInfo("America/Los_Angeles"), lambda name: int(name[2:]))

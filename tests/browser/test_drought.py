@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import time_machine
 from playwright.sync_api import expect
 
-from agencies.calendar.running import run_calendar
+from agencies.core.calendar.running import run_calendar
 from agencies.models import Notice
 from tests.helpers import person
 from tests.shortage.world import SIGNED, SUPPLY, World

@@ -1,6 +1,6 @@
 from agencies.models import Utility
 from portal.examples import load_examples
-from shortage.models import Declaration, Transfer
+from shortage.plan.models import Declaration, Transfer
 from tests.helpers import agency, person
 
 

@@ -4,7 +4,8 @@ import pytest
 
 from agencies.models import Utility
 from portal.examples import load_examples
-from tariffs.schedules.models import SeasonChoice, Version
+from tariffs.pumping.models import SeasonChoice
+from tariffs.schedules.models import Version
 from tests.helpers import agency, person
 
 pytestmark = pytest.mark.django_db(transaction=True)

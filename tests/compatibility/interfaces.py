@@ -11,8 +11,8 @@ from django.core.management.base import BaseCommand
 from django.urls import URLResolver, get_resolver
 from drf_spectacular.generators import SchemaGenerator
 
-from agencies.documents.reports import REPORTS
-from agencies.tables.definition import TABLES
+from agencies.core.documents.reports import REPORTS
+from agencies.core.tables.definition import TABLES
 
 
 def breaking_changes(released, current):

@@ -1,4 +1,4 @@
-"""`make compatibility`: records this release's backup and interfaces, beside those of earlier ones."""
+"""`make compatibility`: records this release's backup, interfaces and Python names."""
 
 import io
 import json
@@ -25,13 +25,17 @@ def small_pdf(html):
 def record():
     from django.core.management import call_command
 
-    from agencies.backups.schema import release
+    from agencies.core.backups.schema import release
+    from tests.compatibility import names
     from tests.compatibility.interfaces import interfaces
 
-    RELEASES.mkdir(exist_ok=True)
+    if (RELEASES / f"{release()}.zip").exists():
+        raise SystemExit(f"{release()} is recorded already. Raise the version in pyproject.toml first.")
+    lines = "".join(f"{names.as_recorded(name)}\n" for name in names.declared())
+    (RELEASES / f"{release()}-names.txt").write_text(lines)
     (RELEASES / f"{release()}.json").write_text(json.dumps(interfaces(), indent=0) + "\n")
     call_command("migrate", verbosity=0)
-    with mock.patch("agencies.documents.pdf.write_pdf", small_pdf):
+    with mock.patch("agencies.core.documents.pdf.write_pdf", small_pdf):
         call_command("examples")
     call_command("backup", RELEASES / f"{release()}.zip")
     call_command("verify")

@@ -8,10 +8,10 @@ from django.apps import apps
 from django.db.migrations import RunSQL
 from django.db.migrations.loader import MigrationLoader
 
-from agencies.backups.format import open_backup
-from agencies.backups.schema import release
+from agencies.core.backups.format import open_backup
+from agencies.core.backups.schema import release
+from agencies.core.tables.definition import TABLES
 from agencies.models import Notice, User, Utility
-from agencies.tables.definition import TABLES
 from tests.compatibility.interfaces import breaking_changes, interfaces, shapes, tables
 from tests.compatibility.record import RELEASES
 from tests.helpers import signed_in, zanjero
@@ -48,7 +48,8 @@ def test_an_addition_to_an_import_is_no_break_and_a_loss_is(monkeypatch):
     def breaks(old, new):
         sides = []
         for columns in (old, new):
-            monkeypatch.setattr(TABLES, "_items", [replace(contacts, columns=("agency", "email", *columns))])
+            table = replace(contacts, columns=("agency", "email", *columns))
+            monkeypatch.setattr("tests.compatibility.interfaces.TABLES", [table])
             sides.append({name: {"has": has, "needs": needs} for name, has, needs in tables()})
         return list(breaking_changes(*sides))
 

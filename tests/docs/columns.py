@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from agencies.documents.reports import REPORTS
-from agencies.tables.definition import TABLES
+from agencies.core.documents.reports import REPORTS
+from agencies.core.tables.definition import TABLES
 
 PAGE = Path(__file__).parents[2] / "docs" / "columns.md"
 YEARS = {True: "calendar", False: "fiscal", None: "either"}

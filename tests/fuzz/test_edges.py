@@ -6,11 +6,11 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from agencies.errors import BadFile
-from agencies.quantities.parsing import parse_period, parse_year
-from agencies.quantities.periods import Month, Year
-from agencies.tables.reader import read_table
-from agencies.tables.writer import write_csv, write_xlsx
+from agencies.core.errors import BadFile
+from agencies.core.quantities.parsing import parse_period, parse_year
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.tables.reader import read_table
+from agencies.core.tables.writer import write_csv, write_xlsx
 from tariffs.wholesale.models import StandbyYear
 from tests.helpers import agency, load, person, signed_in
 

@@ -14,12 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rest_framework.views import APIView
 
-from agencies.documents.reports import REPORTS
-from agencies.errors import Refused
+from agencies.core.documents.reports import REPORTS
+from agencies.core.errors import Refused
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
+from agencies.core.tables.writer import write_csv
 from agencies.models import Agency, User, Utility
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
-from agencies.tables.writer import write_csv
 from portal.urls import router
 from tests.fuzz.inputs import AWKWARD, LONG, awkward, no_hang, runs
 from tests.helpers import person, signed_in

@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agencies.errors import BadFile, Refused
-from agencies.quantities import parsing
-from agencies.tables.reader import read_table
-from agencies.tables.writer import write_csv, write_xlsx
+from agencies.core.errors import BadFile, Refused
+from agencies.core.quantities import parsing
+from agencies.core.tables.reader import read_table
+from agencies.core.tables.writer import write_csv, write_xlsx
 from tariffs import engine
 from tariffs.engine.formulas import parse_formula
 from tariffs.owrs import read_owrs, write_owrs

@@ -10,8 +10,8 @@ from allauth.mfa.totp.internal.auth import (
 )
 from django.test import Client
 
+from agencies.core.notices.mail import send_due_mail
 from agencies.models import Mail, Membership, User
-from agencies.notices.mail import send_due_mail
 from tests.helpers import PASSWORD, person, signed_in
 
 

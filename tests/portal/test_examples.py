@@ -3,14 +3,14 @@ from datetime import timedelta
 import pytest
 from django.apps import apps
 
-from agencies import clock
-from agencies.audit import AUDITS
+from agencies.core import clock
+from agencies.core.audit.running import AUDITS
+from agencies.core.notices.corrections import outdated_notices
+from agencies.core.quantities.periods import Month
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
+from agencies.core.tables.writer import write_csv, write_xlsx
 from agencies.models import Delivery, Mail, Notice, Scoped, Utility
-from agencies.notices.corrections import outdated_notices
-from agencies.quantities.periods import Month
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
-from agencies.tables.writer import write_csv, write_xlsx
 from portal.examples import load_examples
 
 

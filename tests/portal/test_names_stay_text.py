@@ -12,16 +12,16 @@ import pytest
 from icalendar import Calendar
 from pypdf import PdfReader
 
-from agencies.archive import write_archive
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
-from agencies.letters.purchase_list import PURCHASE_LIST
+from agencies.core.audit.archive import write_archive
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.notices.mail import send_due_mail
+from agencies.core.quantities.periods import Year
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
+from agencies.core.tables.writer import write_csv
+from agencies.minimums.notices import MINIMUM_PURCHASE
 from agencies.models import Agency, Step, StepRule
-from agencies.notices.issuing import issue_notice
-from agencies.notices.mail import send_due_mail
-from agencies.quantities.periods import Year
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
-from agencies.tables.writer import write_csv
+from shortage.plan.notices.purchase_list import PURCHASE_LIST
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 
 NAMES = {

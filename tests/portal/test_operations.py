@@ -17,9 +17,9 @@ from django.urls import reverse
 from django.utils import timezone
 from knox.models import AuthToken
 
+from agencies.core.jobs.tasks import tick
+from agencies.core.notices.mail import queue_mail, send_due_mail
 from agencies.models import Mail, Utility
-from agencies.notices.mail import queue_mail, send_due_mail
-from agencies.tasks import tick
 from portal import logs
 from tests.helpers import person, signed_in, zanjero
 from tests.portal.test_routes import all_routes
@@ -217,7 +217,7 @@ def test_a_silent_mail_server_is_waited_for_once_and_a_broken_message_holds_up_n
 
 def test_one_utilitys_failure_does_not_stop_the_rest_of_a_tick(utility, mailoutbox):
     queue_mail(utility, "one", ["office@example.org"], "A notice", "Its text")
-    with mock.patch("agencies.calendar.running.plan", side_effect=KeyError):
+    with mock.patch("agencies.core.calendar.running.plan", side_effect=KeyError):
         tick()
     assert len(mailoutbox) == 1
 
@@ -238,7 +238,7 @@ def test_a_test_message_says_whether_it_went(mailoutbox):
 
 @pytest.mark.parametrize("words", [["migrate"], ["restore", "any.zip"]])
 def test_a_database_that_is_not_utf8_is_refused(words):
-    with mock.patch("agencies.database.connection", vendor="postgresql") as server:
+    with mock.patch("agencies.core.database.faults.connection", vendor="postgresql") as server:
         server.cursor().__enter__().fetchone.return_value = ("SQL_ASCII",)
         with pytest.raises(CommandError, match="encoding is SQL_ASCII, not UTF8"):
             zanjero(*words)

@@ -13,7 +13,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 import tests.routes
-from agencies.documents.reports import FORMATS, REPORTS
+from agencies.core.documents.reports import FORMATS, REPORTS
 from agencies.models import Agency, Scoped, User, Utility
 from portal.urls import router
 from tests.helpers import csv_rows, person, signed_in

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 from django.test import override_settings
 
+from agencies.core.quantities.periods import Month
 from agencies.models import StepRule, Utility
-from agencies.quantities.periods import Month
 from tariffs.billing.models import BillingSetup
 from tests.helpers import load, person, signed_in
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from agencies.rules.minimum_purchase import assess
+from agencies.minimums.rules.minimum_purchase import assess
 from tests.agencies.minimum_cases import case, customer
 
 MINIMUMS = ("6.682", "4.371", "6.047", "7.412")

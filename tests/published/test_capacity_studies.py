@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import portal
-from agencies.errors import Refused
-from agencies.quantities.figures import rounded
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import rounded
 from tariffs.fees.rules import wastewater_capacity, water_capacity
 from tariffs.fees.rules.valuation import Asset
 from tariffs.fees.rules.wastewater_capacity import WastewaterStudy

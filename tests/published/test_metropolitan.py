@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import pytest
 
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month, Year
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month, Year
 from tariffs.engine import price
 from tariffs.wholesale.rules import capacity_charge as capacity
 from tariffs.wholesale.rules import purchase_order, readiness_to_serve, standby_charge, tier1_maximum
@@ -76,7 +76,7 @@ def test_table_3_base_and_tier_1_maximum(code):
 
 
 def test_table_4_capacity_charges():
-    season, total = capacity.Season(), 0
+    season, total = capacity.PeakSeason(), 0
     for row in MEMBERS.values():
         peaks = {
             year: capacity.summer_peak(year, season, [], {}, row[f"peak_{year}"])
@@ -91,7 +91,7 @@ def test_table_4_capacity_charges():
 def test_the_example_in_section_5_3():
     flows = [capacity.Flow(date(2020, 7, 15), "A-1", Fraction(40))]
     exempt = {Month(2020, 7): capacity.Exempt(Fraction(100), Fraction(1000))}
-    assert capacity.summer_peak(2020, capacity.Season(), flows, exempt).cfs == 36
+    assert capacity.summer_peak(2020, capacity.PeakSeason(), flows, exempt).cfs == 36
 
 
 @pytest.mark.parametrize(("year", "total", "first"), [(2021, 130_000_000, 2009), (2022, 140_000_000, 2010)])

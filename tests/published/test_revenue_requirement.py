@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.quantities.figures import percent
-from agencies.quantities.periods import Year
+from agencies.core.quantities.figures import percent
+from agencies.core.quantities.periods import Year
 from tariffs.ratecases.rules.revenue import Budget, needs
 
 # O&M, debt service, capital, other sources, bond proceeds, change in sales, and the printed requirement.

@@ -5,18 +5,18 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.errors import Missing, Refused
-from agencies.quantities.periods import Month
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.periods import Month
 from tariffs.engine import price
-from tariffs.pumping import Reading, Season, rank_seasons, reconnection, season_cost
+from tariffs.pumping.rules import PumpedPeriod, PumpingSeason, rank_seasons, reconnection, season_cost
 from tests.tariffs.rate_examples import versions
 
 PI = versions("irrigation-pumping")
-PUMP, APRIL = {"horsepower": 50}, Season(4)
+PUMP, APRIL = {"horsepower": 50}, PumpingSeason(4)
 
 
 def month(year, number, kwh):
-    return Reading(date(year, number, 1), Month(year, number).day(31), Decimal(kwh))
+    return PumpedPeriod(date(year, number, 1), Month(year, number).day(31), Decimal(kwh))
 
 
 def totals(*readings, season=APRIL):
@@ -42,7 +42,7 @@ def test_off_season_takes_the_lesser():
 
 
 def test_a_period_takes_the_rates_at_its_end():
-    assert totals(Reading(date(2025, 12, 15), date(2026, 1, 14), Decimal(1000))) == ["180.90"]
+    assert totals(PumpedPeriod(date(2025, 12, 15), date(2026, 1, 14), Decimal(1000))) == ["180.90"]
 
 
 @pytest.mark.parametrize(
@@ -59,21 +59,21 @@ def test_connected_load_is_the_lesser_of_equipment_and_80_percent_of_the_entranc
 
 
 def test_only_opening_and_closing_bills_prorate_the_load():
-    opening = Reading(date(2025, 5, 22), date(2025, 5, 31), Decimal(0), opening=True)
-    closing = Reading(date(2025, 8, 1), date(2025, 9, 5), Decimal(0), closing=True)
+    opening = PumpedPeriod(date(2025, 5, 22), date(2025, 5, 31), Decimal(0), opening=True)
+    closing = PumpedPeriod(date(2025, 8, 1), date(2025, 9, 5), Decimal(0), closing=True)
     assert totals(opening, month(2025, 7, 0), closing) == ["63.50", "163.50", "193.50"]
 
 
 def test_an_opening_bill_under_ten_days_moves_to_the_next():
-    opening = Reading(date(2025, 5, 23), date(2025, 5, 31), Decimal(1000), opening=True)
+    opening = PumpedPeriod(date(2025, 5, 23), date(2025, 5, 31), Decimal(1000), opening=True)
     # 163.50 + 150 × 9 / 30 + 91.80
     assert totals(opening, month(2025, 6, 0), month(2025, 7, 0)) == ["0.00", "300.30", "163.50"]
 
 
 def test_a_season_has_at_least_six_months_and_may_cross_the_new_year():
-    assert totals(month(2025, 2, 0), month(2025, 5, 0), season=Season(11)) == ["163.50", "0.00"]
+    assert totals(month(2025, 2, 0), month(2025, 5, 0), season=PumpingSeason(11)) == ["163.50", "0.00"]
     with pytest.raises(Refused, match="6 to 12 months"):
-        totals(month(2025, 2, 0), season=Season(4, 5))
+        totals(month(2025, 2, 0), season=PumpingSeason(4, 5))
 
 
 def test_the_cheapest_season_covers_the_heavy_months():

@@ -1,4 +1,4 @@
-from tariffs.schedules.models import PumpingReading
+from tariffs.pumping.models import PumpingReading
 from tests.routes import on_agency, on_utility
 
 

@@ -1,4 +1,4 @@
-from shortage.models import Post, Transfer
+from shortage.plan.models import Post, Transfer
 from tests.routes import on_agency
 
 CUSTOMER = ("sfpuc", "mountain-view")

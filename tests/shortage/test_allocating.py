@@ -8,12 +8,13 @@ import pytest
 from django.core.management import CommandError
 from django.urls import reverse
 
-from agencies.errors import BadFile, Missing, Refused
-from agencies.models import Notice, Waiver
-from agencies.quantities.periods import Month
-from shortage.models import Allocation, Declaration, Share, ShareList
-from shortage.services import allocating, declaring, sending
-from shortage.services.bank import post_bank
+from agencies.core.errors import BadFile, Missing, Refused
+from agencies.core.quantities.periods import Month
+from agencies.minimums.models import Waiver
+from agencies.models import Notice
+from shortage.plan.models import Allocation, Declaration, Share, ShareList
+from shortage.plan.services import allocating, declaring, sending
+from shortage.plan.services.bank import post_bank
 from tests.helpers import load, person, signed_in, zanjero
 from tests.shortage.world import BUDGETS, SHARES, YEAR, World, on
 

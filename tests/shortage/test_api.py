@@ -5,7 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from rest_framework.test import APIClient
 
 from agencies.models import Notice
-from shortage.models import Allocation, Declaration, Estimate, ShareList, Transfer
+from shortage.plan.models import Allocation, Declaration, Estimate, ShareList, Transfer
 from tests.helpers import calendar_on, person
 from tests.shortage.world import SIGNED, SUPPLY, YEAR, on
 

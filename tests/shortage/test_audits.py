@@ -3,10 +3,10 @@ from datetime import date
 import pytest
 from django.db import connection
 
-from agencies.errors import BadFile
-from shortage import audits
-from shortage.models import Allocation, Tier1Band, Transfer
-from shortage.services import sending
+from agencies.core.errors import BadFile
+from shortage.plan import audits
+from shortage.plan.models import Allocation, Tier1Band, Transfer
+from shortage.plan.services import sending
 from tariffs.billing.models import Charge
 from tests.helpers import calendar_on, load
 from tests.shortage.world import YEAR, on

@@ -5,15 +5,15 @@ from decimal import Decimal as D
 
 import pytest
 
-from agencies.errors import BadFile, Missing, Refused
+from agencies.core.errors import BadFile, Missing, Refused
+from agencies.core.notices.issuing import correct_notice
+from agencies.core.quantities.periods import Month
 from agencies.models import Mail, Notice
-from agencies.notices.issuing import correct_notice
-from agencies.quantities.periods import Month
-from shortage.audits import transfers_balance
-from shortage.invoicing import bank_statements
-from shortage.models import BankEntry, Transfer
-from shortage.services import declaring, sending, transfers
-from shortage.services.bank import post_bank
+from shortage.plan.audits import transfers_balance
+from shortage.plan.invoicing import bank_statements
+from shortage.plan.models import BankEntry, Transfer
+from shortage.plan.services import declaring, sending, transfers
+from shortage.plan.services.bank import post_bank
 from tariffs.billing.models import Charge
 from tests.helpers import load
 from tests.shortage.world import BUDGETS, YEAR, on

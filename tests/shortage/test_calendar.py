@@ -6,12 +6,12 @@ from django.core import mail
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from agencies import clock
-from agencies.calendar.planning import plan
+from agencies.core import clock
+from agencies.core.calendar.planning import plan
+from agencies.core.quantities.periods import Month
 from agencies.models import Mail, Notice, Step, StepRule
-from agencies.quantities.periods import Month
-from shortage.models import Declaration, Estimate
-from shortage.services import declaring, transfers
+from shortage.plan.models import Declaration, Estimate
+from shortage.plan.services import declaring, transfers
 from tariffs.billing.models import Charge
 from tests.helpers import calendar_on, person
 from tests.shortage.world import SUPPLY, YEAR, on

@@ -5,9 +5,9 @@ from threading import Barrier
 import pytest
 from django.db import connections
 
-from agencies.errors import Refused
-from shortage.models import Transfer
-from shortage.services import transfers
+from agencies.core.errors import Refused
+from shortage.plan.models import Transfer
+from shortage.plan.services import transfers
 from tests.shortage.world import World, on
 
 pytestmark = pytest.mark.postgres

@@ -15,11 +15,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from agencies import clock
-from agencies.errors import Refused
-from shortage.models import Transfer
-from shortage.services import transfers
-from shortage.services.books import load_books
+from agencies.core import clock
+from agencies.core.errors import Refused
+from shortage.plan.models import Transfer
+from shortage.plan.services import transfers
+from shortage.plan.services.books import load_books
 from tests.shortage.world import BUDGETS, YEAR
 
 parties = st.sampled_from([*BUDGETS, "supplier"])

@@ -1,7 +1,7 @@
 from decimal import Decimal
 
-from agencies.quantities.periods import Month
-from shortage.services import sending
+from agencies.core.quantities.periods import Month
+from shortage.plan.services import sending
 from tariffs.billing.models import BillingSetup, Invoice
 from tariffs.billing.services.drafting import draft_month
 from tariffs.billing.services.issuing import draft_pdf

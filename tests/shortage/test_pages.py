@@ -4,7 +4,16 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from shortage.models import Allocation, BankEntry, Declaration, Ending, Estimate, Post, ShareList, Transfer
+from shortage.plan.models import (
+    Allocation,
+    BankEntry,
+    Declaration,
+    Ending,
+    Estimate,
+    Post,
+    ShareList,
+    Transfer,
+)
 from tariffs.billing.models import Charge
 from tests.helpers import person, signed_in
 from tests.shortage.world import SHARES, SIGNED, SUPPLY, YEAR, on

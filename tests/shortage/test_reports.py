@@ -2,9 +2,9 @@
 
 import pytest
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
 from agencies.models import WholesaleRate
-from shortage import reports
+from shortage.plan import reports
 from tests.helpers import load
 from tests.shortage.world import SHARES, YEAR
 

@@ -9,11 +9,11 @@ from decimal import Decimal
 
 from django.core.files.base import ContentFile
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Utility
-from agencies.quantities.periods import Year
-from shortage.models import BankEntry, Declaration, Share
-from shortage.services import allocating, declaring, transfers
+from shortage.plan.models import BankEntry, Declaration, Share
+from shortage.plan.services import allocating, declaring, transfers
 from tests.helpers import csv_rows, load, zanjero
 
 YEAR = Year(2021)

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.archive import archive_name, write_archive
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
-from agencies.whole_files import whole_file
+from agencies.core.audit.archive import archive_name, write_archive
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.whole_files import whole_file
 
 
 class Command(ZanjeroCommand):

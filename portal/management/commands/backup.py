@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.backups.writing import back_up
-from agencies.commands import ZanjeroCommand
+from agencies.core.backups.writing import back_up
+from agencies.core.commands import ZanjeroCommand
 
 
 class Command(ZanjeroCommand):

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
+from agencies.core.commands import ZanjeroCommand
 from portal import bill
 
 

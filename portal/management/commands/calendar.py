@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies import clock
-from agencies.calendar.running import run_calendar
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core import clock
+from agencies.core.calendar.running import run_calendar
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import parse_date
 from agencies.models import Mail, Step, Utility
-from agencies.quantities.parsing import parse_date
 
 
 class Command(ZanjeroCommand):

@@ -2,8 +2,8 @@ import secrets
 
 from django.conf import settings
 
-from agencies.documents import pdf
-from agencies.errors import Refused
+from agencies.core.documents import pdf
+from agencies.core.errors import Refused
 from agencies.models import User
 from portal.environment import PRODUCTION
 from portal.examples import load_examples

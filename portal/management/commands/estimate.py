@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
-from agencies.quantities.parsing import parse_date
-from agencies.tables.writer import write_csv
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import parse_date
+from agencies.core.tables.writer import write_csv
 from tariffs.fees.services.quotes import estimate_project
 
 

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
 from portal.examples import load_examples, parts
 
 

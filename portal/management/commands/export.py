@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.writer import write_csv, write_xlsx
 from agencies.models import Utility
-from agencies.tables.definition import TABLES
-from agencies.tables.writer import write_csv, write_xlsx
 
 
 class Command(ZanjeroCommand):

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.notices.mail import send_due_mail
 from agencies.models import Mail, Utility
-from agencies.notices.mail import send_due_mail
 from portal.health import ALERT, alert_staff, all_clear, troubles
 
 

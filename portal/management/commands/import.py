@@ -2,11 +2,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.importer import import_file
+from agencies.core.tables.reader import MAX_BYTES
 from agencies.models import Utility
-from agencies.tables.definition import TABLES
-from agencies.tables.importer import import_file
-from agencies.tables.reader import MAX_BYTES
 
 
 class Command(ZanjeroCommand):

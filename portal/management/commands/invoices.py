@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
-from agencies.quantities.parsing import parse_month
-from agencies.tables.writer import write_csv
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import parse_month
+from agencies.core.tables.writer import write_csv
 from tariffs.billing.services.drafting import draft_month, tally
 from tariffs.billing.services.issuing import approve, issue_approved
 

@@ -4,10 +4,10 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.management.commands import migrate
 
-from agencies.database import encoding_fault, plain_database_errors
+from agencies.core.database.faults import encoding_fault, plain_database_errors
+from agencies.core.database.quick_migrations import in_one_step
+from agencies.core.defaults import set_up
 from agencies.models import Utility
-from agencies.new_tables import in_one_step
-from agencies.services.setup import set_up
 
 
 class Command(migrate.Command):

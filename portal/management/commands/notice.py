@@ -5,11 +5,11 @@ from typing import Any
 from django.db import transaction
 from django.utils.text import get_valid_filename
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
+from agencies.core.models.notices import NOTICE_KINDS
+from agencies.core.notices import issuing
 from agencies.models import Notice
-from agencies.notices import issuing
-from agencies.notices.kinds import NOTICE_KINDS
 
 
 class Command(ZanjeroCommand):

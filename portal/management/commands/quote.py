@@ -2,10 +2,10 @@ import json
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.errors import Refused
-from agencies.quantities.parsing import fold
-from agencies.tables.writer import write_csv
-from tariffs.schedules.commands import ScheduleCommand
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import fold
+from agencies.core.tables.writer import write_csv
+from portal.management.schedule_command import ScheduleCommand
 from tariffs.schedules.services.lookup import find_schedule
 from tariffs.schedules.services.quotes import quote
 

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.tables.writer import write_csv
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.tables.writer import write_csv
 from tariffs.wholesale.services.reads import import_reads
 
 

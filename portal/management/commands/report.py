@@ -3,9 +3,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.documents.reports import FORMATS, REPORTS
-from agencies.errors import Refused
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.documents.reports import FORMATS, REPORTS
+from agencies.core.errors import Refused
 
 
 class Command(ZanjeroCommand):

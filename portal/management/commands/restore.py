@@ -2,11 +2,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from agencies.backups.restoring import restore
-from agencies.backups.schema import key_fingerprint
-from agencies.commands import ZanjeroCommand
-from agencies.database import encoding_fault
-from agencies.errors import Refused
+from agencies.core.backups.restoring import restore
+from agencies.core.backups.schema import key_fingerprint
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.database.faults import encoding_fault
+from agencies.core.errors import Refused
 from agencies.models import Mail
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.tables.writer import write_csv
 from agencies.models import Utility
-from agencies.tables.writer import write_csv
-from tariffs.schedules.commands import ScheduleCommand
-from tariffs.schedules.files import FORMATS
+from portal.management.schedule_command import ScheduleCommand
 from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.services.files import export_version, import_version
+from tariffs.schedules.services.formats import FORMATS
 from tariffs.schedules.services.lookup import in_force
 
 

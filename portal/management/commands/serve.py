@@ -10,10 +10,10 @@ from django.core.wsgi import get_wsgi_application
 from django.db import close_old_connections
 from waitress import create_server
 
-from agencies.commands import ZanjeroCommand
-from agencies.documents import pdf
-from agencies.errors import Refused
-from agencies.tasks import tick
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.documents import pdf
+from agencies.core.errors import Refused
+from agencies.core.jobs.tasks import tick
 from portal.environment import MAIL_FOLDER, given
 from portal.first_run import has_owner, setup_link
 

@@ -1,7 +1,7 @@
 from typing import Any
 
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.errors import Refused
 from portal.first_run import has_owner, setup_link
 
 

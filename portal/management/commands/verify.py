@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from agencies.audit import audit
-from agencies.commands import ZanjeroCommand
-from agencies.errors import Refused
+from agencies.core.audit.running import audit
+from agencies.core.commands import ZanjeroCommand
+from agencies.core.database.snapshot import snapshot
+from agencies.core.errors import Refused
 from agencies.models import Notice, Utility
-from agencies.snapshot import snapshot
 
 
 class Command(ZanjeroCommand):

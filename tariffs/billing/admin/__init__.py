@@ -1,3 +1,1 @@
 from tariffs.billing.admin import invoices, records, runs
-
-__all__ = ["invoices", "records", "runs"]

@@ -5,19 +5,19 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import ScopedAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Link, Note, Row
-from agencies.notices.kinds import thaw
-from agencies.quantities.figures import dollars
-from agencies.quantities.working import Step, Working
-from agencies.web.pages import download
-from tariffs.billing.blocks import payment_note
+from agencies.core.admin.base import ScopedAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
+from agencies.core.documents.frozen import thaw
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.working import Working, WorkingStep
+from agencies.core.web.pages import download
 from tariffs.billing.models import Invoice
-from tariffs.billing.rules.document import lines_grid
 from tariffs.billing.rules.review import Review, change
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.issuing import draft_pdf, issue_invoice
+from tariffs.billing.wording.account import payment_note
+from tariffs.billing.wording.invoice import lines_grid
 
 SECTION = "Invoices"
 
@@ -29,7 +29,7 @@ def review_of(invoice: Invoice) -> Review:
 
 def comparison_steps(review: Review) -> Working:
     return tuple(
-        Step(
+        WorkingStep(
             each.month.name, review.volume(each), "not known" if each.amount is None else dollars(each.amount)
         )
         for each in (review.now, review.last_month, review.last_year)

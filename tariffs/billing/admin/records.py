@@ -4,19 +4,19 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import OuterRef, Subquery
 
-from agencies.admin.base import RecordAdmin, ReviewedAdmin
-from agencies.admin.current import current_utility
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Link, Note, Steps
-from agencies.notices.kinds import thaw
-from agencies.quantities.figures import dollars
-from agencies.quantities.working import Working
+from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
+from agencies.core.admin.current import current_utility
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Link, Note, Steps
+from agencies.core.documents.frozen import thaw
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.working import Working
 from tariffs.billing import models
 from tariffs.billing.admin.invoices import SECTION
-from tariffs.billing.blocks import conversation
-from tariffs.billing.forms import AnswerForm
-from tariffs.billing.rules.document import lines_grid
+from tariffs.billing.forms import QueryAnswerForm
 from tariffs.billing.services import queries
+from tariffs.billing.wording.account import conversation
+from tariffs.billing.wording.invoice import lines_grid
 
 
 class MoneyAdmin(ReviewedAdmin):
@@ -90,7 +90,7 @@ class QueryAdmin(RecordAdmin):
         link = Link(f"See it on invoice {query.line.invoice}", query.get_absolute_url())
         return [lines_grid([query.line.line]), *conversation(query), link]
 
-    @verb("Answer", form=AnswerForm, when=lambda query: not query.answered_on, about=conversation)
+    @verb("Answer", form=QueryAnswerForm, when=lambda query: not query.answered_on, about=conversation)
     def reply(self, request: Any, query: models.Query, answer: str, credit: Decimal | None) -> str:
         queries.answer(query, answer, request.user, credit)
         return f"The answer has been sent to {query.agency}."

@@ -9,21 +9,21 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import ScopedAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Note, Row, Text
-from agencies.errors import Refused
-from agencies.fields import DayInput, MonthField
+from agencies.core.admin.base import ScopedAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row, Text
+from agencies.core.errors import Refused
+from agencies.core.fields import DayInput, MonthField
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import Month
+from agencies.core.tables.writer import write_csv
+from agencies.core.web.pages import download
 from agencies.models import Utility
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import Month
-from agencies.tables.writer import write_csv
-from agencies.web.pages import download
 from tariffs.billing.admin.invoices import SECTION, comparison_steps, review_of
 from tariffs.billing.models import Invoice, Run
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.review import change
-from tariffs.billing.services.accounts import Posting, journal
+from tariffs.billing.services.accounts import JournalRow, journal
 from tariffs.billing.services.drafting import draft_month, next_month, tally
 from tariffs.billing.services.issuing import issue_later
 from tariffs.billing.services.pricing import billing_setup
@@ -150,7 +150,9 @@ class RunAdmin(ScopedAdmin):
         if last < first:
             raise Refused(f"{last} is before {first}.")
         rows = [list(vars(posting).values()) for posting in journal(utility, first, last)]
-        return download(f"ledger-{first}-{last}.csv", write_csv([[f.name for f in fields(Posting)], *rows]))
+        return download(
+            f"ledger-{first}-{last}.csv", write_csv([[f.name for f in fields(JournalRow)], *rows])
+        )
 
     @verb("Issue all drafts", when=lambda run: run.draft, about=about_issuing)
     def issue(self, request: Any, run: Run) -> str:

@@ -4,16 +4,3 @@ from tariffs.billing.models.invoices import Invoice, InvoiceLine, Run
 from tariffs.billing.models.meters import MeterVolume
 from tariffs.billing.models.payments import Payment
 from tariffs.billing.models.queries import Query
-
-__all__ = [
-    "Account",
-    "BillingSetup",
-    "Charge",
-    "Invoice",
-    "InvoiceLine",
-    "LedgerAccount",
-    "MeterVolume",
-    "Payment",
-    "Query",
-    "Run",
-]

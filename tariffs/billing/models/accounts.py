@@ -4,9 +4,9 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from agencies.fields import MonthField
+from agencies.core.fields import MonthField
+from agencies.core.quantities.periods import Month
 from agencies.models import Agency, Record
-from agencies.quantities.periods import Month
 from tariffs.billing.models.invoices import Invoice, Run
 from tariffs.billing.rules.lines import KINDS
 

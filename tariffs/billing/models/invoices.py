@@ -4,13 +4,13 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
-from agencies.errors import Refused
-from agencies.fields import FigureField, MoneyField, MonthField
+from agencies.core.documents.frozen import thaw
+from agencies.core.errors import Refused
+from agencies.core.fields import FigureField, MoneyField, MonthField
+from agencies.core.quantities.working import Working
 from agencies.models import Agency, Notice, Scoped
-from agencies.notices.kinds import thaw
-from agencies.quantities.working import Working
 from tariffs.billing.models.charges import Charge
-from tariffs.billing.rules.lines import KINDS, Line
+from tariffs.billing.rules.lines import KINDS, BilledLine
 
 
 class Run(Scoped):
@@ -115,8 +115,8 @@ class InvoiceLine(Scoped):
         return Q(invoice__status=Invoice.Status.ISSUED)
 
     @property
-    def line(self) -> Line:
-        return Line(
+    def line(self) -> BilledLine:
+        return BilledLine(
             *(self.key, self.description, self.amount, self.kind, self.quantity, self.unit, self.rate),
             *(thaw(Working, self.working), self.month, self.charge_id, self.is_correction),
         )

@@ -3,9 +3,9 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, MonthField
+from agencies.core.fields import FigureField, MonthField
+from agencies.core.quantities.units import UNITS
 from agencies.models import Agency, Connection, Delivery, Program, Record
-from agencies.quantities.units import UNITS
 
 
 class MeterVolume(Record):

@@ -1,7 +1,7 @@
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import MoneyField
+from agencies.core.fields import MoneyField
 from agencies.models import Agency, Record
 from tariffs.billing.models.invoices import Invoice
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import Exact, dollars, figure, price, rounded
-from agencies.quantities.periods import Month
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import Exact, dollars, figure, price, rounded
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.working import Working, WorkingStep
 
 # Each kind of line can have its own account in the ledger.
 KINDS = {
@@ -25,7 +25,7 @@ NO_MONEY = Decimal("0.00")
 
 
 @dataclass(frozen=True)
-class Item:
+class OwedItem:
     """What a source says is owed. `key` names it within its agency and month, and must not change."""
 
     key: str
@@ -39,7 +39,7 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Line:
+class BilledLine:
     """An item as billed. It is for the `month` of its water or installment, or for a one-off `charge`."""
 
     key: str
@@ -70,9 +70,9 @@ def short(quantity: Exact, places: int = QUANTITY_PLACES) -> Decimal:
     return Decimal(f"{rounded(quantity, places).normalize():f}")
 
 
-def as_lines(items: Iterable[Item], month: Month) -> list[Line]:
+def as_lines(items: Iterable[OwedItem], month: Month) -> list[BilledLine]:
     lines = [
-        Line(
+        BilledLine(
             item.key,
             item.description,
             rounded(item.amount),
@@ -90,18 +90,18 @@ def as_lines(items: Iterable[Item], month: Month) -> list[Line]:
     return lines
 
 
-def corrections(owed: Iterable[Line], billed: Mapping[str, list[Line]]) -> list[Line]:
+def corrections(owed: Iterable[BilledLine], billed: Mapping[str, list[BilledLine]]) -> list[BilledLine]:
     """The differences between what one month comes to now and its lines so far, which are given by key."""
     now = {line.key: line for line in owed}
     for key, (first, *_) in billed.items():
         if key not in now:
-            gone = (Step("Today's records", "no longer have this line", dollars(0)),)
+            gone = (WorkingStep("Today's records", "no longer have this line", dollars(0)),)
             now[key] = replace(first, amount=NO_MONEY, quantity=None, working=gone)
     pairs = ((line, billed.get(key, [])) for key, line in now.items())
     return [_difference(line, old) for line, old in pairs if line.amount != total(one.amount for one in old)]
 
 
-def _difference(line: Line, billed: list[Line]) -> Line:
+def _difference(line: BilledLine, billed: list[BilledLine]) -> BilledLine:
     before = total(old.amount for old in billed)
     amount = line.amount - before
     quantity = short((line.quantity or 0) - total(old.quantity or NO_MONEY for old in billed))
@@ -114,20 +114,20 @@ def _difference(line: Line, billed: list[Line]) -> Line:
         working=(
             *line.working,
             *_changes(line, billed, quantity),
-            Step("Credit" if amount < 0 else "Further charge", how, dollars(amount)),
+            WorkingStep("Credit" if amount < 0 else "Further charge", how, dollars(amount)),
         ),
         is_correction=True,
     )
 
 
-def _changes(line: Line, billed: list[Line], quantity: Decimal) -> Iterator[Step]:
+def _changes(line: BilledLine, billed: list[BilledLine], quantity: Decimal) -> Iterator[WorkingStep]:
     """What is different: the quantity, the rate or both. A correction of the rate keeps none to compare."""
     if quantity:
         now, unit = line.quantity or Decimal(), line.unit
         how = f"{figure(now)} {unit} now − {figure(now - quantity)} {unit} billed before"
-        yield Step("Change in quantity", how, f"{figure(quantity).replace('-', '−')} {unit}")
+        yield WorkingStep("Change in quantity", how, f"{figure(quantity).replace('-', '−')} {unit}")
     if billed and (before := billed[-1].rate) is not None and line.rate is not None and line.rate != before:
-        yield Step("Change in rate", f"billed at {price(before)}", price(line.rate))
+        yield WorkingStep("Change in rate", f"billed at {price(before)}", price(line.rate))
 
 
 def _explains(quantity: Decimal, rate: Decimal | None, amount: Decimal) -> bool:

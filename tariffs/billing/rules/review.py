@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import dollars, number, percent
-from agencies.quantities.periods import Month
-from tariffs.billing.rules.lines import Line, total
+from agencies.core.quantities.figures import dollars, number, percent
+from agencies.core.quantities.periods import Month
+from tariffs.billing.rules.lines import BilledLine, total
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def change(now: Decimal | None, before: Decimal | None) -> str:
 
 
 def flags(
-    now: Figures, last_month: Figures, last_year: Figures, lines: Sequence[Line], limit: int
+    now: Figures, last_month: Figures, last_year: Figures, lines: Sequence[BilledLine], limit: int
 ) -> list[str]:
     """Use follows the seasons, so last year's same month is the yardstick wherever it is known."""
     found = []

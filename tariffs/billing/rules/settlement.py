@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from agencies.quantities.figures import dollars
-from agencies.quantities.working import Step
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.working import WorkingStep
 from tariffs.billing.rules.lines import NO_MONEY, total
 
 # The most days overdue that each column of the ageing holds.
@@ -17,16 +17,16 @@ AGE_LABELS = dict(
 
 
 @dataclass(frozen=True)
-class Bill:
+class IssuedInvoice:
     number: str
     issued: date
     due: date
     amount: Decimal
     description: str = ""
 
-    def working(self, left: Decimal) -> Step:
+    def working(self, left: Decimal) -> WorkingStep:
         how = f"{dollars(self.amount)} invoiced − {dollars(self.amount - left)} paid or credited"
-        return Step(f"Invoice {self.number}", how, dollars(left))
+        return WorkingStep(f"Invoice {self.number}", how, dollars(left))
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Receipt:
 
 
 @dataclass(frozen=True)
-class Entry:
+class StatementEntry:
     """A line of a statement. A payment's amount is negative."""
 
     on: date
@@ -54,7 +54,7 @@ class Entry:
 class Receivable:
     """The bills are in the order of issue."""
 
-    bills: list[Bill] = field(default_factory=list)
+    bills: list[IssuedInvoice] = field(default_factory=list)
     receipts: list[Receipt] = field(default_factory=list)
 
     def billed(self, on: date) -> Decimal:
@@ -66,11 +66,11 @@ class Receivable:
     def balance(self, on: date) -> Decimal:
         return self.billed(on) - self.paid(on)
 
-    def balance_working(self, on: date) -> Step:
+    def balance_working(self, on: date) -> WorkingStep:
         how = f"{dollars(self.billed(on))} invoiced − {dollars(self.paid(on))} paid"
-        return Step("Balance", how, dollars(self.balance(on)))
+        return WorkingStep("Balance", how, dollars(self.balance(on)))
 
-    def unpaid(self, on: date) -> dict[Bill, Decimal]:
+    def unpaid(self, on: date) -> dict[IssuedInvoice, Decimal]:
         """A payment goes to the invoice that it names. All other money and credits go to the oldest.
 
         Money that is taken back beyond that reopens the newest.
@@ -109,7 +109,7 @@ class Receivable:
             since = day
         return since
 
-    def statement(self, first: date, last: date) -> list[Entry]:
+    def statement(self, first: date, last: date) -> list[StatementEntry]:
         """It opens with the balance brought forward."""
         moves = [(bill.issued, bill.number, bill.description, bill.amount) for bill in self.bills]
         for receipt in self.receipts:
@@ -117,9 +117,9 @@ class Receivable:
             what += f" for {receipt.invoice}" if receipt.invoice else ""
             moves.append((receipt.received, receipt.reference, what, -receipt.amount))
         balance = total(amount for on, _, _, amount in moves if on < first)
-        entries = [Entry(first, "", "Balance brought forward", NO_MONEY, balance)]
+        entries = [StatementEntry(first, "", "Balance brought forward", NO_MONEY, balance)]
         for on, reference, description, amount in sorted(moves, key=lambda move: move[0]):
             if first <= on <= last:
                 balance += amount
-                entries.append(Entry(on, reference, description, amount, balance))
+                entries.append(StatementEntry(on, reference, description, amount, balance))
         return entries

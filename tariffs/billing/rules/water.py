@@ -6,17 +6,17 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Missing
-from agencies.quantities.figures import dollars, price
-from agencies.quantities.periods import DAY, Month, long_date
-from agencies.quantities.units import UNITS, Units
-from agencies.quantities.working import Step
-from agencies.rules.purchases import Rate
-from tariffs.billing.rules.lines import Item, short
+from agencies.core.errors import Missing
+from agencies.core.quantities.figures import dollars, price
+from agencies.core.quantities.periods import DAY, Month, long_date
+from agencies.core.quantities.units import UNITS, Units
+from agencies.core.quantities.working import WorkingStep
+from agencies.rules.purchases import UnitRate
+from tariffs.billing.rules.lines import OwedItem, short
 
 
 @dataclass(frozen=True)
-class Water:
+class DeliveredWater:
     """One delivery. `meter` is empty for an agency's total."""
 
     key: str
@@ -31,7 +31,9 @@ class Water:
         return f"{self.program}, connection {self.meter}" if self.meter else self.program
 
 
-def gaps(month: Month, waters: Sequence[Water], in_service: Sequence[str], served: bool) -> list[str]:
+def gaps(
+    month: Month, waters: Sequence[DeliveredWater], in_service: Sequence[str], served: bool
+) -> list[str]:
     """Why the month cannot be billed yet. `in_service` are the agency's connections in that month."""
     if not waters:
         return [f"No delivery is recorded for {month.name}. If there was none, enter 0."] if served else []
@@ -51,7 +53,7 @@ def gaps(month: Month, waters: Sequence[Water], in_service: Sequence[str], serve
     ]
 
 
-def spans(month: Month, rates: Sequence[Rate]) -> list[tuple[date, date, Rate]]:
+def spans(month: Month, rates: Sequence[UnitRate]) -> list[tuple[date, date, UnitRate]]:
     """The first and last day of each rate in the month."""
     starts = {max(rate.effective, month.first): rate for rate in sorted(rates, key=lambda r: r.effective)}
     firsts = [day for day in starts if day in month]
@@ -61,13 +63,15 @@ def spans(month: Month, rates: Sequence[Rate]) -> list[tuple[date, date, Rate]]:
     return [(first, last, starts[first]) for first, last in zip(firsts, lasts, strict=True)]
 
 
-def price_water(month: Month, water: Water, rates: Sequence[Rate], units: Units) -> Iterator[Item]:
+def price_water(
+    month: Month, water: DeliveredWater, rates: Sequence[UnitRate], units: Units
+) -> Iterator[OwedItem]:
     """Where the rate changed within the month, the water is shared between the rates by days."""
     entered = f"{water.volume:,f} {UNITS[water.unit]}"
-    delivered = Step("Delivered", f"as recorded for {month.name}", entered)
+    delivered = WorkingStep("Delivered", f"as recorded for {month.name}", entered)
     if not water.is_purchase:
-        free = Step("Charge", "the program does not count as a purchase", dollars(0))
-        yield Item(
+        free = WorkingStep("Charge", "the program does not count as a purchase", dollars(0))
+        yield OwedItem(
             water.key, water.description, 0, "water", water.volume, UNITS[water.unit], None, (delivered, free)
         )
         return
@@ -78,18 +82,18 @@ def price_water(month: Month, water: Water, rates: Sequence[Rate], units: Units)
         if rate.unit != water.unit:
             factor = units.from_ccf(units.to_ccf(1, water.unit, month.days), rate.unit)
             how = f"{entered} × {short(factor, 9):,f}"
-            working.append(Step(f"In {unit}", how, f"{short(quantity):,f} {unit}"))
+            working.append(WorkingStep(f"In {unit}", how, f"{short(quantity):,f} {unit}"))
         if (days := (last - first).days + 1) < month.days:
             how = f"{short(quantity):,f} {unit} × {days} of {month.days} days"
             quantity *= Fraction(days, month.days)
             description += f", {first:%B} {first.day} to {last.day}"
-            working.append(Step("At this rate", how, f"{short(quantity):,f} {unit}"))
+            working.append(WorkingStep("At this rate", how, f"{short(quantity):,f} {unit}"))
         amount = quantity * Fraction(rate.dollars)
         how = (
             f"{short(quantity):,f} {unit} × {price(rate.dollars)}, the rate from {long_date(rate.effective)}"
         )
         if short(quantity) != quantity:
             how += " (the quantity is rounded only for display)"
-        working.append(Step("Charge", how, dollars(amount)))
+        working.append(WorkingStep("Charge", how, dollars(amount)))
         key = f"{water.key}:{first.day}"
-        yield Item(key, description, amount, "water", quantity, unit, rate.dollars, tuple(working))
+        yield OwedItem(key, description, amount, "water", quantity, unit, rate.dollars, tuple(working))

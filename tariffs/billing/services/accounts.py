@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from agencies.core.quantities.periods import Month
 from agencies.models import Agency, Utility
-from agencies.quantities.periods import Month
 from tariffs.billing.models import Account, Invoice, InvoiceLine, LedgerAccount, Payment
 from tariffs.billing.rules.lines import NO_MONEY
-from tariffs.billing.rules.settlement import Bill, Receipt, Receivable
+from tariffs.billing.rules.settlement import IssuedInvoice, Receipt, Receivable
 
 
 def receivables(**whose: Any) -> dict[int, Receivable]:
@@ -20,7 +20,7 @@ def receivables(**whose: Any) -> dict[int, Receivable]:
     for agency, month, *bill in invoices.values_list(
         "agency", "month", "number", "issued_on", "due_on", "total"
     ):
-        found[agency].bills.append(Bill(*bill, description=f"Invoice for {month.name}"))  # type: ignore[misc]
+        found[agency].bills.append(IssuedInvoice(*bill, description=f"Invoice for {month.name}"))  # type: ignore[misc]
     payments = Payment.objects.filter(**whose).order_by("received", "pk")
     for agency, received, amount, reference, number in payments.values_list(
         "agency", "received", "amount", "reference", "invoice__number"
@@ -34,7 +34,7 @@ def receivable(agency: Agency) -> Receivable:
 
 
 @dataclass(frozen=True)
-class Posting:
+class JournalRow:
     """One row of the journal. The debits and credits of each `document` are equal."""
 
     date: date
@@ -49,7 +49,7 @@ class Posting:
     description: str
 
 
-def journal(utility: Utility, first: date, last: date) -> list[Posting]:
+def journal(utility: Utility, first: date, last: date) -> list[JournalRow]:
     """Invoices by their day of issue, and payments by the day received."""
     numbers = dict(LedgerAccount.objects.filter(utility=utility).values_list("purpose", "number"))
     customers = dict(Account.objects.filter(utility=utility).values_list("agency", "number"))
@@ -62,7 +62,7 @@ def journal(utility: Utility, first: date, last: date) -> list[Posting]:
         sides = max(NO_MONEY, debit), max(NO_MONEY, -debit)
         if debit:
             customer = agency.code, customers.get(agency.pk, "")
-            postings.append(Posting(day, document, *account, *sides, *customer, month, text))
+            postings.append(JournalRow(day, document, *account, *sides, *customer, month, text))
 
     lines = InvoiceLine.objects.filter(utility=utility, invoice__issued_on__range=(first, last))
     for line in lines.select_related("invoice__agency").order_by("invoice__sequence", "position"):

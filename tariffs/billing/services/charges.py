@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Sum
 
+from agencies.core.documents.frozen import freeze
+from agencies.core.quantities.figures import Exact, dollars, rounded
+from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Notice, Utility
-from agencies.notices.kinds import freeze
-from agencies.quantities.figures import Exact, dollars, rounded
-from agencies.quantities.working import Step, Working
 from tariffs.billing.models import Charge
 from tariffs.billing.rules.lines import KINDS, NO_MONEY
 
@@ -41,7 +41,7 @@ def post_charge(
         how = f"{dollars(owed)} now − {dollars(before)} charged before"
         description, working = (
             f"Corrected: {description}",
-            (*working, Step("Difference", how, dollars(difference))),
+            (*working, WorkingStep("Difference", how, dollars(difference))),
         )
     return Charge.objects.create(
         description=description[:300],
@@ -62,7 +62,7 @@ def post_imputed_sales(utility: Utility) -> None:
         now = owed[notice.pk] = notice.figures.get("imputed_charge", NO_MONEY)
         if notice.agency and now != before and (key := f"notice:{notice.pk}") not in posted:
             how = f"{dollars(now)} now − {dollars(before)} charged before" if before else "as it shows"
-            working = (Step(f"Notice {notice.reference}", how, dollars(now - before)),)
+            working = (WorkingStep(f"Notice {notice.reference}", how, dollars(now - before)),)
             title = f"{'Corrected: ' if notice.corrects_id else ''}Imputed sales for {notice.subject}"
             post_charge(
                 notice.agency, "imputed-sales", key, title, now - before, working, on=notice.issued_on

@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 
+from agencies.core.quantities.periods import Month, Period
 from agencies.models import Agency, Connection, Delivery, Utility
-from agencies.quantities.periods import Month, Period
 from agencies.services.purchases import wholesale_rates
 from tariffs.billing.models import MeterVolume
-from tariffs.billing.rules.lines import Item, short
-from tariffs.billing.rules.water import Water, gaps, price_water
+from tariffs.billing.rules.lines import OwedItem, short
+from tariffs.billing.rules.water import DeliveredWater, gaps, price_water
 
 
 def match_meters(utility: Utility) -> None:
@@ -26,14 +26,16 @@ def match_meters(utility: Utility) -> None:
 class Deliveries:
     def __init__(self, utility: Utility, since: Month) -> None:
         self.utility, self.rates = utility, wholesale_rates(utility)
-        self.waters: dict[tuple[int, Period], list[Water]] = defaultdict(list)
+        self.waters: dict[tuple[int, Period], list[DeliveredWater]] = defaultdict(list)
         rows = Delivery.objects.filter(utility=utility, period__gte=since).order_by("program", "connection")
         for agency, period, program, connection, name, is_purchase, meter, volume, unit in rows.values_list(
             *("agency", "period", "program", "connection", "program__name", "program__is_purchase"),
             *("connection__code", "volume", "unit"),
         ):
             key = f"delivery:{program}:{connection or ''}"
-            self.waters[agency, period].append(Water(key, name, is_purchase, meter or "", volume, unit))
+            self.waters[agency, period].append(
+                DeliveredWater(key, name, is_purchase, meter or "", volume, unit)
+            )
         self.connections = defaultdict(list)
         for each in Connection.objects.filter(utility=utility):
             self.connections[each.agency_id].append(each)
@@ -59,7 +61,7 @@ class Deliveries:
         in_service = [connection.code for connection in connections if connection.in_service(month)]
         return unknown + gaps(month, waters, in_service, agency.is_served(month) and not unknown)
 
-    def price(self, agency: Agency, month: Month) -> list[Item]:
+    def price(self, agency: Agency, month: Month) -> list[OwedItem]:
         waters, units = self.waters[agency.pk, month], self.utility.units
         return [item for water in waters for item in price_water(month, water, self.rates, units)]
 

@@ -5,17 +5,17 @@ from dataclasses import asdict
 
 from django.db import transaction
 
-from agencies.errors import Missing, Refused
+from agencies.core.documents.frozen import freeze
+from agencies.core.errors import Missing, Refused
+from agencies.core.notices.mail import agency_addresses
+from agencies.core.quantities.periods import Month
 from agencies.models import Utility
-from agencies.notices.kinds import freeze
-from agencies.notices.mail import agency_addresses
-from agencies.quantities.periods import Month
 from tariffs.billing.models import Invoice, InvoiceLine, Run
-from tariffs.billing.rules.lines import Line, total
+from tariffs.billing.rules.lines import BilledLine, total
 from tariffs.billing.rules.review import Review
 from tariffs.billing.services.charges import post_imputed_sales
 from tariffs.billing.services.deliveries import match_meters
-from tariffs.billing.services.pricing import Contents, Pricing, billing_setup
+from tariffs.billing.services.pricing import InvoiceContents, Pricing, billing_setup
 
 
 def next_month(utility: Utility) -> Month:
@@ -50,7 +50,7 @@ def draft_month(utility: Utility, month: Month) -> Run:
     return run
 
 
-def redraft(invoice: Invoice, pricing: Pricing) -> Contents | None:
+def redraft(invoice: Invoice, pricing: Pricing) -> InvoiceContents | None:
     """Rewrites it from today's records. None if it is now held, or has nothing to bill and is deleted.
 
     An approval holds only while the figures are those that staff approved.
@@ -96,11 +96,11 @@ def tally(run: Run) -> str:
     return f"{run}: {', '.join(parts) or 'nothing to bill'}."
 
 
-def _figures(line: Line) -> tuple[object, ...]:
+def _figures(line: BilledLine) -> tuple[object, ...]:
     return line.key, line.month, line.quantity, line.amount
 
 
-def line_record(invoice: Invoice, position: int, line: Line) -> InvoiceLine:
+def line_record(invoice: Invoice, position: int, line: BilledLine) -> InvoiceLine:
     fields = asdict(line) | {"month": line.month}
     fields["charge_id"] = fields.pop("charge")
     return InvoiceLine(utility_id=invoice.utility_id, invoice=invoice, position=position, **fields)

@@ -6,17 +6,17 @@ from dataclasses import replace
 from django.db import transaction
 from django.db.models import Max, QuerySet
 
-from agencies.errors import Refused
-from agencies.jobs import run_later
+from agencies.core.errors import Refused
+from agencies.core.jobs.queueing import run_later
+from agencies.core.notices.issuing import issue_notice, letter_pdf
 from agencies.models import Notice, User, Utility
-from agencies.notices.issuing import issue_notice, letter_pdf
-from tariffs.billing.letters import INVOICE
 from tariffs.billing.models import Invoice
-from tariffs.billing.rules.document import InvoiceText, compose
+from tariffs.billing.notices import INVOICE
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.charges import post_imputed_sales
 from tariffs.billing.services.drafting import redraft
-from tariffs.billing.services.pricing import Contents, Pricing
+from tariffs.billing.services.pricing import InvoiceContents, Pricing
+from tariffs.billing.wording.invoice import InvoiceText, compose
 
 
 def approve(invoices: QuerySet[Invoice], by: User | None) -> int:
@@ -77,7 +77,7 @@ def _issue(invoice: Invoice, pricing: Pricing) -> None:
     invoice.save()
 
 
-def _text(invoice: Invoice, pricing: Pricing, contents: Contents) -> InvoiceText:
+def _text(invoice: Invoice, pricing: Pricing, contents: InvoiceContents) -> InvoiceText:
     agency, today = invoice.agency, pricing.utility.today()
     account = pricing.accounts.get(agency.pk)
     return InvoiceText(

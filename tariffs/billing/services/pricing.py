@@ -3,21 +3,21 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from agencies.documents.blocks import Block
-from agencies.errors import Missing, Refused
+from agencies.core.documents.blocks import Block
+from agencies.core.documents.frozen import thaw
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.units import UNITS
+from agencies.core.quantities.working import Working
 from agencies.models import Agency, Utility
-from agencies.notices.kinds import thaw
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import Month
-from agencies.quantities.units import UNITS
-from agencies.quantities.working import Working
 from tariffs.billing.models import Account, BillingSetup, Charge, Invoice, InvoiceLine, Query
-from tariffs.billing.rules.document import deliveries_grid
-from tariffs.billing.rules.lines import Line, as_lines, corrections, total
+from tariffs.billing.rules.lines import BilledLine, as_lines, corrections, total
 from tariffs.billing.rules.review import Figures, Review, flags
 from tariffs.billing.services.deliveries import Deliveries
 from tariffs.billing.services.queries import credited
-from tariffs.billing.sources import ENCLOSURES, SOURCES
+from tariffs.billing.services.sources import ENCLOSURES, SOURCES
+from tariffs.billing.wording.invoice import deliveries_grid
 
 
 def billing_setup(utility: Utility) -> BillingSetup:
@@ -27,8 +27,8 @@ def billing_setup(utility: Utility) -> BillingSetup:
 
 
 @dataclass(frozen=True)
-class Contents:
-    lines: tuple[Line, ...]
+class InvoiceContents:
+    lines: tuple[BilledLine, ...]
     enclosures: tuple[Block, ...]
 
 
@@ -52,12 +52,12 @@ class Pricing:
         own = self.accounts[agency.pk].first_month if agency.pk in self.accounts else None
         return max(self.setup.first_month, own or self.setup.first_month)
 
-    def month_lines(self, agency: Agency, month: Month) -> list[Line]:
+    def month_lines(self, agency: Agency, month: Month) -> list[BilledLine]:
         if self.setup.bills_deliveries and (gaps := self.deliveries.gaps(agency, month)):
             raise Missing(*gaps)
         return as_lines((item for pricer in self.pricers for item in pricer(agency, month)), month)
 
-    def contents(self, agency: Agency, month: Month) -> Contents:
+    def contents(self, agency: Agency, month: Month) -> InvoiceContents:
         """Raises Refused with the reasons to hold the invoice."""
         earlier = Invoice.objects.filter(agency=agency, month__lt=month).exclude(Invoice.released())
         if waiting := earlier.order_by("month").first():
@@ -66,14 +66,14 @@ class Pricing:
         blocks = [block for enclose in self.enclosures for block in enclose(agency, month)]
         if self.lists_deliveries and (waters := self.deliveries.waters[agency.pk, month]):
             blocks.insert(0, deliveries_grid(month, waters))
-        return Contents(lines, tuple(blocks) if lines else ())
+        return InvoiceContents(lines, tuple(blocks) if lines else ())
 
-    def _corrections(self, agency: Agency, before: Month) -> list[Line]:
-        billed: dict[Month | None, dict[str, list[Line]]] = defaultdict(lambda: defaultdict(list))
+    def _corrections(self, agency: Agency, before: Month) -> list[BilledLine]:
+        billed: dict[Month | None, dict[str, list[BilledLine]]] = defaultdict(lambda: defaultdict(list))
         issued = InvoiceLine.objects.filter(InvoiceLine.released(), invoice__agency=agency)
         rows = issued.order_by("invoice__sequence", "position")
         for row in rows.values("month", "key", "description", "amount", "kind", "quantity", "unit", "rate"):
-            line = Line(**row)
+            line = BilledLine(**row)
             billed[line.month][line.key].append(line)
         found, month = [], self.first_month(agency)
         while month < before:
@@ -85,11 +85,11 @@ class Pricing:
             month += 1
         return found
 
-    def _charges(self, agency: Agency) -> list[Line]:
+    def _charges(self, agency: Agency) -> list[BilledLine]:
         days = self.first_month(agency).first, self.utility.today()
         charges = Charge.objects.filter(agency=agency, posted_on__range=days).order_by("posted_on", "pk")
         return [
-            Line(
+            BilledLine(
                 *(f"charge:{charge.pk}", charge.description, charge.amount, charge.kind),
                 working=thaw(Working, charge.working),
                 charge=charge.pk,
@@ -97,7 +97,7 @@ class Pricing:
             for charge in charges.exclude(lines__invoice__status=Invoice.Status.ISSUED)
         ]
 
-    def review(self, agency: Agency, month: Month, lines: tuple[Line, ...]) -> Review:
+    def review(self, agency: Agency, month: Month, lines: tuple[BilledLine, ...]) -> Review:
         now = Figures(
             month, self.deliveries.volume(agency, month), total(line.amount for line in lines), True
         )

@@ -5,12 +5,12 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import QuerySet
 
-from agencies.access import may
-from agencies.errors import Refused
+from agencies.core.access import may
+from agencies.core.errors import Refused
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.working import WorkingStep
 from agencies.models import User
-from agencies.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
-from agencies.quantities.figures import dollars
-from agencies.quantities.working import Step
 from tariffs.billing.models import Charge, InvoiceLine, Query
 from tariffs.billing.rules.lines import total
 from tariffs.billing.services.charges import post_charge
@@ -51,7 +51,7 @@ def answer(query: Query, answer: str, by: User, credit: Decimal | None = None) -
         if credit + (before := credited(line.queries.all())) > abs(line.amount):
             less = f", less {dollars(before)} credited already" if before else ""
             raise Refused(f"The credit is more than the line's {dollars(abs(line.amount))}{less}.")
-        working = (Step("Credit", f"agreed in answer to query {query.pk}", dollars(-credit)),)
+        working = (WorkingStep("Credit", f"agreed in answer to query {query.pk}", dollars(-credit)),)
         title = f"Credit on invoice {line.invoice}: {line}"
         post_charge(query.agency, "adjustment", f"query:{query.pk}", title, -credit, working)
         answer += f"\n\nYour next invoice will carry a credit of {dollars(credit)}."

@@ -7,9 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.fields import DayInput, FigureField
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.fields import DayInput, FigureField
 from agencies.models import Utility
 from tariffs.fees.admin.common import SECTION
 from tariffs.fees.models import IndexValue
@@ -30,7 +30,7 @@ class RaiseForm(forms.Form):
     )
 
     def __init__(self, record: Utility, **options: Any) -> None:
-        super().__init__(initial={"effective": (record.year_of(record.today()) + 1).first}, **options)
+        super().__init__(initial={"effective": (record.this_year() + 1).first}, **options)
         fields: Any = self.fields
         fields["schedules"].queryset = RateSchedule.objects.filter(utility=record, kind=book.FEE)
         readings = IndexValue.objects.filter(utility=record)

@@ -6,17 +6,17 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Fact, Facts
-from agencies.fields import DayInput, FigureField
-from agencies.quantities.figures import dollars
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Fact, Facts
+from agencies.core.fields import DayInput, FigureField
+from agencies.core.quantities.figures import dollars
 from tariffs.fees.admin.common import SECTION
 from tariffs.fees.models import FrontFootPayment, MainExtension
 from tariffs.fees.services import mains
 
 
-class PaymentForm(forms.Form):
+class FrontFootForm(forms.Form):
     premises = forms.CharField(max_length=200, help_text="Its address or parcel number.")
     frontage = FigureField().formfield(label="Frontage in feet")
     day = DayInput(label="Collected on")
@@ -40,7 +40,7 @@ class MainExtensionAdmin(RecordAdmin):
         )
         return [Facts(facts)]
 
-    @verb("Record a payment", form=PaymentForm, about="The amount follows from the frontage.")
+    @verb("Record a payment", form=FrontFootForm, about="The amount follows from the frontage.")
     def collect(self, request: Any, main: MainExtension, premises: str, frontage: Decimal, day: date) -> str:
         payment = mains.collect(main, premises, frontage, day)
         return (
@@ -50,15 +50,13 @@ class MainExtensionAdmin(RecordAdmin):
 
 @admin.register(FrontFootPayment)
 class FrontFootPaymentAdmin(RecordAdmin):
+    may_add = False
     section, order = SECTION, 25
     readonly_fields = ["premises", "extension", "frontage", "collected_on", "amount", "refund", "refund_due"]
     fields = [*readonly_fields, "refunded_on"]
     list_display = ["premises", "extension", "collected_on", "amount", "refund", "refund_due", "refunded_on"]
     list_filter = ["extension"]
     search_fields = ["premises"]
-
-    def has_add_permission(self, request: Any) -> bool:
-        return False
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return bool(obj and not obj.refunded_on and super().has_delete_permission(request, obj))

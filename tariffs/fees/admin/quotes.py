@@ -7,20 +7,20 @@ from django.db import transaction
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Heading, Link, Note, Text
-from agencies.fields import DayInput
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Heading, Link, Note, Text
+from agencies.core.fields import DayInput
+from agencies.core.notices.mail import absolute
 from agencies.models import Utility
-from agencies.notices.mail import absolute
 from tariffs.fees.admin.common import SECTION
 from tariffs.fees.forms import ProjectForm
 from tariffs.fees.models import EstimatePart, Quote
-from tariffs.fees.rules.quote_letter import compose, estimate_blocks, project_grid
 from tariffs.fees.services import quotes
+from tariffs.fees.wording.quote import compose, estimate_blocks, project_grid
 
 
-class IssueForm(forms.Form):
+class IssueQuoteForm(forms.Form):
     expires = DayInput(label="Valid until")
 
     def __init__(self, record: Quote, **options: Any) -> None:
@@ -47,6 +47,7 @@ def preview(quote: Quote) -> list[Block]:
 
 @admin.register(Quote)
 class QuoteAdmin(RecordAdmin):
+    may_add = False
     section, order = SECTION, 10
     list_display = ["applicant", "site", "number", "status", "total", "requested_on", "expires"]
     list_filter = [StatusFilter]
@@ -55,9 +56,6 @@ class QuoteAdmin(RecordAdmin):
 
     def get_queryset(self, request: Any) -> Any:
         return super().get_queryset(request).select_related(None).select_related("utility")
-
-    def has_add_permission(self, request: Any) -> bool:
-        return False
 
     def has_change_permission(self, request: Any, obj: Any = None) -> bool:
         return (obj is None or obj.is_request) and super().has_change_permission(request, obj)
@@ -99,7 +97,7 @@ class QuoteAdmin(RecordAdmin):
             finish="Save",
         )
 
-    @verb("Issue the quote", when=is_request, form=IssueForm, about=preview)
+    @verb("Issue the quote", when=is_request, form=IssueQuoteForm, about=preview)
     def issue(self, request: Any, quote: Quote, expires: date) -> str:
         return f"{quotes.issue_quote(quote, expires, request.user)} is issued."
 

@@ -9,17 +9,17 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import RecordAdmin, ScopedInline
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Note, Row
-from agencies.documents.pdf import render_pdf
-from agencies.errors import Refused
-from agencies.fields import DayInput, FigureField
-from agencies.web.pages import download
+from agencies.core.admin.base import RecordAdmin, ScopedInline
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Note, Row
+from agencies.core.documents.pdf import render_pdf
+from agencies.core.errors import Refused
+from agencies.core.fields import DayInput, FigureField
+from agencies.core.web.pages import download
 from tariffs.fees.admin.common import SECTION
 from tariffs.fees.models import Study, StudyAsset, StudyDemand, StudyFactor, StudyProject, StudyRate
 from tariffs.fees.services import studies
-from tariffs.fees.services.study_pages import study_blocks
+from tariffs.fees.wording.study import study_blocks
 
 INPUTS: dict[Any, list[str]] = {
     StudyAsset: ["description", "account", "replacement_cost", "depreciation", "regional"],
@@ -30,15 +30,15 @@ INPUTS: dict[Any, list[str]] = {
 }
 
 
-class DraftForm(forms.Form):
+class DraftScheduleForm(forms.Form):
     effective = DayInput(label="Takes effect on")
 
     def __init__(self, record: Study, **options: Any) -> None:
         utility = record.utility
-        super().__init__(initial={"effective": (utility.year_of(utility.today()) + 1).first}, **options)
+        super().__init__(initial={"effective": (utility.this_year() + 1).first}, **options)
 
 
-class CopyForm(forms.Form):
+class CopyStudyForm(forms.Form):
     code = forms.SlugField(max_length=50)
     name = forms.CharField(max_length=200)
     escalation = FigureField(signed=True).formfield(
@@ -84,7 +84,7 @@ class StudyAdmin(RecordAdmin):
 
     @verb(
         "Draft the schedule",
-        form=DraftForm,
+        form=DraftScheduleForm,
         about="Copies the version before that date, and writes in this study's rates. Nothing is adopted.",
     )
     def draft(self, request: Any, study: Study, effective: date) -> HttpResponse:
@@ -92,7 +92,7 @@ class StudyAdmin(RecordAdmin):
         self.message_user(request, f"{version} is drafted.")
         return redirect("admin:schedules_version_change", version.pk)
 
-    @verb("Copy for another year", form=CopyForm)
+    @verb("Copy for another year", form=CopyStudyForm)
     def copy(self, request: Any, study: Study, code: str, name: str, escalation: Decimal) -> HttpResponse:
         return redirect(self.url("change", studies.copy_study(study, code, name, escalation).pk))
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 from django.core.validators import MinValueValidator
 from django.db import models
 
-from agencies.fields import FigureField, MonthField
-from agencies.models.base import Record
+from agencies.core.fields import FigureField, MonthField
+from agencies.core.models.base import Record
 
 
 class IndexValue(Record):

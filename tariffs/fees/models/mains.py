@@ -2,8 +2,8 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 
-from agencies.fields import FigureField, MoneyField
-from agencies.models.base import Record, require_order
+from agencies.core.fields import FigureField, MoneyField
+from agencies.core.models.base import Record, require_order
 
 
 class MainExtension(Record):

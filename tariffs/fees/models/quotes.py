@@ -5,10 +5,10 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
-from agencies.errors import Refused
-from agencies.fields import MoneyField
+from agencies.core.errors import Refused
+from agencies.core.fields import MoneyField
+from agencies.core.models.base import Record
 from agencies.models import Notice
-from agencies.models.base import Record
 from tariffs.schedules.models import RateSchedule
 
 FEES = {"kind": "fee"}

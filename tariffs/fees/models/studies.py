@@ -5,8 +5,8 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, MoneyField
-from agencies.models.base import Record
+from agencies.core.fields import FigureField, MoneyField
+from agencies.core.models.base import Record
 from tariffs.fees.models.quotes import FEES
 from tariffs.fees.rules.wastewater_capacity import INFILTRATION, LOADS
 from tariffs.schedules.models import RateSchedule

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from agencies.errors import Refused
-from agencies.quantities.working import Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.working import Working
 from tariffs import engine
 
 

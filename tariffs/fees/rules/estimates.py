@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from difflib import get_close_matches
 
-from agencies.errors import Refused
-from agencies.quantities.figures import dollars, price, rounded
-from agencies.quantities.parsing import fold, parse_number
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import dollars, price, rounded
+from agencies.core.quantities.parsing import fold, parse_number
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs import engine
 from tariffs.engine.answers import spellings
 from tariffs.engine.fields import either
@@ -19,7 +19,7 @@ MOST = 10**12
 
 
 @dataclass(frozen=True)
-class Part:
+class ProjectPart:
     """A schedule in an estimate. Nobody is asked for `fixed` inputs; `picks` are the records that fix them.
 
     A part that stands `instead_of` another schedule is paid only where it is the lower of the two.
@@ -53,7 +53,7 @@ class Section:
 
     code: str
     title: str
-    lines: tuple[engine.Line, ...] = ()
+    lines: tuple[engine.BillLine, ...] = ()
     working: Working = ()
     pending: tuple[str, ...] = ()
     note: str = ""
@@ -72,7 +72,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ProjectEstimate:
     """`given` holds the answers to the questions that applied."""
 
     sections: tuple[Section, ...]
@@ -100,7 +100,7 @@ def for_staff(name: str) -> bool:
     return name.endswith("_estimate")
 
 
-def spelt_out(parts: Sequence[Part], answers: Answers) -> dict[str, str]:
+def spelt_out(parts: Sequence[ProjectPart], answers: Answers) -> dict[str, str]:
     """The answers under their inputs' own names, however those were typed. An unknown name is refused."""
     known = {name for part in parts for name in part.inputs}
     names = {
@@ -121,7 +121,7 @@ def spelt_out(parts: Sequence[Part], answers: Answers) -> dict[str, str]:
     return spelt
 
 
-def linked(parts: Sequence[Part], answers: Answers) -> list[Part]:
+def linked(parts: Sequence[ProjectPart], answers: Answers) -> list[ProjectPart]:
     """A figure of one schedule answers the input of its name in later ones, as a count of meters does."""
     settled: dict[str, str] = {}
     wanted, done = {question.name for part in parts for question in engine.inputs(part.schedule)}, []
@@ -141,7 +141,7 @@ def linked(parts: Sequence[Part], answers: Answers) -> list[Part]:
     return done
 
 
-def questions(parts: Iterable[Part], answers: Answers) -> dict[str, engine.Field]:
+def questions(parts: Iterable[ProjectPart], answers: Answers) -> dict[str, engine.Field]:
     """What applies so far, each asked once. A default holds only if no schedule needs a real answer."""
     asked: dict[str, engine.Field] = {}
     for part in parts:
@@ -152,11 +152,11 @@ def questions(parts: Iterable[Part], answers: Answers) -> dict[str, engine.Field
     return asked
 
 
-def estimate(parts: Sequence[Part], answers: Answers) -> Estimate:
+def estimate(parts: Sequence[ProjectPart], answers: Answers) -> ProjectEstimate:
     """Answers to questions that do not apply are dropped. Raises Incomplete."""
     asked = questions(parts, answers)
     used = {name: answer for name, answer in answers.items() if name in asked and answer}
-    sections: list[tuple[Part, Section]] = []
+    sections: list[tuple[ProjectPart, Section]] = []
     errors: dict[str, engine.Unpriced] = {}
     for part in parts:
         try:
@@ -166,7 +166,7 @@ def estimate(parts: Sequence[Part], answers: Answers) -> Estimate:
     if errors:
         raise Incomplete(errors)
     given = tuple(_answer(question, used[name]) for name, question in asked.items() if name in used)
-    return Estimate(_lower_of_alternatives(sections), given)
+    return ProjectEstimate(_lower_of_alternatives(sections), given)
 
 
 def _answer(question: engine.Field, text: str) -> Answer:
@@ -179,7 +179,7 @@ def _answer(question: engine.Field, text: str) -> Answer:
     return Answer(question.name, text, question.label, shown)
 
 
-def _section(part: Part, answers: Answers) -> Section:
+def _section(part: ProjectPart, answers: Answers) -> Section:
     for pick in part.picks:
         if pick.name not in answers:
             raise pick.missing()
@@ -197,7 +197,7 @@ def _section(part: Part, answers: Answers) -> Section:
     return Section(part.code, part.title, bill.lines, tuple(_told(part.schedule, bill)), pending)
 
 
-def _told(schedule: engine.Schedule, bill: engine.Bill) -> Iterator[Step]:
+def _told(schedule: engine.Schedule, bill: engine.Bill) -> Iterator[WorkingStep]:
     """The working, without the figures that only steer it and the prices that only pass another on."""
     steering = {charge.label for charge in schedule.charges if charge.use == "figure" and not charge.unit}
     billed, results = {line.label for line in bill.lines}, set()
@@ -208,7 +208,7 @@ def _told(schedule: engine.Schedule, bill: engine.Bill) -> Iterator[Step]:
             yield step
 
 
-def _lower_of_alternatives(priced: list[tuple[Part, Section]]) -> tuple[Section, ...]:
+def _lower_of_alternatives(priced: list[tuple[ProjectPart, Section]]) -> tuple[Section, ...]:
     others = {part.instead_of: section for part, section in priced if part.instead_of}
     return tuple(
         _lower(section, others[part.code]) if part.code in others else section

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import Exact, dollars, number
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import Exact, dollars, number
+from agencies.core.quantities.working import Working, WorkingStep
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,12 @@ def system_value(assets: tuple[Asset, ...], reserves: Decimal, debt: Decimal, cl
             f"{whole(value + Fraction(reserves))}, so there is nothing to buy into."
         )
     working = (
-        Step("System assets", f"{len(assets)} at replacement cost less depreciation", whole(value), clause),
-        Step("Net system value", f"{whole(value)} + {whole(reserves)} − {whole(debt)}", whole(net), clause),
+        WorkingStep(
+            "System assets", f"{len(assets)} at replacement cost less depreciation", whole(value), clause
+        ),
+        WorkingStep(
+            "Net system value", f"{whole(value)} + {whole(reserves)} − {whole(debt)}", whole(net), clause
+        ),
     )
     return SystemValue(value, net, working)
 

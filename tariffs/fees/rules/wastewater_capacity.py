@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import Exact, dollars, number, percent, rounded
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import Exact, dollars, number, percent, rounded
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.fees.rules.valuation import Asset, SystemValue, shares, system_value, total, whole
 
 INFILTRATION = "infiltration"
@@ -54,10 +54,12 @@ class WastewaterCharges:
         parts = self.parts(loads)
         fee = rounded(total(parts.values()), places)
         steps = [
-            Step(unit.name, f"{number(loads[key])} {unit.unit} × {dollars(unit.rate)}", dollars(parts[key]))
+            WorkingStep(
+                unit.name, f"{number(loads[key])} {unit.unit} × {dollars(unit.rate)}", dollars(parts[key])
+            )
             for key, unit in self.units.items()
         ]
-        return fee, (*steps, Step("Fee", "Their sum", dollars(fee, places)))
+        return fee, (*steps, WorkingStep("Fee", "Their sum", dollars(fee, places)))
 
 
 def derive(study: WastewaterStudy) -> WastewaterCharges:
@@ -83,9 +85,13 @@ def derive(study: WastewaterStudy) -> WastewaterCharges:
         exact = worth / Fraction(influent)
         working = (
             *value.working,
-            Step("Share", f"{percent(split[key], 4)} ÷ {percent(loaded, 4)}", percent(share, 4), "Table 6-3"),
-            Step("Value", f"{whole(value.net)} × {percent(share, 4)}", whole(worth), "Table 6-4"),
-            Step("Unit cost", f"{whole(worth)} ÷ {influent:,f} {unit}", dollars(exact, 4), "Table 6-6"),
+            WorkingStep(
+                "Share", f"{percent(split[key], 4)} ÷ {percent(loaded, 4)}", percent(share, 4), "Table 6-3"
+            ),
+            WorkingStep("Value", f"{whole(value.net)} × {percent(share, 4)}", whole(worth), "Table 6-4"),
+            WorkingStep(
+                "Unit cost", f"{whole(worth)} ÷ {influent:,f} {unit}", dollars(exact, 4), "Table 6-6"
+            ),
         )
         units[key] = UnitCost(name, unit, share, worth, influent, exact, working)
     return WastewaterCharges(value, units)

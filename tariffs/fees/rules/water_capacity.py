@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import Exact, dollars, number, percent, rounded
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import Exact, dollars, number, percent, rounded
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.fees.rules.valuation import Asset, SystemValue, shares, system_value, total, whole
 
 HUNDRED_GPD_PER_MGD = 10_000
@@ -73,7 +73,7 @@ class WaterCharges:
         rates = [unit.rate for unit in self.components(region, component)]
         charge = rounded(total(rates) * Fraction(gpd) / 100, places)
         terms = " + ".join(dollars(rate, 4) for rate in rates)
-        return charge, (Step("Charge", f"({terms}) × {gpd:,f} gpd ÷ 100", dollars(charge, places)),)
+        return charge, (WorkingStep("Charge", f"({terms}) × {gpd:,f} gpd ÷ 100", dollars(charge, places)),)
 
 
 def derive(study: WaterStudy) -> WaterCharges:
@@ -84,7 +84,7 @@ def derive(study: WaterStudy) -> WaterCharges:
         raise Refused(*(f"Region {name} needs a demand above zero." for name in idle))
     shared = total(asset.value for asset in study.assets if not asset.regional)
     demand = total(region.demand_mgd for region in study.regions)
-    first = Step("System-wide assets", "Every asset that is not regional", whole(shared), "Table 2-1")
+    first = WorkingStep("System-wide assets", "Every asset that is not regional", whole(shared), "Table 2-1")
     values = _regional_values(study)
     return WaterCharges(
         value,
@@ -114,7 +114,7 @@ def _regional_values(study: WaterStudy) -> dict[Region, tuple[Fraction, Working]
     values: dict[Region, tuple[Fraction, Working]] = {}
     for region, worth in stated.items():
         check = f"; the factors give {whole(by_factors[region][0])}" if by_factors else ""
-        step = Step("Replacement value", f"As stated{check}", whole(worth), "Table 2-4")
+        step = WorkingStep("Replacement value", f"As stated{check}", whole(worth), "Table 2-4")
         values[region] = (Fraction(worth), (step,))
     return values
 
@@ -136,28 +136,37 @@ def _allocate(assets: list[Asset], study: WaterStudy) -> dict[Region, tuple[Frac
         parts = [(asset, split[asset.account].get(region.name, Fraction())) for asset in assets]
         worth = total(asset.value * share for asset, share in parts)
         steps = [
-            Step(
+            WorkingStep(
                 a.description, f"{whole(a.value)} × {percent(share, 3)}", whole(a.value * share), "Table 2-2"
             )
             for a, share in parts
         ]
-        values[region] = (worth, (*steps, Step("Replacement value", "Their sum", whole(worth), "Table 2-4")))
+        values[region] = (
+            worth,
+            (*steps, WorkingStep("Replacement value", "Their sum", whole(worth), "Table 2-4")),
+        )
     return values
 
 
 def _buy_in(name: str, worth: Fraction, mgd: Exact, value: SystemValue, before: Working) -> UnitCharge:
     net = worth * value.net_share
-    step = Step("Net value", f"{whole(worth)} × {percent(value.net_share, 4)}", whole(net), "Table 2-4")
+    step = WorkingStep(
+        "Net value", f"{whole(worth)} × {percent(value.net_share, 4)}", whole(net), "Table 2-4"
+    )
     return _per_hundred_gpd(name, worth, net, mgd, (*before, step), "Table 2-5")
 
 
 def _future_supply(study: WaterStudy) -> UnitCharge:
     name, cost = "Future water supply", total(study.supply_projects.values())
     if not cost:
-        return UnitCharge(name, cost, cost, Fraction(), cost, (Step(name, "No projects are planned", "$0"),))
+        return UnitCharge(
+            name, cost, cost, Fraction(), cost, (WorkingStep(name, "No projects are planned", "$0"),)
+        )
     if not study.new_demand_mgd:
         raise Refused("The study has supply projects, so it needs the new demand that they will meet.")
-    step = Step("Projects", " + ".join(map(whole, study.supply_projects.values())), whole(cost), "Table 2-6")
+    step = WorkingStep(
+        "Projects", " + ".join(map(whole, study.supply_projects.values())), whole(cost), "Table 2-6"
+    )
     return _per_hundred_gpd(name, cost, cost, study.new_demand_mgd, (step,), "Figure 2-3")
 
 
@@ -165,5 +174,5 @@ def _per_hundred_gpd(
     name: str, worth: Fraction, net: Fraction, mgd: Exact, before: Working, clause: str
 ) -> UnitCharge:
     rate = net / (Fraction(mgd) * HUNDRED_GPD_PER_MGD)
-    step = Step(name, f"{whole(net)} ÷ {number(mgd, 3)} mgd", f"{dollars(rate)} per 100 gpd", clause)
+    step = WorkingStep(name, f"{whole(net)} ÷ {number(mgd, 3)} mgd", f"{dollars(rate)} per 100 gpd", clause)
     return UnitCharge(name, worth, net, Fraction(mgd), rate, (*before, step))

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from django.db import transaction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import fold
+from agencies.core.quantities.periods import DAY
 from agencies.models import Utility
-from agencies.quantities.parsing import fold
-from agencies.quantities.periods import DAY
 from tariffs.fees.models import IndexValue
-from tariffs.fees.rules import fee_book
+from tariffs.fees.wording import fee_book
 from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.services.lookup import Timeline, timelines
 from tariffs.schedules.services.versions import copy_version

@@ -1,26 +1,19 @@
 """The fee book of one year against another's, for the board."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import median
 
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Heading, Note, Row
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Year
 from agencies.models import Utility
-from agencies.quantities.figures import percent
-from agencies.quantities.periods import Year, long_date
 from tariffs import engine
 from tariffs.fees.services.book import FEE
-from tariffs.schedules.blocks import redline_blocks
 from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.services.lookup import timelines
 
-MOVES = ("changed", "added", "removed")
-
 
 @dataclass(frozen=True)
-class Pair:
+class VersionPair:
     """A side is None where the schedule was not in force."""
 
     schedule: RateSchedule
@@ -33,7 +26,7 @@ class Pair:
         return old, new
 
     @cached_property
-    def changes(self) -> list[engine.Change]:
+    def changes(self) -> list[engine.RateChange]:
         return [change for change in engine.redline(*self.tables) if change.table in ("rate", "limit")]
 
     @property
@@ -58,7 +51,7 @@ def known_years(utility: Utility) -> list[Year]:
     return [first + step for step in range(last.first.year - first.first.year + 1)]
 
 
-def compare(utility: Utility, earlier: Year, later: Year, drafts: bool = True) -> list[Pair]:
+def compare(utility: Utility, earlier: Year, later: Year, drafts: bool = True) -> list[VersionPair]:
     """With `drafts`, the latest unadopted version stands in where nothing later is adopted, and unpublished
     schedules count too. A proposal goes before a draft of the same day."""
     if later.first <= earlier.first:
@@ -73,30 +66,7 @@ def compare(utility: Utility, earlier: Year, later: Year, drafts: bool = True) -
         if drafts and coming:
             new = max(coming, key=lambda version: (version.effective, version.is_proposed, version.pk))
         if (old or new) and (drafts or line.schedule.published):
-            pairs.append(Pair(line.schedule, old, new))
+            pairs.append(VersionPair(line.schedule, old, new))
     if not pairs:
         raise Refused(f"No fees are in force in {earlier} or {later}.")
     return pairs
-
-
-def _summary(pair: Pair) -> Row:
-    counts = Counter(change.status for change in pair.changes)
-    shares = [change.share for change in pair.changes if change.share]
-    typical = percent(median(shares)).replace("-", "−") if shares else ""
-    since = long_date(pair.new.effective) if pair.new else "Closed"
-    return Row((pair.schedule.name, since, *(str(counts[move]) for move in MOVES), typical))
-
-
-def board_report(pairs: list[Pair], earlier: Year, later: Year) -> list[Block]:
-    counts = Counter(change.status for pair in pairs for change in pair.changes)
-    blocks: list[Block] = [Note(pair.caveat, "warning") for pair in pairs if pair.caveat]
-    headers = ("Schedule", "Takes effect", *map(str.capitalize, MOVES), "Median change")
-    blocks += [
-        Facts(tuple(Fact(f"Fees {move}", f"{counts[move]:,}") for move in MOVES)),
-        Grid(headers, tuple(map(_summary, pairs)), "Summary", "llrrrr"),
-    ]
-    for pair in pairs:
-        if pair.changes:
-            redline = redline_blocks(*pair.tables, (str(earlier), str(later)), wording=False)
-            blocks += [Heading(pair.schedule.name), *redline]
-    return blocks

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import fold, tidy
+from agencies.core.quantities.periods import long_date
 from agencies.models import Utility
-from agencies.quantities.parsing import fold, tidy
-from agencies.quantities.periods import long_date
 from tariffs import engine
 from tariffs.engine.fields import Option
 from tariffs.fees.models import FrontFootPayment, MainExtension

@@ -6,17 +6,17 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from agencies.errors import Missing, Refused
+from agencies.core.errors import Missing, Refused
+from agencies.core.models.notices import NOTICE_KINDS
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.periods import DAY, long_date
 from agencies.models import User, Utility
-from agencies.notices.issuing import issue_notice
-from agencies.notices.kinds import NOTICE_KINDS
-from agencies.quantities.periods import DAY, long_date
 from tariffs.fees.models import EstimatePart, Quote
 from tariffs.fees.rules import estimates
-from tariffs.fees.rules.estimates import Estimate, Part
-from tariffs.fees.rules.quote_letter import Quoted
+from tariffs.fees.rules.estimates import ProjectEstimate, ProjectPart
 from tariffs.fees.services import book, mains
 from tariffs.fees.terms import QUOTE_DAYS
+from tariffs.fees.wording.quote import QuoteInputs
 from tariffs.schedules.services.lookup import Timeline
 
 
@@ -36,7 +36,7 @@ def estimated_schedules(utility: Utility, needs: Collection[str] = ()) -> set[st
 
 def project_parts(
     utility: Utility, day: date, needs: Collection[str], answers: Mapping[str, str]
-) -> list[Part]:
+) -> list[ProjectPart]:
     rows = list(EstimatePart.objects.filter(utility=utility).select_related("schedule", "instead_of"))
     if not rows:
         raise Missing(f"{utility} has not set up connection estimates.")
@@ -52,7 +52,9 @@ def project_parts(
             box = next((other.question for other in rows if other.schedule == usual), usual)
             raise Refused(f"{schedule} applies only together with “{box}”.")
         tables = Timeline(schedule).on(day).tables
-        part = Part(schedule.code, schedule.name, tables, row.fixed_answers, (), usual.code if usual else "")
+        part = ProjectPart(
+            schedule.code, schedule.name, tables, row.fixed_answers, (), usual.code if usual else ""
+        )
         if schedule.code == mains.SCHEDULE:
             question, settled = mains.pick_main(utility, day, answers.get("extension", ""))
             part = replace(part, fixed={**part.fixed, **settled}, picks=(question,))
@@ -62,13 +64,13 @@ def project_parts(
 
 def estimate_project(
     utility: Utility, day: date, needs: Collection[str], answers: Mapping[str, str]
-) -> Estimate:
+) -> ProjectEstimate:
     """For commands and the API, where a misspelt input must not pass as one that does not apply."""
     answers = estimates.spelt_out(project_parts(utility, day, needs, {}), answers)
     return estimates.estimate(project_parts(utility, day, needs, answers), answers)
 
 
-def describe_project(quote: Quote, needs: Collection[str], estimate: Estimate) -> Quote:
+def describe_project(quote: Quote, needs: Collection[str], estimate: ProjectEstimate) -> Quote:
     """Saves a new or changed request."""
     quote.needs, quote.answers = list(needs), {answer.name: answer.value for answer in estimate.given}
     quote.requested_on = quote.requested_on or quote.utility.today()
@@ -76,7 +78,7 @@ def describe_project(quote: Quote, needs: Collection[str], estimate: Estimate) -
     return quote
 
 
-def price_today(quote: Quote, staff: bool = True) -> Estimate:
+def price_today(quote: Quote, staff: bool = True) -> ProjectEstimate:
     """An applicant sees staff's figures only once the quote is issued."""
     answers = {name: text for name, text in quote.answers.items() if staff or not estimates.for_staff(name)}
     parts = project_parts(quote.utility, quote.utility.today(), quote.needs, answers)
@@ -91,13 +93,13 @@ def usual_expiry(quote: Quote) -> date:
     return min(usual, change - DAY) if change else usual
 
 
-def gather(quote: Quote, expires: date | None = None) -> Quoted:
+def gather(quote: Quote, expires: date | None = None) -> QuoteInputs:
     today, estimate = quote.utility.today(), price_today(quote)
     if estimate.pending:
         raise Missing("A quote needs every charge priced. Use “Describe and price”.", *estimate.pending)
     if expires and expires < today:
         raise Refused(f"The quote cannot expire on {long_date(expires)}, before it is issued.")
-    return Quoted(quote.applicant, quote.site, today, expires or usual_expiry(quote), estimate)
+    return QuoteInputs(quote.applicant, quote.site, today, expires or usual_expiry(quote), estimate)
 
 
 @transaction.atomic

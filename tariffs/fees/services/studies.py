@@ -8,9 +8,9 @@ from typing import Any
 from django.db import transaction
 from simple_history.utils import bulk_create_with_history
 
-from agencies.errors import Refused
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import DAY
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import DAY
 from tariffs.fees.models import Study, StudyRate
 from tariffs.fees.rules import derived_rates, wastewater_capacity, water_capacity
 from tariffs.fees.rules.derived_rates import DerivedRate

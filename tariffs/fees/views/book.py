@@ -11,20 +11,21 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from agencies.access import may
-from agencies.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
-from agencies.documents.pdf import render_pdf
-from agencies.errors import Missing, Refused
+from agencies.core.access import may
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
+from agencies.core.documents.pdf import render_pdf
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.parsing import parse_date
+from agencies.core.quantities.periods import Year, long_date
+from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Utility
-from agencies.quantities.parsing import parse_date
-from agencies.quantities.periods import Year, long_date
-from agencies.web.pages import Request, download, page, public_page
 from tariffs.fees.forms import QuestionForm
-from tariffs.fees.rules import fee_book
-from tariffs.fees.rules.estimates import Part
-from tariffs.fees.rules.quote_letter import estimate_blocks
+from tariffs.fees.rules.estimates import ProjectPart
 from tariffs.fees.services import book, quotes
 from tariffs.fees.services import changes as comparison
+from tariffs.fees.wording import fee_book
+from tariffs.fees.wording.changes import board_report
+from tariffs.fees.wording.quote import estimate_blocks
 from tariffs.schedules.models import RateSchedule
 from tariffs.schedules.services.lookup import Timeline
 
@@ -99,7 +100,7 @@ def schedule(request: Request, utility: Utility, code: str) -> HttpResponse:
     day, found = _day(request), get_object_or_404(visible, utility=utility, kind=book.FEE, code=code)
     listed = Timeline(found).on(day)
     questions = QuestionForm(request.GET, _is_staff(request))
-    questions.ask([Part(code, found.name, listed.tables)])
+    questions.ask([ProjectPart(code, found.name, listed.tables)])
     priced = questions.is_valid() and "sent" in request.GET and questions.estimate
     blocks: list[Block] = [Text(f"In force since {long_date(listed.effective)}.")]
     if code in quotes.estimated_schedules(utility):
@@ -144,9 +145,7 @@ def changes(request: Request, utility: Utility) -> HttpResponse:
         typed = {"earlier": str(earlier), "later": str(later)}
         if earlier not in years or later not in years:
             raise Refused(f"Choose years from {years[0]} to {years[-1]}.")
-        after = comparison.board_report(
-            comparison.compare(utility, earlier, later, drafts=staff), earlier, later
-        )
+        after = board_report(comparison.compare(utility, earlier, later, drafts=staff), earlier, later)
     except (ValueError, Refused) as error:
         after = [Note(str(error), "warning")]
     else:

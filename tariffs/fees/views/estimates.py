@@ -6,16 +6,16 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 
-from agencies.access import may
-from agencies.documents.blocks import Block, Heading, Link, Note, Text
-from agencies.errors import Refused
+from agencies.core.access import may
+from agencies.core.documents.blocks import Block, Heading, Link, Note, Text
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Utility
-from agencies.quantities.periods import long_date
-from agencies.web.pages import Request, download, page, public_page
 from tariffs.fees.forms import ProjectForm, RequestForm
 from tariffs.fees.models import Quote
-from tariffs.fees.rules.quote_letter import estimate_blocks, project_grid
 from tariffs.fees.services import quotes
+from tariffs.fees.wording.quote import estimate_blocks, project_grid
 
 
 def _limited(request: Request, action: str) -> bool:

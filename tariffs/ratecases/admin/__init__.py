@@ -1,1 +1,1 @@
-from tariffs.ratecases.admin import cases, parts, studies  # noqa: F401
+from tariffs.ratecases.admin import cases, parts, studies

@@ -6,17 +6,18 @@ from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from agencies.admin.base import RecordAdmin, ScopedInline
-from agencies.admin.verbs import verb
-from agencies.documents import pdf
-from agencies.documents.blocks import Block, Link, Note
-from agencies.quantities.periods import long_date
-from agencies.tables.writer import write_csv
-from agencies.web.pages import download
-from tariffs.ratecases.admin.forms import AdoptionForm, DayForm, IssueForm
+from agencies.core.admin.base import RecordAdmin, ScopedInline
+from agencies.core.admin.verbs import verb
+from agencies.core.documents import pdf
+from agencies.core.documents.blocks import Block, Link, Note
+from agencies.core.quantities.periods import long_date
+from agencies.core.tables.writer import write_csv
+from agencies.core.web.pages import download
+from tariffs.ratecases.admin.forms import AdoptionForm, DayForm, IssueNoticeForm
 from tariffs.ratecases.admin.overview import obstacles, overview
 from tariffs.ratecases.models import CaseVersion, ExampleBill, RateCase
 from tariffs.ratecases.services import adopting, loading, noticing, registers
+from tariffs.ratecases.wording.tally import tally_blocks, tally_grid
 from tariffs.schedules.models import RateSchedule, Version
 
 SECTION = "Rate cases"
@@ -54,7 +55,7 @@ def before_issuing(case: RateCase) -> list[Block]:
 
 def before_adopting(case: RateCase) -> list[Block]:
     lower = "Adopted rates never change. To adopt lower ones, first return the version to draft and edit it."
-    return [Note(lower), registers.tally_grid(case, loading.count_protests(case)), *obstacles(case)]
+    return [Note(lower), tally_grid(case, loading.count_protests(case)), *obstacles(case)]
 
 
 @admin.register(RateCase)
@@ -99,7 +100,7 @@ class RateCaseAdmin(RecordAdmin):
         content = write_csv(registers.mailing_list(case)).encode("utf-8-sig")
         return download(f"{case.code}-mailing-list.csv", content)
 
-    @verb("Issue the notice", when=lambda case: case.is_draft, form=IssueForm, about=before_issuing)
+    @verb("Issue the notice", when=lambda case: case.is_draft, form=IssueNoticeForm, about=before_issuing)
     def issue(self, request: Any, case: RateCase, publish: bool) -> str:
         notice = noticing.issue_hearing_notice(case, request.user, publish)
         return (
@@ -121,7 +122,7 @@ class RateCaseAdmin(RecordAdmin):
         title, form = f"Tally of protests: {case}", request.GET.get("format")
         if form == "csv":
             return download(f"{case.code}-protests.csv", write_csv(registers.register_rows(case)))
-        blocks = registers.tally_blocks(case)
+        blocks = tally_blocks(case)
         if form == "pdf":
             return download(f"{case.code}-tally.pdf", pdf.render_pdf(case.utility, title, blocks))
         links = Link("This tally (PDF)", "?format=pdf"), Link("Each letter's verdict (CSV)", "?format=csv")

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from agencies.fields import DayInput
+from agencies.core.fields import DayInput
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.services import loading
 
@@ -18,7 +18,7 @@ class EffectiveForm(forms.Form):
     effective = DayInput(label="Takes effect on")
 
 
-class IssueForm(forms.Form):
+class IssueNoticeForm(forms.Form):
     publish = forms.BooleanField(
         label="Show the notice, and the proposed rates in the bill calculator, to the public",
         initial=True,
@@ -26,7 +26,7 @@ class IssueForm(forms.Form):
     )
 
 
-class AnswerForm(forms.Form):
+class ObjectionAnswerForm(forms.Form):
     answer = forms.CharField(
         widget=forms.Textarea,
         help_text="Say for each ground whether it changes the rates, and why or why not.",

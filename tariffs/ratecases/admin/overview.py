@@ -5,21 +5,21 @@ from contextlib import suppress
 
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Note, Row
-from agencies.errors import Refused
-from agencies.quantities.periods import long_date
-from agencies.quantities.working import Step
-from tariffs.ratecases.letters import gather_hearing
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.working import WorkingStep
 from tariffs.ratecases.models import RateCase
+from tariffs.ratecases.notices import gather_hearing
 from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.revenue import needs
 from tariffs.ratecases.services import loading
 from tariffs.ratecases.services.adopting import against_adoption
 from tariffs.ratecases.services.noticing import against_notice
-from tariffs.ratecases.services.registers import tally_grid
 from tariffs.ratecases.wording.notices import clock_time
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.ratecases.wording.revenue import requirement_grid
+from tariffs.ratecases.wording.tally import tally_grid
 
 
 def _mailing(case: RateCase, times: Timetable) -> Fact:
@@ -29,7 +29,7 @@ def _mailing(case: RateCase, times: Timetable) -> Fact:
         return Fact("Mail the notice by", long_date(times.mail_by), law.clause, tone="bad" if late else "")
     days = (case.hearing_on - case.mailed_on).days
     gap = f"{long_date(case.mailed_on)} to {long_date(case.hearing_on)}"
-    working = (Step(f"At least {law.count} days", gap, f"{days} days", law.clause),)
+    working = (WorkingStep(f"At least {law.count} days", gap, f"{days} days", law.clause),)
     return Fact("Mailed", long_date(case.mailed_on), f"{days} days before the hearing", working, "good")
 
 

@@ -8,16 +8,16 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.current import current_utility
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Heading, Link, Note
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import long_date
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.current import current_utility
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
 from tariffs.ratecases.admin.cases import SECTION
-from tariffs.ratecases.admin.forms import AnswerForm, DayForm
-from tariffs.ratecases.letters import STEP
+from tariffs.ratecases.admin.forms import DayForm, ObjectionAnswerForm
 from tariffs.ratecases.models import Addressee, BudgetYear, LaterStep, Objection, Protest, RateCase
+from tariffs.ratecases.notices import STEP
 from tariffs.ratecases.rules.protests import COUNTED
 from tariffs.ratecases.rules.revenue import needs
 from tariffs.ratecases.services import adopting, loading, noticing
@@ -145,7 +145,7 @@ class ObjectionAdmin(SubmissionAdmin):
             return [Note("It needs a written answer before the hearing closes.", "warning")]
         return [Note(f"It came after {long_date(objection.case.objections_due)}, so an answer is optional.")]
 
-    @verb("Answer", when=lambda objection: not objection.answered_on, form=AnswerForm, about=grounds)
+    @verb("Answer", when=lambda objection: not objection.answered_on, form=ObjectionAnswerForm, about=grounds)
     def reply(self, request: Any, objection: Objection, answer: str) -> str:
         notice = noticing.answer_objection(objection, answer, request.user)
         return f"{notice} is issued" + (

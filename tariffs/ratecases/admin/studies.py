@@ -8,16 +8,17 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from agencies.admin.base import RecordAdmin, ScopedAdmin
-from agencies.admin.current import current_utility
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Link, Note, Row, Text
-from agencies.web.pages import download
+from agencies.core.admin.base import RecordAdmin, ScopedAdmin
+from agencies.core.admin.current import current_utility
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row, Text
+from agencies.core.web.pages import download
 from tariffs.engine import scalable
 from tariffs.ratecases.admin.cases import SECTION
 from tariffs.ratecases.admin.forms import EffectiveForm
 from tariffs.ratecases.models import BillingHistory, ImpactStudy, Job, SolverRun
 from tariffs.ratecases.services import studies
+from tariffs.ratecases.wording.results import result_blocks, study_file
 from tariffs.schedules.models import RateSchedule, Version
 
 
@@ -87,7 +88,7 @@ class JobAdmin(ScopedAdmin):
                 Note("There is no result. Put this right, and run it again.", "bad"),
                 Grid(("Cause",), rows),
             ]
-        return studies.result_blocks(job) if job.is_done else []
+        return result_blocks(job) if job.is_done else []
 
     @verb("Run again", when=lambda job: not job.is_pending, about="It uses today's rates and history.")
     def again(self, request: Any, job: Job) -> str:
@@ -103,11 +104,11 @@ class ImpactStudyAdmin(JobAdmin):
 
     @verb("PDF", page=True, action="inspect", when=lambda study: study.is_done)
     def pdf(self, request: Any, study: ImpactStudy) -> HttpResponse:
-        return download(f"impact-study-{study.pk}.pdf", studies.study_file(study, "pdf"))
+        return download(f"impact-study-{study.pk}.pdf", study_file(study, "pdf"))
 
     @verb("CSV", page=True, action="inspect", when=lambda study: study.is_done)
     def csv(self, request: Any, study: ImpactStudy) -> HttpResponse:
-        return download(f"impact-study-{study.pk}.csv", studies.study_file(study, "csv"))
+        return download(f"impact-study-{study.pk}.csv", study_file(study, "csv"))
 
 
 @admin.register(SolverRun)

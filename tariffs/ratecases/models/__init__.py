@@ -2,18 +2,3 @@ from tariffs.ratecases.models.budgets import BudgetYear
 from tariffs.ratecases.models.cases import CaseVersion, ExampleBill, LaterStep, RateCase
 from tariffs.ratecases.models.parcels import Addressee, Objection, Protest
 from tariffs.ratecases.models.studies import BillingHistory, ImpactStudy, Job, SolverRun
-
-__all__ = [
-    "Addressee",
-    "BillingHistory",
-    "BudgetYear",
-    "CaseVersion",
-    "ExampleBill",
-    "ImpactStudy",
-    "Job",
-    "LaterStep",
-    "Objection",
-    "Protest",
-    "RateCase",
-    "SolverRun",
-]

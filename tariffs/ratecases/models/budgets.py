@@ -5,7 +5,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from agencies.fields import MoneyField, YearField
+from agencies.core.fields import MoneyField, YearField
 from tariffs.ratecases.models.cases import CasePart, RateCase
 from tariffs.ratecases.rules.revenue import Budget
 

@@ -5,10 +5,10 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.models.base import Record
+from agencies.core.quantities.periods import long_date
 from agencies.models import Notice
-from agencies.models.base import Record
-from agencies.quantities.periods import long_date
 from tariffs.engine import price
 from tariffs.ratecases.rules.proposals import read_answers
 from tariffs.schedules.models import RateSchedule, Version

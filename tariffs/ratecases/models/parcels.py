@@ -6,10 +6,10 @@ from collections.abc import Collection
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from agencies.core.models.base import Record, require_order
+from agencies.core.quantities.parsing import fold
+from agencies.core.storage import DocumentField
 from agencies.models import Notice
-from agencies.models.base import Record, require_order
-from agencies.quantities.parsing import fold
-from agencies.storage import DocumentField
 from tariffs.ratecases.models.cases import CasePart, RateCase
 from tariffs.ratecases.rules.protests import named_schedules, parcel_key
 from tariffs.schedules.models import RateSchedule
@@ -26,7 +26,7 @@ def zip_code(text: str, state: str) -> str:
     return "-".join(filter(None, [first, match[2]])) if len(first) == 5 else text
 
 
-class Role(models.TextChoices):
+class ParcelRole(models.TextChoices):
     OWNER = "owner"
     TENANT = "tenant"
 
@@ -39,7 +39,7 @@ def unknown_schedule(text: str, codes: Collection[str]) -> str:
 class OnParcel(models.Model):
     parcel = models.CharField(max_length=60, help_text="The assessor's parcel number.")
     name = models.CharField(max_length=200)
-    role = models.CharField(max_length=8, choices=Role.choices, default=Role.OWNER)
+    role = models.CharField(max_length=8, choices=ParcelRole.choices, default=ParcelRole.OWNER)
     schedules = models.CharField(
         max_length=200, blank=True, help_text="Their codes, such as “water”. Leave empty for all in the case."
     )

@@ -10,9 +10,9 @@ from django.core.validators import FileExtensionValidator, MaxValueValidator, Mi
 from django.db import models
 from django.utils import timezone
 
-from agencies.errors import Refused
-from agencies.fields import FigureField, MoneyField
-from agencies.models.base import Record, Scoped
+from agencies.core.errors import Refused
+from agencies.core.fields import FigureField, MoneyField
+from agencies.core.models.base import Record, Scoped
 from tariffs.engine import inputs, scaled
 from tariffs.ratecases.models.cases import RateCase, validate_answers
 from tariffs.ratecases.rules.proposals import DROUGHT_STAGE

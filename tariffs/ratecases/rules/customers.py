@@ -11,15 +11,15 @@ from math import ceil, floor
 import numpy as np
 import polars as pl
 
-from agencies.quantities.figures import rounded
-from agencies.quantities.parsing import fold
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.parsing import fold
 from tariffs.bulk import Rated, Usage
 from tariffs.bulk.usage import headers_of
 from tariffs.engine import Schedule, Unpriced, price
 from tariffs.engine.answers import spellings
 from tariffs.engine.validation import compiled
-from tariffs.ratecases.rules.findings import BAND_LIMITS, Customer, Pair
-from tariffs.ratecases.rules.history import ACCOUNT_HEADERS, History
+from tariffs.ratecases.rules.findings import BAND_LIMITS, BeforeAndAfter, TypicalCustomer
+from tariffs.ratecases.rules.history import ACCOUNT_HEADERS, BillingFile
 from tariffs.ratecases.rules.proposals import known_answers
 
 MILLION = 10**6
@@ -61,7 +61,7 @@ class Customers:
 
 
 class Gathering:
-    def __init__(self, history: History, current: Schedule, proposed: Schedule) -> None:
+    def __init__(self, history: BillingFile, current: Schedule, proposed: Schedule) -> None:
         self.history, self.current, self.proposed = history, current, proposed
         self.tariff = compiled(proposed)
         names = spellings(self.tariff)
@@ -129,7 +129,7 @@ class Gathering:
     def customers(self, group: str) -> Customers:
         return Customers(_summed(pl.concat(self.parts[group])))
 
-    def percentiles(self, group: str, customers: Customers) -> Iterator[Customer]:
+    def percentiles(self, group: str, customers: Customers) -> Iterator[TypicalCustomer]:
         """Each level of use, priced with the class's commonest meter and other answers."""
         kinds = self.kinds[group]
         usual = {
@@ -154,7 +154,9 @@ class Gathering:
                 ]
             except Unpriced:  # The mean need not be a use that the schedule allows.
                 continue
-            yield Customer(label, used, Pair(*(rounded(Fraction(b) / months) for b in bills)), described)
+            yield TypicalCustomer(
+                label, used, BeforeAndAfter(*(rounded(Fraction(b) / months) for b in bills)), described
+            )
 
 
 def _summed(bills: pl.DataFrame) -> pl.DataFrame:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.working import Working
+from agencies.core.quantities.working import Working
 
 # A change in a customer's bills, in percent, falls in the first band whose limit it does not pass.
 BAND_LIMITS = (-10, -5, 0, 5, 10, 15, 20)
 
 
 @dataclass(frozen=True)
-class Pair:
+class BeforeAndAfter:
     """Dollars at the current and at the proposed rates."""
 
     current: Decimal
@@ -27,29 +27,29 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Customer:
+class TypicalCustomer:
     """A month's use and bill. `described` gives the other answers with which it was priced."""
 
     label: str
     usage: Decimal
-    bill: Pair
+    bill: BeforeAndAfter
     described: str
 
 
 @dataclass(frozen=True)
-class Group:
+class ClassImpact:
     """A customer class, or all of them. `bands` counts customers by BAND_LIMITS, leaving out the `same`."""
 
     label: str
     bills: int
     usage: Decimal
-    revenue: Pair
-    components: dict[str, Pair]
+    revenue: BeforeAndAfter
+    components: dict[str, BeforeAndAfter]
     less: int
     same: int
     more: int
     bands: tuple[int, ...]
-    percentiles: tuple[Customer, ...] = ()
+    percentiles: tuple[TypicalCustomer, ...] = ()
 
     @property
     def customers(self) -> int:
@@ -60,7 +60,7 @@ class Group:
 class Affordability:
     """How many of one class's customers pay more in a year than `limit` percent of `income`."""
 
-    group: Group
+    group: ClassImpact
     income: Decimal
     limit: Decimal
     over_now: int
@@ -75,7 +75,7 @@ class Drought:
     """Revenue when everyone uses `cut` percent less, without and with the surcharge of `stage`."""
 
     cut: Decimal
-    revenue: Pair
+    revenue: BeforeAndAfter
     stage: str = ""
     surcharged: Decimal | None = None
 
@@ -84,8 +84,8 @@ class Drought:
 class Impact:
     """Revenue and usage are the file's times `weight`. Unless `by_account`, each bill is a customer."""
 
-    classes: tuple[Group, ...]
-    total: Group
+    classes: tuple[ClassImpact, ...]
+    total: ClassImpact
     by_account: bool
     weight: Decimal
     affordability: Affordability | None = None
@@ -93,7 +93,7 @@ class Impact:
     notes: tuple[str, ...] = ()
 
     @property
-    def groups(self) -> tuple[Group, ...]:
+    def groups(self) -> tuple[ClassImpact, ...]:
         """The rows of a table by class. A lone class would only repeat the total."""
         return (*self.classes, self.total) if len(self.classes) > 1 else (self.total,)
 
@@ -104,6 +104,6 @@ class Solution:
 
     percent: Decimal
     target: Decimal
-    revenue: Pair
+    revenue: BeforeAndAfter
     rates: str
     working: Working

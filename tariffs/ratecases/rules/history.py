@@ -7,8 +7,8 @@ from fractions import Fraction
 from io import SEEK_END
 from typing import IO
 
-from agencies.errors import BadFile, Fault, Refused
-from agencies.quantities.figures import Exact, rounded
+from agencies.core.errors import BadFile, Fault, Refused
+from agencies.core.quantities.figures import Exact, rounded
 from tariffs.bulk import Rated, Usage, rate, read_usage
 from tariffs.bulk.files import UsageFile, input_names
 from tariffs.bulk.usage import passed_over
@@ -30,7 +30,7 @@ Progress = Callable[[Fraction], object]
 
 
 @dataclass
-class History:
+class BillingFile:
     """`weight` scales the file to a year of the whole utility. `defaults` fill in what it leaves out."""
 
     file: IO[bytes]

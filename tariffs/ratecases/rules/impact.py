@@ -6,14 +6,21 @@ from fractions import Fraction
 
 import polars as pl
 
-from agencies.errors import Refused
-from agencies.quantities.figures import apportion
-from tariffs.bulk import Tally, Totals
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import apportion
+from tariffs.bulk import ClassTotals, Totals
 from tariffs.bulk.rating import EVERYONE
 from tariffs.engine import Schedule, inputs
 from tariffs.ratecases.rules.customers import Customers, Gathering
-from tariffs.ratecases.rules.findings import Affordability, Customer, Drought, Group, Impact, Pair
-from tariffs.ratecases.rules.history import History, Progress
+from tariffs.ratecases.rules.findings import (
+    Affordability,
+    BeforeAndAfter,
+    ClassImpact,
+    Drought,
+    Impact,
+    TypicalCustomer,
+)
+from tariffs.ratecases.rules.history import BillingFile, Progress
 from tariffs.ratecases.rules.proposals import DROUGHT_STAGE
 
 ALL = "All customers"
@@ -30,7 +37,7 @@ class Questions:
     stage: str = ""
 
 
-def _components(history: History, totals: Totals) -> dict[str, Decimal]:
+def _components(history: BillingFile, totals: Totals) -> dict[str, Decimal]:
     """They add up to the revenue, whatever rounding and weighting have left over."""
     if not sum(totals.components.values()):
         return {name: history.weighed(amount) for name, amount in totals.components.items()}
@@ -38,23 +45,28 @@ def _components(history: History, totals: Totals) -> dict[str, Decimal]:
 
 
 def _group(
-    history: History, label: str, old: Totals, new: Totals, people: Customers, *percentiles: Customer
-) -> Group:
+    history: BillingFile,
+    label: str,
+    old: Totals,
+    new: Totals,
+    people: Customers,
+    *percentiles: TypicalCustomer,
+) -> ClassImpact:
     was, now, nothing = _components(history, old), _components(history, new), Decimal("0.00")
-    components = {name: Pair(was.get(name, nothing), now.get(name, nothing)) for name in now | was}
-    revenue = Pair(
+    components = {name: BeforeAndAfter(was.get(name, nothing), now.get(name, nothing)) for name in now | was}
+    revenue = BeforeAndAfter(
         history.weighed(Fraction(int(people.table["old"].sum()), 100)), history.weighed(new.revenue)
     )
     usage = history.weighed(new.usage)
     # A class that the current rates do not have cannot be split into their components.
     components = components if old.cents == people.table["old"].sum() else {}
-    return Group(label, new.bills, usage, revenue, components, *people.movement(), percentiles)
+    return ClassImpact(label, new.bills, usage, revenue, components, *people.movement(), percentiles)
 
 
 def study(
     current: Schedule,
     proposed: Schedule,
-    history: History,
+    history: BillingFile,
     asked: Questions,
     progress: Progress = lambda done: None,
 ) -> Impact:
@@ -66,7 +78,7 @@ def study(
     if asked.cut:
         runs |= {"dry old": (current, -asked.cut, {}), "dry new": (proposed, -asked.cut, {})}
         runs |= {"surcharged": (proposed, -asked.cut, {DROUGHT_STAGE: asked.stage})} if asked.stage else {}
-    tallies, gathering = {name: Tally() for name in runs}, Gathering(history, current, proposed)
+    tallies, gathering = {name: ClassTotals() for name in runs}, Gathering(history, current, proposed)
     for block, read in history.blocks(current, proposed):
         rated = {name: history.rate(rates, block, cut, **fixed) for name, (rates, cut, fixed) in runs.items()}
         for name, tally in tallies.items():
@@ -105,7 +117,9 @@ def study(
         affordability = Affordability(classes[name], asked.income, asked.limit, *over)
     if asked.cut:
         dry = {name: history.weighed(tally.total.revenue) for name, tally in tallies.items()}
-        drought = Drought(asked.cut, Pair(dry["dry old"], dry["dry new"]), asked.stage, dry.get("surcharged"))
+        drought = Drought(
+            asked.cut, BeforeAndAfter(dry["dry old"], dry["dry new"]), asked.stage, dry.get("surcharged")
+        )
     total = _group(history, ALL, old.total, new.total, everyone)
     return Impact(
         tuple(classes.values()),

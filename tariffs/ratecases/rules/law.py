@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from agencies.quantities.periods import Month, long_date
+from agencies.core.quantities.periods import Month, long_date
 
 
 @dataclass(frozen=True)

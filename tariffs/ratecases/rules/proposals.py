@@ -8,10 +8,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from agencies.errors import Refused
-from agencies.quantities.figures import dollars
-from agencies.quantities.parsing import fold
-from agencies.quantities.periods import long_date
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.parsing import fold
+from agencies.core.quantities.periods import long_date
 from tariffs.engine import RateRow, Schedule, Unpriced, inputs, price, rate_rows, read_schedule, redline
 from tariffs.engine.answers import Answers, spellings
 from tariffs.engine.tariff import SETTINGS
@@ -69,7 +69,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Proposal:
+class RateProposal:
     """The steps of one schedule. A new charge has no `current` rates."""
 
     code: str

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from agencies.quantities.parsing import fold, tidy
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.parsing import fold, tidy
+from agencies.core.quantities.working import Working, WorkingStep
 
 COUNTED = "Counted"
 
@@ -42,7 +42,7 @@ class Roll:
 
 
 @dataclass(frozen=True)
-class Protest:
+class ProtestLetter:
     """`schedules` is empty for a protest against every change."""
 
     id: int
@@ -69,20 +69,22 @@ class Count:
     def working(self, clause: str) -> Working:
         test = f"{self.protests:,} is {'at least' if self.majority else 'fewer than'} {self.needed:,}"
         return (
-            Step("A majority", f"more than half of {self.parcels:,} parcels", f"{self.needed:,}", clause),
-            Step("Majority protest", test, "yes" if self.majority else "no", clause),
+            WorkingStep(
+                "A majority", f"more than half of {self.parcels:,} parcels", f"{self.needed:,}", clause
+            ),
+            WorkingStep("Majority protest", test, "yes" if self.majority else "no", clause),
         )
 
 
 @dataclass(frozen=True)
-class Tally:
+class ProtestTally:
     """A count for each schedule's code, and for each protest's id COUNTED or the reason why it is not."""
 
     counts: dict[str, Count]
     verdicts: dict[int, str]
 
 
-def _flaw(protest: Protest, opens: date, closes: date) -> str:
+def _flaw(protest: ProtestLetter, opens: date, closes: date) -> str:
     if protest.set_aside:
         return f"Set aside: {protest.set_aside}"
     if protest.withdrawn and protest.withdrawn <= closes:
@@ -93,8 +95,8 @@ def _flaw(protest: Protest, opens: date, closes: date) -> str:
 
 
 def tally(
-    protests: Iterable[Protest], roll: Roll, parcels: Mapping[str, int], opens: date, closes: date
-) -> Tally:
+    protests: Iterable[ProtestLetter], roll: Roll, parcels: Mapping[str, int], opens: date, closes: date
+) -> ProtestTally:
     """`parcels` is the number noticed under each schedule. `roll` needs only the parcels that protest."""
     against: dict[str, set[str]] = {code: set() for code in parcels}
     verdicts = {}
@@ -110,4 +112,4 @@ def tally(
                 against[code].add(key)
             unheard = "The parcel is already counted" if codes else "The parcel does not pay that charge"
             verdicts[protest.id] = COUNTED if new else unheard
-    return Tally({code: Count(parcels[code], len(keys)) for code, keys in against.items()}, verdicts)
+    return ProtestTally({code: Count(parcels[code], len(keys)) for code, keys in against.items()}, verdicts)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import dollars, percent
-from agencies.quantities.periods import Year
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import dollars, percent
+from agencies.core.quantities.periods import Year
+from agencies.core.quantities.working import Working, WorkingStep
 
 ZERO = Decimal(0)
 
@@ -67,9 +67,11 @@ class Need:
 def _need(budget: Budget, prior: Decimal | None) -> Need:
     required = dollars(budget.requirement, 0)
     terms = " ".join(f"{'−' if line < 0 else '+'} {dollars(abs(line), 0)}" for line in budget.lines if line)
-    working = [Step("Expenses less other funds", terms.removeprefix("+ "), dollars(budget.summed, 0))]
+    working = [WorkingStep("Expenses less other funds", terms.removeprefix("+ "), dollars(budget.summed, 0))]
     if budget.requirement != budget.summed:
-        working.append(Step("Revenue requirement", "as the budget states it, before rounding", required))
+        working.append(
+            WorkingStep("Revenue requirement", "as the budget states it, before rounding", required)
+        )
     if prior is None:
         return Need(budget, None, None, None, tuple(working))
     revenue = prior + budget.sales_change
@@ -77,12 +79,12 @@ def _need(budget: Budget, prior: Decimal | None) -> Need:
     expected, short = dollars(revenue, 0), dollars(shortfall, 0)
     sales = f"{dollars(prior, 0)} + {dollars(budget.sales_change, 0)} from the change in sales"
     working += [
-        Step("Revenue at last year's rates", sales, expected),
-        Step("Shortfall", f"{required} − {expected}", short),
+        WorkingStep("Revenue at last year's rates", sales, expected),
+        WorkingStep("Shortfall", f"{required} − {expected}", short),
     ]
     increase = Fraction(shortfall) / Fraction(revenue) if revenue > 0 else None
     if increase is not None:
-        working.append(Step("Average increase", f"{short} ÷ {expected}", percent(increase, 2)))
+        working.append(WorkingStep("Average increase", f"{short} ÷ {expected}", percent(increase, 2)))
     return Need(budget, prior, shortfall, increase, tuple(working))
 
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
-from agencies.errors import Refused
-from agencies.quantities.figures import dollars, rounded
-from agencies.quantities.working import Step
-from tariffs.bulk import Tally
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import dollars, rounded
+from agencies.core.quantities.working import WorkingStep
+from tariffs.bulk import ClassTotals
 from tariffs.engine import Schedule, scaled, write_schedule
-from tariffs.ratecases.rules.findings import Pair, Solution
-from tariffs.ratecases.rules.history import History, Progress
+from tariffs.ratecases.rules.findings import BeforeAndAfter, Solution
+from tariffs.ratecases.rules.history import BillingFile, Progress
 
 # In hundredths of a percent.
 LOWEST, HIGHEST = -100_00, 1000_00
@@ -20,7 +20,7 @@ ROUNDS = (HIGHEST - LOWEST).bit_length() + 3
 
 def solve(
     schedule: Schedule,
-    history: History,
+    history: BillingFile,
     charges: Collection[str],
     *,
     target: Decimal | None = None,
@@ -42,7 +42,7 @@ def solve(
 
     @cache
     def revenue(points: int) -> Decimal:
-        tally, trial = Tally(), rates(points)
+        tally, trial = ClassTotals(), rates(points)
         for block in blocks:
             tally.add(history.rate(trial, block, sales_change))
         tally.check(history.name)
@@ -69,15 +69,15 @@ def solve(
     percent, raised = Decimal(high).scaleb(-2), revenue(high)
     sales = f", with sales changed by {sales_change:+f}%" if sales_change else ""
     working = [
-        Step(
+        WorkingStep(
             "Revenue at the present rates", f"every bill priced{sales}, × {history.weight:,f}", dollars(now)
         ),
-        Step(
+        WorkingStep(
             "Target", "as entered" if target is not None else f"{dollars(now)} {increase:+f}%", dollars(goal)
         ),
-        Step(f"Revenue at {percent:+f}%", "each rate rounded as it is billed", dollars(raised)),
+        WorkingStep(f"Revenue at {percent:+f}%", "each rate rounded as it is billed", dollars(raised)),
     ]
     if goal != now:
         less = f"Revenue at {Decimal(low).scaleb(-2):+f}%"
-        working.append(Step(less, "the next step down misses the target", dollars(revenue(low))))
-    return Solution(percent, goal, Pair(now, raised), write_schedule(rates(high)), tuple(working))
+        working.append(WorkingStep(less, "the next step down misses the target", dollars(revenue(low))))
+    return Solution(percent, goal, BeforeAndAfter(now, raised), write_schedule(rates(high)), tuple(working))

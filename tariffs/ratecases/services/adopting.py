@@ -5,10 +5,10 @@ from datetime import date
 
 from django.db import transaction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.notices.issuing import issue_notice
 from agencies.models import Notice, User
-from agencies.notices.issuing import issue_notice
-from tariffs.ratecases import letters
+from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import LaterStep, RateCase
 from tariffs.ratecases.rules.proposals import above_notice
 from tariffs.ratecases.services import loading

@@ -7,12 +7,12 @@ from typing import Any
 
 from django.db.models import F, Q, QuerySet
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
 from agencies.models import Utility
 from tariffs.ratecases.models import Addressee, Objection, Protest, RateCase
 from tariffs.ratecases.rules import protests
 from tariffs.ratecases.rules.law import Timetable
-from tariffs.ratecases.rules.proposals import Example, Proposal, Rates
+from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
 from tariffs.ratecases.rules.revenue import Budget
 from tariffs.ratecases.terms import law_on
 from tariffs.ratecases.wording.notices import Hearing
@@ -48,14 +48,16 @@ def rates_of(version: Version) -> Rates:
     return Rates(version.effective, version.content)
 
 
-def proposals(case: RateCase, versions: Iterable[Version]) -> list[Proposal]:
+def proposals(case: RateCase, versions: Iterable[Version]) -> list[RateProposal]:
     examples, found = list(case.examples.all()), []
     for schedule, group in groupby(versions, key=lambda version: version.schedule):
         steps = list(group)
         before = Timeline(schedule).before(steps[0])
         own = tuple(Example(each.label, each.answers) for each in examples if each.schedule_id == schedule.pk)
         current = rates_of(before) if before else None
-        found.append(Proposal(code_of(steps[0]), schedule.name, current, tuple(map(rates_of, steps)), own))
+        found.append(
+            RateProposal(code_of(steps[0]), schedule.name, current, tuple(map(rates_of, steps)), own)
+        )
     return found
 
 
@@ -86,7 +88,7 @@ def _by_case(rows: Any, *fields: str) -> dict[int, list[Any]]:
     return found
 
 
-def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.Tally]:
+def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.ProtestTally]:
     letters = Protest.objects.filter(case__in=cases).order_by()
     named = Q(key__in=letters.values("key")) | Q(run_together__in=letters.values("run_together"))
     listed = _by_case(Addressee.objects.filter(named, case__in=cases), "parcel", "schedules")
@@ -94,13 +96,16 @@ def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.Tally]:
     found = {}
     for case in cases:
         parcels = {proposal.code: proposal.parcels for proposal in noticed(case).proposals}
-        roll, received = protests.Roll(listed[case.pk], parcels), starmap(protests.Protest, rows[case.pk])
+        roll, received = (
+            protests.Roll(listed[case.pk], parcels),
+            starmap(protests.ProtestLetter, rows[case.pk]),
+        )
         opens, closes = case.first_noticed_on or case.hearing_on, case.continued_to or case.hearing_on
         found[case] = protests.tally(received, roll, parcels, opens, closes)
     return found
 
 
-def count_protests(case: RateCase) -> protests.Tally:
+def count_protests(case: RateCase) -> protests.ProtestTally:
     return tallies([case])[case]
 
 

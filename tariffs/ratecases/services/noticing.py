@@ -7,12 +7,12 @@ from datetime import date
 
 from django.db import transaction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.notices.issuing import issue_notice, letter_pdf
+from agencies.core.notices.mail import queue_mail
+from agencies.core.quantities.periods import long_date
 from agencies.models import Notice, User
-from agencies.notices.issuing import issue_notice, letter_pdf
-from agencies.notices.mail import queue_mail
-from agencies.quantities.periods import long_date
-from tariffs.ratecases import letters
+from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import Objection, RateCase
 from tariffs.ratecases.services import loading
 from tariffs.ratecases.wording.notices import Hearing, hearing_notice
@@ -21,8 +21,7 @@ from tariffs.schedules.services import versions
 
 def hold(case: RateCase, *statuses: str) -> None:
     """Rereads the case under the utility's lock, since another request may have moved it on."""
-    case.utility.lock()
-    case.refresh_from_db()
+    case.lock()
     if case.status not in statuses:
         raise Refused(f"That cannot be done now: “{case}” stands at “{case.get_status_display()}”.")
 

@@ -9,21 +9,15 @@ from typing import Any
 from django.apps import apps
 from django.db.models import F, Q
 from django.utils import timezone
-from django.utils.text import capfirst
 
-from agencies.documents import pdf
-from agencies.documents.blocks import Block, Grid, Note, Row
-from agencies.errors import Refused
-from agencies.jobs import run_later
+from agencies.core.documents.frozen import freeze, thaw
+from agencies.core.errors import Refused
+from agencies.core.jobs.queueing import run_later
 from agencies.models import User
-from agencies.notices.kinds import freeze, thaw
-from agencies.tables.writer import write_csv
 from tariffs.engine import read_schedule
 from tariffs.ratecases.models import ImpactStudy, Job, SolverRun
 from tariffs.ratecases.rules.findings import Impact, Solution
 from tariffs.ratecases.rules.proposals import read_answers
-from tariffs.ratecases.wording.impact import impact_blocks, impact_rows, solution_blocks
-from tariffs.schedules.blocks import redline_blocks
 from tariffs.schedules.models import Version
 from tariffs.schedules.services.versions import make_draft
 
@@ -61,7 +55,9 @@ def _compute(job: Job, progress: Any) -> Any:
     stored = job.bills
     with stored.file.open("rb") as file:
         name = stored.file.name.rpartition("/")[2]
-        bills = history.History(file.file, name, stored.weight, stored.months, read_answers(stored.defaults))
+        bills = history.BillingFile(
+            file.file, name, stored.weight, stored.months, read_answers(stored.defaults)
+        )
         if isinstance(job, ImpactStudy):
             asked = impact.Questions(job.income, job.limit, job.households, job.cut, job.stage)
             return freeze(
@@ -106,33 +102,13 @@ def run_job(model: str, pk: int) -> None:
     ours.update(**outcome, ran_on=job.basis, updated_at=timezone.now())
 
 
-def _result(job: Job, sort: Any) -> Any:
+def result_of(job: Job, sort: Any) -> Any:
     if not job.is_done:
         raise Refused(f"There is no result: the job is {job.status}.")
     return thaw(sort, job.result)
 
 
-def result_blocks(job: Job) -> list[Block]:
-    stale = Note("The rates or the history have changed since this ran. Run it again.", "warning")
-    blocks: list[Block] = [stale] if job.ran_on != job.basis else []
-    if isinstance(job, ImpactStudy):
-        return blocks + impact_blocks(_result(job, Impact))
-    solution = _result(job, Solution)
-    rates = read_schedule(solution.rates.encode())
-    redline = redline_blocks(job.versions[0].tables, rates, ("Present", "Solved"), wording=False)
-    return [*blocks, *solution_blocks(solution), *redline]
-
-
-def study_file(study: ImpactStudy, form: str) -> bytes:
-    if form == "csv":
-        return write_csv(impact_rows(_result(study, Impact))).encode()
-    compared = Row((capfirst(study.current.title), capfirst(study.proposed.title), study.bills.title))
-    opening = Grid(("Current rates", "Proposed rates", "Billing history"), (compared,), align="lll")
-    title = f"Impact study: {study.proposed.schedule}"
-    return pdf.render_pdf(study.utility, title, [opening, *result_blocks(study)])
-
-
 def draft_from_solution(run: SolverRun, effective: date) -> Version:
-    solution = _result(run, Solution)
+    solution = result_of(run, Solution)
     rates = read_schedule(solution.rates.encode()).with_settings(source="")
     return make_draft(run.version.schedule, rates, effective, f"solved, {solution.percent:+f}%")

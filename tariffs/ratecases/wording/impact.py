@@ -5,19 +5,31 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from agencies.documents.blocks import Block, Chart, Fact, Facts, Grid, Heading, Note, Row, Series, Steps, Text
-from agencies.quantities.figures import dollars, number, percent, rounded
-from agencies.quantities.working import Step
+from agencies.core.documents.blocks import (
+    Block,
+    Chart,
+    Fact,
+    Facts,
+    Grid,
+    Heading,
+    Note,
+    Row,
+    Series,
+    Steps,
+    Text,
+)
+from agencies.core.quantities.figures import dollars, number, percent, rounded
+from agencies.core.quantities.working import WorkingStep
 from tariffs.ratecases.rules.findings import (
     BAND_LIMITS,
     Affordability,
+    BeforeAndAfter,
+    ClassImpact,
     Drought,
-    Group,
     Impact,
-    Pair,
     Solution,
 )
-from tariffs.schedules.blocks import signed_percent
+from tariffs.schedules.wording import signed_percent
 
 COMPARED = ("Current", "Proposed", "Change", "Percent")
 BANDS = tuple(
@@ -30,23 +42,23 @@ BANDS = tuple(
 )
 
 
-def _cells(pair: Pair, places: int = 0) -> tuple[str, ...]:
+def _cells(pair: BeforeAndAfter, places: int = 0) -> tuple[str, ...]:
     change = "+" * (pair.change > 0) + dollars(pair.change, places)
     amounts = dollars(pair.current, places), dollars(pair.proposed, places)
     return *amounts, change, signed_percent(pair.current, pair.proposed)
 
 
-def _compared(title: str, unit: str, pairs: dict[str, Pair], horizontal: bool = True) -> Chart:
+def _compared(title: str, unit: str, pairs: dict[str, BeforeAndAfter], horizontal: bool = True) -> Chart:
     current = Series("Current", tuple(pair.current for pair in pairs.values()))
     proposed = Series("Proposed", tuple(pair.proposed for pair in pairs.values()))
     return Chart(title, unit, tuple(pairs), (current, proposed), "The table has the figures.", horizontal)
 
 
-def _of(count: int, group: Group) -> str:
+def _of(count: int, group: ClassImpact) -> str:
     return f"{count:,} ({percent(Fraction(count, group.customers), 0)})"
 
 
-def _components(group: Group) -> list[tuple[str, Pair]]:
+def _components(group: ClassImpact) -> list[tuple[str, BeforeAndAfter]]:
     """Largest first, since a stored result need not keep their order."""
     billed = [(name, pair) for name, pair in group.components.items() if pair.current or pair.proposed]
     return sorted(billed, key=lambda item: (-item[1].proposed, item[0]))
@@ -116,14 +128,14 @@ def _affordability(found: Affordability) -> Iterator[Block]:
     yield Grid(("Customer", "Current", "Proposed"), (*rows, Row(over, total=True)), group.label)
 
 
-def _drought(drought: Drought, normal: Pair) -> Iterator[Block]:
+def _drought(drought: Drought, normal: BeforeAndAfter) -> Iterator[Block]:
     yield Heading(f"Revenue if everyone uses {drought.cut:f}% less")
     cases = {
-        "Current rates": Pair(normal.current, drought.revenue.current),
-        "Proposed rates": Pair(normal.proposed, drought.revenue.proposed),
+        "Current rates": BeforeAndAfter(normal.current, drought.revenue.current),
+        "Proposed rates": BeforeAndAfter(normal.proposed, drought.revenue.proposed),
     }
     if drought.surcharged is not None:
-        cases[f"Proposed, with the stage {drought.stage} surcharge"] = Pair(
+        cases[f"Proposed, with the stage {drought.stage} surcharge"] = BeforeAndAfter(
             normal.proposed, drought.surcharged
         )
     rows = tuple(Row((label, *_cells(pair))) for label, pair in cases.items())
@@ -137,7 +149,9 @@ def impact_blocks(impact: Impact) -> list[Block]:
     facts = (
         Fact("Revenue now", was, f"from {total.bills:,} bills"),
         Fact("Revenue proposed", now),
-        Fact("Change", share or change, change, (Step("Change in revenue", f"{now} − {was}", change),)),
+        Fact(
+            "Change", share or change, change, (WorkingStep("Change in revenue", f"{now} − {was}", change),)
+        ),
         Fact("Pay more", percent(Fraction(total.more, total.customers), 0), f"of {total.customers:,} {unit}"),
     )
     scale = f" Revenue is the history's times {impact.weight:,f}; counts are the history's own."
@@ -164,7 +178,7 @@ def impact_rows(impact: Impact) -> Iterator[tuple[object, ...]]:
     """One figure, or one pair of them, to a row."""
 
     def row(
-        table: str, group: Group, item: str, pair: Pair, usage: Decimal | None = None
+        table: str, group: ClassImpact, item: str, pair: BeforeAndAfter, usage: Decimal | None = None
     ) -> tuple[object, ...]:
         share = None if pair.share is None else rounded(pair.share * 100)
         return table, group.label, item, usage, pair.current, pair.proposed, pair.change, share
@@ -181,14 +195,16 @@ def impact_rows(impact: Impact) -> Iterator[tuple[object, ...]]:
         yield from (row("monthly-bill", group, c.label, c.bill, c.usage) for c in group.percentiles)
     if found := impact.affordability:
         for c in found.group.percentiles:
-            shares = Pair(*(rounded(found.share(bill) * 100) for bill in (c.bill.current, c.bill.proposed)))
+            shares = BeforeAndAfter(
+                *(rounded(found.share(bill) * 100) for bill in (c.bill.current, c.bill.proposed))
+            )
             yield *row("percent-of-income", found.group, c.label, shares, c.usage)[:-1], None
-        over = Pair(Decimal(found.over_now), Decimal(found.over_proposed))
+        over = BeforeAndAfter(Decimal(found.over_now), Decimal(found.over_proposed))
         yield row("customers", found.group, f"Over {found.limit:f}% of income", over)
     if drought := impact.drought:
         yield row("drought-revenue", impact.total, f"Cut of {drought.cut:f}%", drought.revenue)
         if drought.surcharged is not None:
-            pair = Pair(drought.revenue.current, drought.surcharged)
+            pair = BeforeAndAfter(drought.revenue.current, drought.surcharged)
             yield row("drought-revenue", impact.total, f"With the stage {drought.stage} surcharge", pair)
 
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, time
 
-from agencies.documents.blocks import Block, Fact, Facts, Heading, Note, Slip, Text
-from agencies.documents.letters import Letter
-from agencies.quantities.periods import long_date
+from agencies.core.documents.blocks import Block, Fact, Facts, Heading, Note, Slip, Text
+from agencies.core.documents.letters import Letter
+from agencies.core.quantities.periods import long_date
 from tariffs.ratecases.rules.law import Timetable
-from tariffs.ratecases.rules.proposals import Proposal
+from tariffs.ratecases.rules.proposals import RateProposal
 from tariffs.ratecases.rules.revenue import Budget, needs
 from tariffs.ratecases.wording.proposals import bills_grid, rate_blocks
 from tariffs.ratecases.wording.revenue import requirement_grid
@@ -38,7 +38,7 @@ class Hearing:
     place: str
     protest_address: str
     times: Timetable
-    proposals: tuple[Proposal, ...]
+    proposals: tuple[RateProposal, ...]
     budgets: tuple[tuple[str, tuple[Budget, ...]], ...]
 
 
@@ -138,7 +138,7 @@ class Adjustment:
     adopted_on: date
     authority: str
     clause: str
-    proposals: tuple[Proposal, ...]
+    proposals: tuple[RateProposal, ...]
 
 
 def step_notice(step: Adjustment) -> Letter:

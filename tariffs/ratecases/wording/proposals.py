@@ -4,21 +4,21 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from agencies.documents.blocks import Block, Grid, Heading, Row, Text
-from agencies.quantities.figures import dollars
+from agencies.core.documents.blocks import Block, Grid, Heading, Row, Text
+from agencies.core.quantities.figures import dollars
 from tariffs.engine import inputs, price
 from tariffs.engine.answers import read_case
 from tariffs.engine.validation import compiled
 from tariffs.ratecases.rules.proposals import (
     DROUGHT_STAGE,
     Example,
-    Proposal,
+    RateProposal,
     Rates,
     most_added,
     read_answers,
     ways_to_bill,
 )
-from tariffs.schedules.blocks import NONE, rate_tables, signed
+from tariffs.schedules.wording import NONE, rate_tables, signed
 
 
 def short_date(day: date) -> str:
@@ -36,7 +36,7 @@ def _period(example: Example, rates: Rates) -> str:
     return "" if months is None else ", for one month" if str(months) == "1" else f", for {months} months"
 
 
-def bills_grid(proposal: Proposal) -> Grid:
+def bills_grid(proposal: RateProposal) -> Grid:
     rows = []
     periods = {example: _period(example, proposal.steps[0]) for example in proposal.examples}
     shared = set(periods.values()).pop() if len(set(periods.values())) == 1 else ""
@@ -59,7 +59,7 @@ def _drought_charges(rates: Rates) -> set[str]:
     return charges | {row.name for row in schedule.rates if DROUGHT_STAGE in row.when}
 
 
-def _drought_grid(proposal: Proposal) -> list[Block]:
+def _drought_grid(proposal: RateProposal) -> list[Block]:
     """What each stage adds to the example bills, at the last and so the highest step."""
     last = proposal.steps[-1]
     field = next((field for field in inputs(last.schedule) if field.name == DROUGHT_STAGE), None)
@@ -74,7 +74,7 @@ def _drought_grid(proposal: Proposal) -> list[Block]:
     return [Grid(("Customer", *stages.values()), rows, caption, stacked=True)]
 
 
-def rate_blocks(proposal: Proposal) -> list[Block]:
+def rate_blocks(proposal: RateProposal) -> list[Block]:
     columns = [("Current", proposal.current.schedule)] if proposal.current else []
     columns += [(short_date(step.effective), step.schedule) for step in proposal.steps]
     drought = {name for step in proposal.steps for name in _drought_charges(step)}

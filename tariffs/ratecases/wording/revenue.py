@@ -2,8 +2,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from agencies.documents.blocks import Grid, Row
-from agencies.quantities.figures import number, percent
+from agencies.core.documents.blocks import Grid, Row
+from agencies.core.quantities.figures import number, percent
 from tariffs.ratecases.rules.revenue import Need
 
 MILLION = 10**6

@@ -3,15 +3,15 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Fact, Facts, Link, Note
-from agencies.fields import FigureField
-from agencies.quantities.figures import af
-from agencies.quantities.periods import long_date
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Fact, Facts, Link, Note
+from agencies.core.fields import FigureField
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import long_date
 from tariffs.recycled.admin.years import AgencyRecordAdmin
 from tariffs.recycled.models import Replacement
 from tariffs.recycled.services import replacements
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 
 
 class VerifyForm(forms.Form):
@@ -30,7 +30,7 @@ class DeclineForm(forms.Form):
 
 def evidence(row: Replacement) -> list[Block]:
     """What staff need in order to decide."""
-    books = Books(row.utility)
+    books = RecycledBooks(row.utility)
     position, told = books.position(row.agency, row.year), books.noticed(row.agency, row.year)
     facts = [
         Fact("Claimed", af(row.af), row.decision),

@@ -4,19 +4,19 @@ from django import forms
 from django.contrib import admin
 from django.shortcuts import redirect
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Fact, Facts, Note
-from agencies.errors import Missing
-from agencies.fields import DayInput, FigureField
-from agencies.quantities.figures import af, dollars, figure
-from agencies.quantities.periods import long_date
-from tariffs.recycled import blocks
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Fact, Facts, Note
+from agencies.core.errors import Missing
+from agencies.core.fields import DayInput, FigureField
+from agencies.core.quantities.figures import af, dollars, figure
+from agencies.core.quantities.periods import long_date
 from tariffs.recycled.admin.years import SECTION, AgencyRecordAdmin
 from tariffs.recycled.models import Purchase, Surcharge, WaterSource
 from tariffs.recycled.rules.reconciliation import total
 from tariffs.recycled.services import purchases, surcharges
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
+from tariffs.recycled.wording import year as blocks
 
 
 class PurchaseForm(forms.Form):
@@ -29,7 +29,7 @@ class PurchaseForm(forms.Form):
         super().__init__(initial={"day": record.utility.today()}, **options)
 
 
-class PaymentForm(forms.Form):
+class SurchargePaymentForm(forms.Form):
     day = DayInput(label="Paid on", required=False, help_text="Empty, if it is not paid.")
 
     def __init__(self, record: Surcharge, **options: Any) -> None:
@@ -37,7 +37,7 @@ class PaymentForm(forms.Form):
 
 
 def _left(row: Surcharge) -> Any:
-    books = Books(row.utility)
+    books = RecycledBooks(row.utility)
     return not books.missing(row.agency, row.year) and purchases.left_to_buy(books, row)
 
 
@@ -60,7 +60,7 @@ class SurchargeAdmin(AgencyRecordAdmin):
     fields = ["agency", "year", "posted_on", "requested", "revision", "paid_elsewhere_on"]
 
     def summary(self, request: Any, record: Surcharge) -> list[Block]:
-        books = Books(record.utility)
+        books = RecycledBooks(record.utility)
         settled = surcharges.settlements(books)[record.agency_id, record.year]
         left, spent = purchases.left_to_buy(books, record), total(p.lot.cost for p in record.purchases.all())
         due = f"By {long_date(settled.buy_by)}" if settled.buy_by and left else ""
@@ -78,7 +78,7 @@ class SurchargeAdmin(AgencyRecordAdmin):
 
     @verb(
         "Paid elsewhere",
-        form=PaymentForm,
+        form=SurchargePaymentForm,
         about="For a surcharge that another system invoiced. Payments recorded here count by themselves.",
     )
     def paid_elsewhere(self, request: Any, row: Surcharge, day: Any) -> str:

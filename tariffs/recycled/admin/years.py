@@ -4,20 +4,20 @@ from typing import Any
 
 from django.contrib import admin, messages
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Heading, Row
-from agencies.errors import Refused
-from agencies.notices.issuing import issue_notice
-from agencies.quantities.periods import long_date
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Heading, Row
+from agencies.core.errors import Refused
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.periods import long_date
 from tariffs.recycled import models
-from tariffs.recycled.letters import RECONCILIATION
+from tariffs.recycled.notices import RECONCILIATION
 from tariffs.recycled.reports import CREDITS
 from tariffs.recycled.reports import RECONCILIATION as RECONCILIATION_REPORT
-from tariffs.recycled.rules.notices import compose_allocation
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 from tariffs.recycled.services.credits import next_report, report_to_watermaster, sent_reports
 from tariffs.recycled.services.surcharges import bill_surcharge
+from tariffs.recycled.wording.notices import compose_allocation
 
 SECTION = "Recycled water"
 UP_TO_DATE = "There is no credit that the Watermaster has not been told of."
@@ -28,14 +28,14 @@ def _reconciliation(row: models.RecycledYear) -> list[Block]:
 
 
 def _next_report(row: models.RecycledYear) -> tuple[Block, ...]:
-    report = next_report(Books(row.utility), row.year, sent_reports(row.utility)[row.year])
+    report = next_report(RecycledBooks(row.utility), row.year, sent_reports(row.utility)[row.year])
     if not report.changes:
         raise Refused(UP_TO_DATE)
     return compose_allocation(report).blocks
 
 
 def _unnoticed(row: models.RecycledYear) -> list[Any]:
-    books = Books(row.utility)
+    books = RecycledBooks(row.utility)
     return [agency for agency in books.parties(row.year) if not books.noticed(agency, row.year)]
 
 
@@ -45,7 +45,7 @@ class RecycledYearAdmin(RecordAdmin):
     list_display = ["year", "rate", "schedule", "authority"]
 
     def summary(self, request: Any, record: models.RecycledYear) -> list[Block]:
-        books, year = Books(record.utility), record.year
+        books, year = RecycledBooks(record.utility), record.year
         notices = [notice for (_, each), notice in books.notices.items() if each == year]
         rows = tuple(
             Row((n.reference, long_date(n.issued_on), n.get_status_display()), url=n.get_absolute_url())
@@ -79,7 +79,7 @@ class RecycledYearAdmin(RecordAdmin):
 
     @verb("Post the surcharges", about=_reconciliation)
     def post_surcharges(self, request: Any, row: models.RecycledYear) -> str:
-        parties = Books(row.utility).parties(row.year)
+        parties = RecycledBooks(row.utility).parties(row.year)
         done = self._for_each(request, parties, lambda agency: bill_surcharge(agency, row.year))
         return f"Surcharges posted or corrected, for the next invoices: {done}."
 

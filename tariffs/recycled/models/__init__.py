@@ -2,16 +2,3 @@ from tariffs.recycled.models.entitlements import Entitlement, RecycledYear, Temp
 from tariffs.recycled.models.replacements import Replacement
 from tariffs.recycled.models.surcharges import Purchase, Surcharge, WaterSource
 from tariffs.recycled.models.watermaster import StorageAccount, Watermaster
-
-__all__ = [
-    "Entitlement",
-    "Purchase",
-    "RecycledYear",
-    "Replacement",
-    "StorageAccount",
-    "Surcharge",
-    "TemporaryEntitlement",
-    "Use",
-    "WaterSource",
-    "Watermaster",
-]

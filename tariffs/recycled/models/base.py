@@ -1,13 +1,13 @@
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import YearField
-from tariffs.members.models import MemberRecord
+from agencies.core.fields import YearField
+from agencies.core.models.utilities import CustomerRecord
 
 LARGEST = 10**7
 
 
-class AgencyYear(MemberRecord):
+class AgencyYear(CustomerRecord):
     year = YearField(help_text="As FY2024-25.")
 
     class Meta:

@@ -5,10 +5,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, YearField
-from agencies.models.base import require_order
-from agencies.quantities.periods import Year, long_date
-from tariffs.members.models import MemberRecord, SharedRecord
+from agencies.core.fields import FigureField, YearField
+from agencies.core.models.base import SharedRecord, require_order
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.periods import Year, long_date
 from tariffs.recycled.models.base import AgencyYear, once, require_plausible
 from tariffs.schedules.models import RateSchedule
 
@@ -91,7 +91,7 @@ class Use(AgencyYear):
             raise ValidationError({"grandfathered_af": cause})
 
 
-class TemporaryEntitlement(MemberRecord):
+class TemporaryEntitlement(CustomerRecord):
     """For its years it takes the place of the agency's ordinary entitlement."""
 
     first_year = YearField()

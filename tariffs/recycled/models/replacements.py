@@ -3,11 +3,11 @@ from typing import Any, ClassVar
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField
+from agencies.core.fields import FigureField
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import long_date
+from agencies.core.storage import DocumentField
 from agencies.models import Agency
-from agencies.quantities.figures import af
-from agencies.quantities.periods import long_date
-from agencies.storage import DocumentField
 from tariffs.recycled.models.base import AgencyYear, require_plausible
 
 

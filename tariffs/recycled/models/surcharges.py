@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, MoneyField
+from agencies.core.fields import FigureField, MoneyField
+from agencies.core.models.base import require_order
+from agencies.core.quantities.figures import af
 from agencies.models import Record
-from agencies.models.base import require_order
-from agencies.quantities.figures import af
 from tariffs.recycled.models.base import AgencyYear, once, require_plausible
 from tariffs.recycled.rules.purchase import Lot
 from tariffs.recycled.rules.reconciliation import total

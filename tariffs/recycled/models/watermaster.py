@@ -1,7 +1,7 @@
 from django.db import models
 
+from agencies.core.models.utilities import CustomerRecord
 from agencies.models import Record
-from tariffs.members.models import MemberRecord
 from tariffs.recycled.models.base import once
 
 
@@ -27,7 +27,7 @@ class Watermaster(Record):
         return self.name
 
 
-class StorageAccount(MemberRecord):
+class StorageAccount(CustomerRecord):
     account = models.CharField(max_length=50, help_text="As the Watermaster knows it.")
 
     class Meta:

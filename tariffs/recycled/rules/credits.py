@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import af, apportion, figure, share
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af, apportion, figure, share
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.recycled.rules.reconciliation import total
 
 PLACES = 3
@@ -32,8 +32,8 @@ def credit_surplus(water: Decimal, surpluses: Mapping[str, Decimal], clause: str
         ratio = f"{figure(weights[code])} ÷ {figure(whole)}"
         how = f"{af(water)} of replacement water × {ratio}, rounded so that all credits add up"
         working = (
-            Step("Share of the surplus", f"{ratio} of all agencies", share(part), clause),
-            Step("Credit", how, af(volume), clause),
+            WorkingStep("Share of the surplus", f"{ratio} of all agencies", share(part), clause),
+            WorkingStep("Credit", how, af(volume), clause),
         )
         credits[code] = Credit(weights[code], part, volume, working)
     return credits

@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Month
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Month
 
 
 @dataclass(frozen=True)

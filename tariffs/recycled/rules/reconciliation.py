@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from agencies.quantities.figures import af, figure
-from agencies.quantities.periods import Year
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af, figure
+from agencies.core.quantities.periods import Year
+from agencies.core.quantities.working import Working, WorkingStep
 
 NONE = Decimal(0)
 
@@ -16,7 +16,7 @@ def total(volumes: Iterable[Decimal]) -> Decimal:
 
 
 @dataclass(frozen=True)
-class Reconciliation:
+class UseReconciliation:
     """Under a temporary entitlement, `base_year` says which customers it covers."""
 
     entitlement: Decimal
@@ -31,19 +31,19 @@ class Reconciliation:
         return self.entitlement, self.use, self.excess, self.surplus
 
 
-def reconcile(entitlement: Decimal, use: Decimal, clause: str = "") -> Reconciliation:
+def reconcile(entitlement: Decimal, use: Decimal, clause: str = "") -> UseReconciliation:
     excess, surplus = max(use - entitlement, NONE), max(entitlement - use, NONE)
     used, entitled = f"{figure(use)} used", f"{figure(entitlement)} entitlement"
     if excess:
-        step = Step("Use over entitlement", f"{used} − {entitled}", af(excess), clause)
+        step = WorkingStep("Use over entitlement", f"{used} − {entitled}", af(excess), clause)
     else:
-        step = Step("Surplus entitlement", f"{entitled} − {used}", af(surplus), clause)
-    return Reconciliation(entitlement, use, excess, surplus, (step,))
+        step = WorkingStep("Surplus entitlement", f"{entitled} − {used}", af(surplus), clause)
+    return UseReconciliation(entitlement, use, excess, surplus, (step,))
 
 
 def reconcile_temporary(
     entitlement: Decimal, base_year: Year, use: Decimal, grandfathered: Decimal, clause: str = ""
-) -> Reconciliation:
+) -> UseReconciliation:
     """The customers of the base year are tested together, and all use by later ones is over.
 
     What the first leave unused shelters nobody, and is no surplus.
@@ -52,8 +52,10 @@ def reconcile_temporary(
     used, entitled = f"{figure(grandfathered)} used", f"{figure(entitlement)} temporary entitlement"
     test = f"{used} − {entitled}" if over else f"{used}, within the {entitled}; the rest lapses"
     working = (
-        Step(f"Over, by customers connected in {base_year}", test, af(over), clause),
-        Step("Use by later customers", f"{figure(use)} in all − {figure(grandfathered)}", af(later), clause),
-        Step("Use over entitlement", f"{figure(over)} + {figure(later)}", af(over + later), clause),
+        WorkingStep(f"Over, by customers connected in {base_year}", test, af(over), clause),
+        WorkingStep(
+            "Use by later customers", f"{figure(use)} in all − {figure(grandfathered)}", af(later), clause
+        ),
+        WorkingStep("Use over entitlement", f"{figure(over)} + {figure(later)}", af(over + later), clause),
     )
-    return Reconciliation(entitlement, use, over + later, NONE, working, base_year)
+    return UseReconciliation(entitlement, use, over + later, NONE, working, base_year)

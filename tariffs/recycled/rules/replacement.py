@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import af, dollars, figure, price, rounded
-from agencies.quantities.working import Step, Working
-from tariffs.recycled.rules.reconciliation import NONE, Reconciliation
+from agencies.core.quantities.figures import af, dollars, figure, price, rounded
+from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.recycled.rules.reconciliation import NONE, UseReconciliation
 
 
 @dataclass(frozen=True)
-class Position:
+class ReplacementPosition:
     """An agency's year, with the groundwater and the entitlement whose transfer has been verified."""
 
-    reconciled: Reconciliation
+    reconciled: UseReconciliation
     groundwater: Decimal = NONE
     acquired: Decimal = NONE
     sold: Decimal = NONE
@@ -49,15 +49,17 @@ class Position:
             how = figure(self.to_replace) + (less or ", with no replacement water verified")
             floor = ", but never below zero" * (self.groundwater + self.acquired > self.to_replace)
             steps.append(("Not replaced", how + floor, af(self.unreplaced)))
-        return (*self.reconciled.working, *(Step(*step, self.clause) for step in steps))
+        return (*self.reconciled.working, *(WorkingStep(*step, self.clause) for step in steps))
 
 
 @dataclass(frozen=True)
-class Priced:
+class PricedSurcharge:
     amount: Decimal
     working: Working = ()
 
 
-def surcharge(volume: Decimal, rate: Decimal, clause: str = "") -> Priced:
+def surcharge(volume: Decimal, rate: Decimal, clause: str = "") -> PricedSurcharge:
     amount = rounded(Fraction(volume) * Fraction(rate))
-    return Priced(amount, (Step("Surcharge", f"{af(volume, 9)} × {price(rate)}", dollars(amount), clause),))
+    return PricedSurcharge(
+        amount, (WorkingStep("Surcharge", f"{af(volume, 9)} × {price(rate)}", dollars(amount), clause),)
+    )

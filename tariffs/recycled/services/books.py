@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.models.terms import TermKind, Terms
+from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Notice, Utility
-from agencies.models.terms import TermKind, Terms
-from agencies.quantities.periods import Year
 from tariffs.engine import price
 from tariffs.recycled.models import (
     Entitlement,
@@ -20,10 +20,10 @@ from tariffs.recycled.models import (
     TemporaryEntitlement,
     Use,
 )
-from tariffs.recycled.rules.notices import Reconciled
-from tariffs.recycled.rules.reconciliation import Reconciliation, reconcile, reconcile_temporary, total
-from tariffs.recycled.rules.replacement import Position, Priced, surcharge
+from tariffs.recycled.rules.reconciliation import UseReconciliation, reconcile, reconcile_temporary, total
+from tariffs.recycled.rules.replacement import PricedSurcharge, ReplacementPosition, surcharge
 from tariffs.recycled.terms import DOCUMENT_DAYS, RECONCILE_DAYS, TEMPORARY
+from tariffs.recycled.wording.notices import RecycledNoticeInputs
 from tariffs.schedules.services.lookup import Timeline, timelines
 
 RECONCILIATION_NOTICE = "recycled-reconciliation"
@@ -36,7 +36,7 @@ def has_entitlements(**whose: Any) -> bool:
     return any(model.objects.filter(**whose).exists() for model in models)
 
 
-class Books:
+class RecycledBooks:
     """Each table is read when it is first needed, so make new books after writing."""
 
     def __init__(self, utility: Utility) -> None:
@@ -139,7 +139,7 @@ class Books:
         if causes := [cause for agency in parties for cause in self.missing(agency, year)]:
             raise Missing(*causes)
 
-    def reconciliation(self, agency: Agency, year: Year) -> Reconciliation:
+    def reconciliation(self, agency: Agency, year: Year) -> UseReconciliation:
         if causes := self.missing(agency, year):
             raise Missing(*causes)
         use = self.uses[agency.pk, year]
@@ -154,9 +154,9 @@ class Books:
     def pending(self, agency: Agency, year: Year) -> Decimal:
         return total(row.af for row in self.sent(agency, year) if row.is_pending)
 
-    def position(self, agency: Agency, year: Year) -> Position:
+    def position(self, agency: Agency, year: Year) -> ReplacementPosition:
         sent = self.sent(agency, year)
-        return Position(
+        return ReplacementPosition(
             self.reconciliation(agency, year),
             groundwater=total(row.verified_af for row in sent if not row.seller_id),
             acquired=total(row.verified_af for row in sent if row.seller_id),
@@ -168,14 +168,14 @@ class Books:
         row = self.surcharges.get((agency.pk, year))
         return total(purchase.af for purchase in (row.purchases.all() if row else ()))
 
-    def price(self, volume: Decimal, year: Year) -> Priced:
+    def price(self, volume: Decimal, year: Year) -> PricedSurcharge:
         """At the year's rate, or under the version of its schedule in force on its last day."""
         if not volume:
-            return Priced(Decimal("0.00"))
+            return PricedSurcharge(Decimal("0.00"))
         row = self.rates.get(year)
         if row and row.schedule:
             bill = price(self.timelines[row.schedule.code].on(year.last).tables, {"usage": volume})
-            return Priced(bill.total, bill.working)
+            return PricedSurcharge(bill.total, bill.working)
         if not row or row.rate is None:
             raise Missing(f"No recycled water surcharge rate is entered for {year}.")
         return surcharge(volume, row.rate, row.authority or self.clause(year))
@@ -183,12 +183,12 @@ class Books:
     def reconcile_by(self, year: Year) -> date:
         return year.last + timedelta(self.count(RECONCILE_DAYS, year))
 
-    def noticed(self, agency: Agency, year: Year) -> Reconciled | None:
+    def noticed(self, agency: Agency, year: Year) -> RecycledNoticeInputs | None:
         """What the notice in force told the agency."""
         notice = self.notices.get((agency.pk, year))
         return notice.frozen_inputs if notice else None
 
-    def require_notice(self, agency: Agency, year: Year) -> Reconciled:
+    def require_notice(self, agency: Agency, year: Year) -> RecycledNoticeInputs:
         """Nothing is billed, verified or credited on figures that the agency has not been told."""
         if not (told := self.noticed(agency, year)):
             raise Missing(f"The reconciliation notice for {year} has not been issued to {agency}.")

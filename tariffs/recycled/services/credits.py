@@ -4,29 +4,29 @@ from collections import defaultdict
 
 from django.db import transaction
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.notices.issuing import issue_notice
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import Year
 from agencies.models import Notice, User, Utility
-from agencies.notices.issuing import issue_notice
-from agencies.notices.mail import absolute, agency_addresses, queue_mail
-from agencies.quantities.figures import af
-from agencies.quantities.periods import Year
-from tariffs.recycled.letters import WATERMASTER_REPORT
 from tariffs.recycled.models import StorageAccount, Watermaster
+from tariffs.recycled.notices import WATERMASTER_REPORT
 from tariffs.recycled.rules.credits import Credit, credit_surplus
-from tariffs.recycled.rules.notices import Allocation, Holder, Supply
 from tariffs.recycled.rules.reconciliation import NONE, total
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
+from tariffs.recycled.wording.notices import Holder, ReplacementSupply, WatermasterReport
 
 
-def supplies(books: Books, year: Year) -> tuple[Supply, ...]:
+def supplies(books: RecycledBooks, year: Year) -> tuple[ReplacementSupply, ...]:
     """Groundwater that was verified and water that was bought. Acquired entitlement brings no water."""
     found = [
-        Supply(row.agency.name, "Transfer of stored groundwater", row.decided_on, row.verified_af)
+        ReplacementSupply(row.agency.name, "Transfer of stored groundwater", row.decided_on, row.verified_af)
         for row in books.replacements[year]
         if row.verified_af and row.decided_on and not row.seller_id
     ]
     found += [
-        Supply(row.agency.name, f"Bought: {purchase.source}", purchase.bought_on, purchase.af)
+        ReplacementSupply(row.agency.name, f"Bought: {purchase.source}", purchase.bought_on, purchase.af)
         for row in books.surcharges.values()
         if row.year == year
         for purchase in row.purchases.all()
@@ -34,7 +34,7 @@ def supplies(books: Books, year: Year) -> tuple[Supply, ...]:
     return tuple(sorted(found, key=lambda supply: supply.on))
 
 
-def year_credits(books: Books, year: Year) -> dict[str, Credit]:
+def year_credits(books: RecycledBooks, year: Year) -> dict[str, Credit]:
     """By agency code. Each share rests on every agency's figures, so one that is missing raises Missing."""
     books.require_complete(year)
     surpluses = {agency.code: books.position(agency, year).surplus for agency in books.parties(year)}
@@ -50,10 +50,10 @@ def sent_reports(utility: Utility) -> dict[Year, list[Notice]]:
     return found
 
 
-def next_report(books: Books, year: Year, sent: list[Notice]) -> Allocation:
+def next_report(books: RecycledBooks, year: Year, sent: list[Notice]) -> WatermasterReport:
     """It is worth sending only if it has `changes`."""
     credits, utility = year_credits(books, year), books.utility
-    last: Allocation | None = sent[-1].frozen_inputs if sent else None
+    last: WatermasterReport | None = sent[-1].frozen_inputs if sent else None
     reported = last.reported_by_id if last else {}
     accounts = dict(StorageAccount.objects.filter(utility=utility).values_list("agency", "account"))
     holders = tuple(
@@ -67,14 +67,16 @@ def next_report(books: Books, year: Year, sent: list[Notice]) -> Allocation:
     )
     master = Watermaster.objects.filter(utility=utility).first()
     addressee = f"{master.name}\n{master.address}".strip() if master else ""
-    return Allocation(year, len(sent) + 1, addressee, supplies(books, year), holders, books.clause(year))
+    return WatermasterReport(
+        year, len(sent) + 1, addressee, supplies(books, year), holders, books.clause(year)
+    )
 
 
 @transaction.atomic
 def report_to_watermaster(utility: Utility, year: Year, by: User | None = None) -> Notice | None:
     """Also tells each agency of its own credit. None if the Watermaster's figures are up to date."""
     utility.lock()
-    books = Books(utility)
+    books = RecycledBooks(utility)
     report = next_report(books, year, sent_reports(utility)[year])
     if not (changes := report.changes):
         return None

@@ -6,16 +6,16 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from agencies.errors import Missing, Refused
-from agencies.quantities.figures import af
-from agencies.quantities.periods import long_date
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import long_date
 from tariffs.recycled.models import Purchase, Surcharge, WaterSource
 from tariffs.recycled.rules.purchase import Lot, cheapest_first
 from tariffs.recycled.rules.reconciliation import NONE, total
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 
 
-def left_to_buy(books: Books, row: Surcharge) -> Decimal:
+def left_to_buy(books: RecycledBooks, row: Surcharge) -> Decimal:
     """Water that has been documented since the surcharge was posted is not bought as well."""
     needed = min(row.af, books.position(row.agency, row.year).unreplaced)
     return max(needed - books.bought(row.agency, row.year), NONE)
@@ -23,7 +23,7 @@ def left_to_buy(books: Books, row: Surcharge) -> Decimal:
 
 def plan_purchase(row: Surcharge, day: date, volume: Decimal | None = None) -> list[Lot]:
     """For `volume`, or else for as much of what is left as the sources have on that day."""
-    if not (left := left_to_buy(Books(row.utility), row)):
+    if not (left := left_to_buy(RecycledBooks(row.utility), row)):
         raise Refused(f"Nothing is left to buy for {row}.")
     if volume is not None and not 0 < volume <= left:
         raise ValidationError({"volume": f"it must be above zero, and at most the {af(left, 9)} left to buy"})

@@ -6,17 +6,17 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import Year, long_date
 from agencies.models import Agency
-from agencies.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
-from agencies.quantities.figures import af
-from agencies.quantities.periods import Year, long_date
 from tariffs.recycled.models import Replacement
 from tariffs.recycled.rules.reconciliation import NONE
-from tariffs.recycled.services.books import Books
+from tariffs.recycled.services.books import RecycledBooks
 
 
-def undocumented(books: Books, agency: Agency, year: Year) -> Decimal:
+def undocumented(books: RecycledBooks, agency: Agency, year: Year) -> Decimal:
     """The most for which the agency can still send documents. Raises Refused with why it can send none."""
     deadline, left = books.require_notice(agency, year).document_by, books.position(agency, year).unreplaced
     if not left:
@@ -36,7 +36,7 @@ def submit(row: Replacement) -> Replacement:
     utility.lock()
     row.received = utility.today()
     row.full_clean()
-    if row.af > (most := undocumented(Books(utility), row.agency, row.year)):
+    if row.af > (most := undocumented(RecycledBooks(utility), row.agency, row.year)):
         raise ValidationError({"af": f"only {af(most, 9)} is left to document"})
     row.save()
     link = absolute(reverse("admin:recycled_replacement_change", args=[row.pk]))
@@ -48,9 +48,8 @@ def submit(row: Replacement) -> Replacement:
 @transaction.atomic
 def verify(row: Replacement, volume: Decimal | None = None, reason: str = "") -> None:
     """All of it, or `volume`. A surcharge that was posted already is then corrected by the calendar."""
-    row.utility.lock()
-    row.refresh_from_db()
-    books, volume = Books(row.utility), row.af if volume is None else volume
+    row.lock()
+    books, volume = RecycledBooks(row.utility), row.af if volume is None else volume
     if row.status == Replacement.Status.VERIFIED:
         raise Refused("It is verified already.")
     if not 0 < volume <= row.af:
@@ -70,8 +69,7 @@ def verify(row: Replacement, volume: Decimal | None = None, reason: str = "") ->
 @transaction.atomic
 def decline(row: Replacement, reason: str) -> None:
     """This also takes back a verification."""
-    row.utility.lock()
-    row.refresh_from_db()
+    row.lock()
     if row.status == Replacement.Status.DECLINED:
         raise Refused("It is declined already.")
     _decide(row, Replacement.Status.DECLINED, NONE, reason)

@@ -6,23 +6,23 @@ from datetime import date
 
 from django.db import transaction
 
-from agencies.errors import Missing, Refused
+from agencies.core.documents.frozen import freeze
+from agencies.core.errors import Missing, Refused
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
+from agencies.core.quantities.figures import af, dollars
+from agencies.core.quantities.periods import Year, long_date
+from agencies.core.quantities.working import Working
 from agencies.models import Agency
-from agencies.notices.kinds import freeze
-from agencies.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
-from agencies.quantities.figures import af, dollars
-from agencies.quantities.periods import Year, long_date
-from agencies.quantities.working import Working
 from tariffs.billing.models import Invoice, InvoiceLine
 from tariffs.billing.services.accounts import receivables
 from tariffs.billing.services.charges import post_charge
 from tariffs.recycled.models import Surcharge
 from tariffs.recycled.rules.purchase import purchase_deadline
-from tariffs.recycled.services.books import Books, Key
+from tariffs.recycled.services.books import Key, RecycledBooks
 from tariffs.recycled.terms import PURCHASE_MONTHS
 
 
-def is_unbilled(books: Books, agency: Agency, year: Year) -> bool:
+def is_unbilled(books: RecycledBooks, agency: Agency, year: Year) -> bool:
     """Whether today's records call for another surcharge than the one posted, if any."""
     left, row = books.position(agency, year).unreplaced, books.surcharges.get((agency.pk, year))
     if not row:
@@ -40,7 +40,7 @@ def bill_surcharge(agency: Agency, year: Year, *, requested: bool = False) -> Su
     """
     utility = agency.utility
     utility.lock()
-    books = Books(utility)
+    books = RecycledBooks(utility)
     deadline = books.require_notice(agency, year).document_by
     if not is_unbilled(books, agency, year):
         return None
@@ -79,8 +79,7 @@ def request_purchase(agency: Agency, year: Year) -> Surcharge:
 @transaction.atomic
 def record_payment(row: Surcharge, day: date | None) -> None:
     """For a surcharge that was invoiced by another system. None takes the day away again."""
-    row.utility.lock()
-    row.refresh_from_db()
+    row.lock()
     if day and not row.posted_on <= day <= row.utility.today():
         raise Refused(f"The day of payment must be from {long_date(row.posted_on)} to today.")
     row.paid_elsewhere_on = day
@@ -88,7 +87,7 @@ def record_payment(row: Surcharge, day: date | None) -> None:
 
 
 @dataclass(frozen=True)
-class Settlement:
+class SurchargeStatus:
     invoice: Invoice | None
     paid_on: date | None
     buy_by: date | None
@@ -99,7 +98,7 @@ class Settlement:
         return f"On invoice {self.invoice}, not yet paid in full" if self.invoice else "Not yet invoiced"
 
 
-def settlements(books: Books) -> dict[Key, Settlement]:
+def settlements(books: RecycledBooks) -> dict[Key, SurchargeStatus]:
     """A surcharge is paid on the day that the first invoice to carry it is paid in full."""
     if not books.surcharges:
         return {}
@@ -115,5 +114,7 @@ def settlements(books: Books) -> dict[Key, Settlement]:
         invoice = first.get((agency, row.key))
         paid = (accounts[agency].paid_on(invoice.number) if invoice else None) or row.paid_elsewhere_on
         months = books.count(PURCHASE_MONTHS, year)
-        found[agency, year] = Settlement(invoice, paid, purchase_deadline(paid, months) if paid else None)
+        found[agency, year] = SurchargeStatus(
+            invoice, paid, purchase_deadline(paid, months) if paid else None
+        )
     return found

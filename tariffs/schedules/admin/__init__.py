@@ -1,3 +1,1 @@
-from tariffs.schedules.admin import pumping, schedules, versions
-
-__all__ = ["pumping", "schedules", "versions"]
+from tariffs.schedules.admin import schedules, versions

@@ -7,17 +7,17 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from agencies.documents.blocks import Block, Note
-from agencies.errors import Refused
-from agencies.quantities.figures import dollars
+from agencies.core.documents.blocks import Block, Note
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import dollars
 from tariffs.engine import Schedule, price
 from tariffs.schedules.admin.layout import lay_out
-from tariffs.schedules.blocks import bill_grid, signed
+from tariffs.schedules.admin.sheets import from_sheets, read_sheets, rearrange, to_sheets
 from tariffs.schedules.forms import AnswersForm
 from tariffs.schedules.models import Version
 from tariffs.schedules.services.lookup import Timeline
 from tariffs.schedules.services.versions import revise
-from tariffs.schedules.sheets import from_sheets, read_sheets, rearrange, to_sheets
+from tariffs.schedules.wording import bill_grid, signed
 
 FIELDS_OF_A_HEAD = 16
 

@@ -4,12 +4,12 @@ from typing import Any
 from django import forms
 from unfold.widgets import UnfoldAdminSelectWidget
 
-from agencies.fields import DayInput, FigureField
+from agencies.core.fields import DayInput, FigureField
+from agencies.core.tables.reader import MAX_BYTES
 from agencies.models import Utility
-from agencies.tables.reader import MAX_BYTES
 from tariffs.engine import scalable
 from tariffs.schedules.models import RateSchedule, Version
-from tariffs.schedules.starters import STARTERS
+from tariffs.schedules.services.starters import STARTERS
 
 STEPS = {"": "The places that each is written in", "0.01": "A cent", "0.05": "5 cents", "0.25": "25 cents"}
 STEPS |= {"1": "A dollar", "5": "5 dollars", "10": "10 dollars"}
@@ -35,7 +35,7 @@ class NewVersionForm(forms.ModelForm[Version]):
             self.add_error("start", f"{schedule} has no version yet: choose a layout to start from.")
 
 
-class CopyForm(forms.Form):
+class CopyVersionForm(forms.Form):
     effective = DayInput(label="The copy takes effect on")
     percent = FigureField(signed=True, percent=True).formfield(
         label="Increase, in percent", initial=0, help_text="6.5 for 6.5%. Tier limits and percentages stay."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tariffs.engine.tariff import spoken
-from tariffs.schedules.sheets import HEAD, IF, OPTIONAL, Sheet
+from tariffs.schedules.admin.sheets import HEAD, IF, OPTIONAL, EditorSheet
 
 # A control's label, its help, and any choices, of which the first is the default.
 Control = tuple[str, str, dict[str, str]]
@@ -76,7 +76,7 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Cell:
+class EditorCell:
     name: str
     column: str
     label: str
@@ -91,7 +91,9 @@ class Cell:
 
 
 class Card:
-    def __init__(self, index: int, sheet: Sheet, labels: dict[str, str], focus: Sheet | None) -> None:
+    def __init__(
+        self, index: int, sheet: EditorSheet, labels: dict[str, str], focus: EditorSheet | None
+    ) -> None:
         self.index, self.key, self.sheet, self.labels = index, f"s{index}", sheet, labels
         self.title = (
             "Settings" if sheet.table == "setting" else labels.get(IF + sheet.name) or f"New {sheet.table}"
@@ -119,18 +121,20 @@ class Card:
             return f"{heading} per {unit.removeprefix('per ')}" if priced else f"{heading} ({unit})"
         return heading
 
-    def _cell(self, row: int, column: str, label: str, value: str) -> Cell:
-        return Cell(
+    def _cell(self, row: int, column: str, label: str, value: str) -> EditorCell:
+        return EditorCell(
             f"{self.key}-{row}-{column}", column, label, value, self.sheet.faults.get((row, column), [])
         )
 
-    def _control(self, column: str, label: str, help_text: str, choices: dict[str, str]) -> Cell:
+    def _control(self, column: str, label: str, help_text: str, choices: dict[str, str]) -> EditorCell:
         value, options = self.sheet.head.get(column, ""), dict(choices)
         if options and value not in options:
             # The default stays empty, so that saving shows no change where none was made.
             options = {value: value} | options if value else {"": options.pop(next(iter(options)))} | options
         faults = self.sheet.faults.get((HEAD, column), [])
-        return Cell(f"{self.key}-{column}", column, label, value, faults, help_text, tuple(options.items()))
+        return EditorCell(
+            f"{self.key}-{column}", column, label, value, faults, help_text, tuple(options.items())
+        )
 
     def faults(self) -> Iterator[tuple[str, str]]:
         """The control's id, and the fault with its table, row and column."""
@@ -142,7 +146,7 @@ class Card:
             yield from ((name, f"{self.title}, {place}: {cause}") for cause in causes)
 
 
-def lay_out(sheets: list[Sheet], focus: Sheet | None) -> dict[str, object]:
+def lay_out(sheets: list[EditorSheet], focus: EditorSheet | None) -> dict[str, object]:
     labels = {IF + each.name: each.head.get("label") or spoken(each.name) for each in sheets if each.name}
     cards = [Card(index, sheet, labels, focus) for index, sheet in enumerate(sheets)]
     asked = [sheet for sheet in sheets if sheet.table == "input" and sheet.name]

@@ -5,9 +5,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import RecordAdmin
-from agencies.documents.blocks import Block, Grid, Link, Row
-from agencies.quantities.periods import long_date
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.documents.blocks import Block, Grid, Link, Row
+from agencies.core.quantities.periods import long_date
 from tariffs.schedules.models import DroughtStage, RateSchedule, Version
 from tariffs.schedules.services.lookup import Timeline
 

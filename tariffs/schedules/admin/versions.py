@@ -6,24 +6,24 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Fact, Facts, Heading, Link, Note, Text
-from agencies.documents.pdf import render_pdf
-from agencies.errors import Refused
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Fact, Facts, Heading, Link, Note, Text
+from agencies.core.documents.pdf import render_pdf
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import download
 from agencies.models import Utility
-from agencies.quantities.periods import long_date
-from agencies.web.pages import download
 from tariffs.engine import Schedule
 from tariffs.schedules.admin import forms
 from tariffs.schedules.admin.editor import edit_page, trial
-from tariffs.schedules.blocks import rate_tables, redline_blocks, zero_rates
-from tariffs.schedules.files import FORMATS, read_rates
 from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.services import versions
 from tariffs.schedules.services.files import export_version, import_version
+from tariffs.schedules.services.formats import FORMATS, read_rates
 from tariffs.schedules.services.lookup import Timeline
-from tariffs.schedules.starters import STARTERS
+from tariffs.schedules.services.starters import STARTERS
+from tariffs.schedules.wording import rate_tables, redline_blocks, zero_rates
 
 
 def heading(version: Version) -> str:
@@ -176,7 +176,11 @@ class VersionAdmin(RecordAdmin):
         versions.return_to_draft(version)
         return "The version is a draft again."
 
-    @verb("Copy with an increase", form=forms.CopyForm, about="The copy is a draft, which you can then edit.")
+    @verb(
+        "Copy with an increase",
+        form=forms.CopyVersionForm,
+        about="The copy is a draft, which you can then edit.",
+    )
     def copy(self, request: Any, version: Version, **options: Any) -> HttpResponse:
         draft = versions.copy_version(version, **options | {"charges": options["charges"] or None})
         return self._show(request, draft, "The copy is saved as a draft.")

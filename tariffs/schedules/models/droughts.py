@@ -6,10 +6,10 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
 
-from agencies.errors import Refused
-from agencies.fields import FigureField
-from agencies.models.base import Record, require_order
-from agencies.quantities.periods import long_date
+from agencies.core.errors import Refused
+from agencies.core.fields import FigureField
+from agencies.core.models.base import SharedRecord
+from agencies.core.quantities.periods import long_date
 from tariffs.engine import Schedule, inputs, value_of
 from tariffs.engine.arithmetic import shown
 from tariffs.schedules.models.versions import RateSchedule, Version
@@ -18,7 +18,9 @@ from tariffs.schedules.models.versions import RateSchedule, Version
 STAGE, PERCENT, MAXIMUM = "drought_stage", "drought_percent", "drought_maximum"
 
 
-class DroughtStage(Record):
+class DroughtStage(SharedRecord):
+    span = ("starts", "ends")
+
     schedule = models.ForeignKey(RateSchedule, models.PROTECT, related_name="drought_stages")
     stage = models.PositiveSmallIntegerField(validators=[MinValueValidator(1)])
     starts = models.DateField("first day")
@@ -42,10 +44,6 @@ class DroughtStage(Record):
         return f"Drought stage {self.stage}, from {long_date(self.starts)}{until}"
 
     @classmethod
-    def shared(cls) -> Q:
-        return Q()
-
-    @classmethod
     def public(cls) -> Q:
         return Q(schedule__published=True)
 
@@ -64,10 +62,6 @@ class DroughtStage(Record):
             most = self.maximum(tables)
             answers |= {PERCENT: self.percent} if most is None or Fraction(self.percent) < most else {}
         return answers
-
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "starts", "ends")
 
     def check_against_others(self) -> None:
         rivals = self.others().filter(schedule=self.schedule, starts__lte=self.ends or date.max)

@@ -7,14 +7,14 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from agencies.errors import Refused
-from agencies.models.base import Record
-from agencies.quantities.periods import long_date
+from agencies.core.errors import Refused
+from agencies.core.models.base import Record, SharedRecord
+from agencies.core.quantities.periods import long_date
 from tariffs.engine import Schedule, write_schedule
 from tariffs.engine.tables import read_tables
 
 
-class RateSchedule(Record):
+class RateSchedule(SharedRecord):
     class Kind(models.TextChoices):
         RATE = "rate", "Retail rates"
         FEE = "fee", "Fees and capacity charges"
@@ -37,10 +37,6 @@ class RateSchedule(Record):
 
     def __str__(self) -> str:
         return self.name
-
-    @classmethod
-    def shared(cls) -> Q:
-        return Q()
 
     @classmethod
     def public(cls) -> Q:

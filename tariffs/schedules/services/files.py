@@ -2,10 +2,10 @@ from datetime import date
 
 from django.db import transaction
 
-from agencies.errors import Refused
-from agencies.quantities.parsing import parse_date
-from tariffs.schedules.files import read_rates, write_rates
+from agencies.core.errors import Refused
+from agencies.core.quantities.parsing import parse_date
 from tariffs.schedules.models import RateSchedule, Version
+from tariffs.schedules.services.formats import read_rates, write_rates
 from tariffs.schedules.services.versions import make_draft
 
 

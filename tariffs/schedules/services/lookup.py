@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from datetime import date
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.quantities.periods import DAY, long_date
 from agencies.models import Utility
-from agencies.quantities.periods import DAY, long_date
 from tariffs.engine import Schedule
 from tariffs.schedules.models import RateSchedule, Version
 

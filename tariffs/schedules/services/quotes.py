@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
-from agencies.quantities.periods import DAY
-from agencies.tables.writer import plain
+from agencies.core.quantities.periods import DAY
+from agencies.core.tables.writer import plain
 from tariffs.engine import Bill, Schedule, price, price_period
 from tariffs.engine.answers import by_input, read_case
 from tariffs.engine.validation import compiled
@@ -19,7 +19,7 @@ LINE_FIELDS = ("charge", "label", "quantity", "unit", "rate", "amount", "working
 
 
 @dataclass(frozen=True)
-class Quote:
+class PricedCase:
     """`version` is the one in force on the last day."""
 
     version: Version
@@ -72,14 +72,14 @@ def _as_on(version: Version, droughts: Sequence[DroughtStage], day: date, month:
     return replace(tables, inputs=inputs)
 
 
-def quote_version(version: Version, answers: Answers, day: date | None = None) -> Quote:
+def quote_version(version: Version, answers: Answers, day: date | None = None) -> PricedCase:
     """Under any version, a draft too, as on `day` or on its first."""
     day = day or version.effective
     droughts = _applying(version, answers, day, day)
-    return Quote(version, price(_as_on(version, droughts, day, day.month), answers), droughts)
+    return PricedCase(version, price(_as_on(version, droughts, day, day.month), answers), droughts)
 
 
-def quote(schedule: RateSchedule, answers: Answers, day: date, first: date | None = None) -> Quote:
+def quote(schedule: RateSchedule, answers: Answers, day: date, first: date | None = None) -> PricedCase:
     """Under the version in force on `day` or, with `first`, for the period that ends then.
 
     A drought that starts or ends within the period counts as a change of rates.
@@ -96,4 +96,4 @@ def quote(schedule: RateSchedule, answers: Answers, day: date, first: date | Non
         for start in changes
         if start <= day and (found := timeline.find(start))
     ]
-    return Quote(version, price_period(dated, answers, first, day), droughts)
+    return PricedCase(version, price_period(dated, answers, first, day), droughts)

@@ -6,19 +6,19 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
+from agencies.core.quantities.figures import Exact
+from agencies.core.quantities.periods import long_date
+from agencies.core.registry import Registry
 from agencies.models import User
-from agencies.quantities.figures import Exact
-from agencies.quantities.periods import long_date
-from agencies.registry import Registry
-from tariffs.engine import Row, Schedule, scaled, validate
+from tariffs.engine import Schedule, ScheduleRow, scaled, validate
 from tariffs.schedules.models import RateSchedule, Version
 
 # Each is given the version and the day of its adoption, and raises Refused to prevent it.
 ADOPTION_GUARDS: Registry[Callable[[Version, date], None]] = Registry("guards")
 
 
-def _valid(rows: Schedule | Iterable[Row]) -> Schedule:
+def _valid(rows: Schedule | Iterable[ScheduleRow]) -> Schedule:
     tables = rows if isinstance(rows, Schedule) else Schedule.of(rows)
     if faults := validate(tables):
         raise BadFile(faults)
@@ -27,8 +27,7 @@ def _valid(rows: Schedule | Iterable[Row]) -> Schedule:
 
 def _hold(version: Version, status: str, verb: str) -> None:
     """Rereads the version under the utility's lock, since another request may have moved it on."""
-    version.utility.lock()
-    version.refresh_from_db()
+    version.lock()
     if version.status != status:
         wanted = "a draft" if status == Version.Status.DRAFT else "a proposed version"
         state = "a draft" if version.is_draft else version.status
@@ -44,7 +43,7 @@ def _require_free_day(version: Version) -> None:
 
 
 def make_draft(
-    schedule: RateSchedule, rows: Schedule | Iterable[Row], effective: date, label: str = ""
+    schedule: RateSchedule, rows: Schedule | Iterable[ScheduleRow], effective: date, label: str = ""
 ) -> Version:
     version = Version(utility=schedule.utility, schedule=schedule, effective=effective, label=label[:100])
     version.tables = _valid(rows)
@@ -53,7 +52,7 @@ def make_draft(
 
 
 @transaction.atomic
-def revise(version: Version, rows: Schedule | Iterable[Row], based_on: str = "") -> Version:
+def revise(version: Version, rows: Schedule | Iterable[ScheduleRow], based_on: str = "") -> Version:
     """Replaces a draft's tables. `based_on` is the checksum that the editor started from."""
     _hold(version, Version.Status.DRAFT, "edited")
     if based_on and based_on != version.checksum:

@@ -9,21 +9,21 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.urls import reverse
 
-from agencies.documents.blocks import Block, Fact, Facts, Grid, Heading, Link, Note, Row, Text
-from agencies.errors import Missing, Refused
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Link, Note, Row, Text
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Utility
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import long_date
-from agencies.web.pages import Request, download, page, public_page
 from tariffs.engine import Bill
-from tariffs.schedules.blocks import bill_grid, bills_compared, rate_tables, signed, signed_percent
-from tariffs.schedules.files import FORMATS
 from tariffs.schedules.forms import AnswersForm
 from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.models.droughts import PERCENT, STAGE
 from tariffs.schedules.services.files import export_version
+from tariffs.schedules.services.formats import FORMATS
 from tariffs.schedules.services.lookup import Timeline
 from tariffs.schedules.services.quotes import declared, quote_version
+from tariffs.schedules.wording import bill_grid, bills_compared, rate_tables, signed, signed_percent
 
 
 def public_versions(utility: Utility) -> QuerySet[Version]:

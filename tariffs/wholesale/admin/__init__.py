@@ -1,3 +1,1 @@
 from tariffs.wholesale.admin import charges, flows, projects, supply
-
-__all__ = ["charges", "flows", "projects", "supply"]

@@ -2,16 +2,16 @@ from typing import Any
 
 from django.contrib import admin
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Note, Steps
-from agencies.documents.reports import REPORTS
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import Year
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Note, Steps
+from agencies.core.documents.reports import REPORTS
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import Year
 from tariffs.wholesale import models
 from tariffs.wholesale.admin.claims import ClaimAdmin
 from tariffs.wholesale.services.assessments import assess, reconcile
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.readiness import standby_estimates
 
 SECTION = "Fixed charges"
@@ -21,12 +21,16 @@ AGAIN = "Done again, it corrects what differs, and the next invoices carry the d
 def billed_year(record: models.AnnualCharge) -> Year:
     """The first year that can be assessed once this amount is adopted."""
     return (
-        record.year if record.charge == models.Charge.CAPACITY else record.utility.year_of(record.year.first)
+        record.year
+        if record.charge == models.ChargeKind.CAPACITY
+        else record.utility.year_of(record.year.first)
     )
 
 
 def preview(record: models.AnnualCharge) -> list[Block]:
-    report = REPORTS["capacity-charge" if record.charge == models.Charge.CAPACITY else "readiness-to-serve"]
+    report = REPORTS[
+        "capacity-charge" if record.charge == models.ChargeKind.CAPACITY else "readiness-to-serve"
+    ]
     about = f"This fixes each agency's charge for {billed_year(record)} as below, for billing. {AGAIN}"
     return [Note(about), *report.run(record.utility, billed_year(record)).blocks()]
 
@@ -40,11 +44,11 @@ class AnnualChargeAdmin(RecordAdmin):
 
     @admin.display(description="amount", ordering="amount")
     def in_dollars(self, record: models.AnnualCharge) -> str:
-        return dollars(record.amount) + (" per cfs" if record.charge == models.Charge.CAPACITY else "")
+        return dollars(record.amount) + (" per cfs" if record.charge == models.ChargeKind.CAPACITY else "")
 
     @verb("Assess", about=preview)
     def assess(self, request: Any, record: models.AnnualCharge) -> str:
-        count = assess(Ledger(record.utility), record.charge, billed_year(record))
+        count = assess(SalesLedger(record.utility), record.charge, billed_year(record))
         return f"{record.get_charge_display()}, {billed_year(record)}: {count} assessments made or changed."
 
 
@@ -100,7 +104,7 @@ class StandbyLevyAdmin(RecordAdmin):
     autocomplete_fields = ["agency"]
 
     def summary(self, request: Any, record: models.StandbyLevy) -> list[Block]:
-        estimates = standby_estimates(Ledger(record.utility, [record.agency]), record.year)
+        estimates = standby_estimates(SalesLedger(record.utility, [record.agency]), record.year)
         return [Steps(estimates[record.agency_id].estimate.working, "Estimate")]
 
 

@@ -2,8 +2,8 @@ from typing import Any
 
 from django import forms
 
-from agencies.admin.base import RecordAdmin
-from agencies.admin.verbs import verb
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
 from tariffs.wholesale.models import Claim
 from tariffs.wholesale.services.claims import decide
 

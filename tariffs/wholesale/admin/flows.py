@@ -5,13 +5,13 @@ from django.contrib import admin
 from django.db.models import F, Q
 from django.http import HttpResponse
 
-from agencies.admin.base import RecordAdmin, ScopedAdmin
-from agencies.admin.verbs import verb
-from agencies.documents.blocks import Block, Grid, Link, Note, Row
+from agencies.core.admin.base import RecordAdmin, ScopedAdmin
+from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
+from agencies.core.quantities.figures import number
 from agencies.models import Utility
-from agencies.quantities.figures import number
 from tariffs.wholesale import models
-from tariffs.wholesale.reads import USUAL_READS
+from tariffs.wholesale.rules.reads import USUAL_READS
 from tariffs.wholesale.services.reads import import_reads
 
 SECTION = "Peak flows"

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.contrib import admin
 
-from agencies.admin.base import RecordAdmin
-from agencies.documents.blocks import Block, Steps
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.documents.blocks import Block, Steps
 from tariffs.wholesale import models
 from tariffs.wholesale.services.projects import Incentives
 

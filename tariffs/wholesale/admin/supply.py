@@ -2,13 +2,13 @@ from typing import Any
 
 from django.contrib import admin
 
-from agencies.admin.base import RecordAdmin
-from agencies.documents.blocks import Block, Steps
-from agencies.quantities.periods import Month
+from agencies.core.admin.base import RecordAdmin
+from agencies.core.documents.blocks import Block, Steps
+from agencies.core.quantities.periods import Month
 from tariffs.wholesale import models
 from tariffs.wholesale.admin.claims import ClaimAdmin
-from tariffs.wholesale.services.ledger import Ledger, last_month
-from tariffs.wholesale.services.supply import Supply
+from tariffs.wholesale.services.ledger import SalesLedger, last_month
+from tariffs.wholesale.services.supply import SupplyAccounts
 
 SECTION = "Wholesale supply"
 
@@ -22,7 +22,10 @@ class PurchaseOrderAdmin(RecordAdmin):
     autocomplete_fields = ["agency"]
 
     def summary(self, request: Any, record: models.PurchaseOrder) -> list[Block]:
-        supply, through = Supply(Ledger(record.utility, [record.agency])), last_month(record.utility)
+        supply, through = (
+            SupplyAccounts(SalesLedger(record.utility, [record.agency])),
+            last_month(record.utility),
+        )
         bill = supply.final_bill(record) if through >= Month(record.last_year.starts, 12) else None
         return [Steps((bill or supply.balance(record, through)).working, "Commitment")]
 

@@ -2,19 +2,20 @@ from decimal import Decimal
 
 from django.db import models
 
-from agencies.fields import MoneyField, MonthField, YearField
-from agencies.notices.kinds import thaw
-from agencies.quantities.working import Working
-from tariffs.members.models import MemberRecord, SharedRecord
+from agencies.core.documents.frozen import thaw
+from agencies.core.fields import MoneyField, MonthField, YearField
+from agencies.core.models.base import SharedRecord
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.working import Working
 from tariffs.wholesale.models.constraints import once
 
 
-class Charge(models.TextChoices):
+class ChargeKind(models.TextChoices):
     CAPACITY = "capacity", "Capacity Charge"
     READINESS = "readiness-to-serve", "Readiness-to-Serve Charge"
 
 
-class Plan(models.TextChoices):
+class PaymentPlan(models.TextChoices):
     MONTHLY = "monthly"
     QUARTERLY = "quarterly"
     SEMIANNUAL = "semiannual"
@@ -22,7 +23,7 @@ class Plan(models.TextChoices):
 
 class AnnualCharge(SharedRecord):
     year = YearField(calendar=True, help_text="A calendar year.")
-    charge = models.CharField(max_length=20, choices=Charge)
+    charge = models.CharField(max_length=20, choices=ChargeKind)
     amount = MoneyField(help_text="Dollars per cfs for capacity; the year's total for readiness-to-serve.")
     authority = models.CharField(max_length=200, blank=True, help_text="The resolution.")
 
@@ -34,13 +35,13 @@ class AnnualCharge(SharedRecord):
         return f"{self.get_charge_display()}, {self.year}"
 
 
-class Assessment(MemberRecord):
+class Assessment(CustomerRecord):
     """An agency's charge as it was fixed for billing. Later deliveries and flows leave it alone."""
 
     ADJUSTMENT = "standby-adjustment"
 
     charge = models.CharField(
-        max_length=20, choices=[*Charge.choices, (ADJUSTMENT, "Readiness-to-Serve Adjustment")]
+        max_length=20, choices=[*ChargeKind.choices, (ADJUSTMENT, "Readiness-to-Serve Adjustment")]
     )
     year = YearField()
     amount = MoneyField("payable", signed=True)
@@ -66,13 +67,13 @@ class Assessment(MemberRecord):
         return thaw(Working, self.steps)
 
 
-class PaymentChoice(MemberRecord):
-    charge = models.CharField(max_length=20, choices=Charge)
+class PaymentChoice(CustomerRecord):
+    charge = models.CharField(max_length=20, choices=ChargeKind)
     year = YearField(
         "from fiscal year",
         help_text="It holds until the next choice. For the Capacity Charge it starts in that year's January.",
     )
-    plan = models.CharField(max_length=12, choices=Plan)
+    plan = models.CharField(max_length=12, choices=PaymentPlan)
 
     class Meta:
         ordering = ["agency__name", "-year", "charge"]

@@ -1,23 +1,27 @@
 """What agencies and landowners ask for, and staff accept or decline."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, MonthField, YearField
+from agencies.core.fields import FigureField, MonthField, YearField
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import long_date
+from agencies.core.registry import Registry
+from agencies.core.storage import DocumentField
 from agencies.models import Program
-from agencies.models.base import require_order
-from agencies.quantities.figures import af
-from agencies.quantities.periods import long_date
-from agencies.storage import DocumentField
-from tariffs.members.models import MemberRecord
 from tariffs.wholesale.models.constraints import once
 from tariffs.wholesale.models.supply import PurchaseOrder
 from tariffs.wholesale.rules.sales import Reclassification
 
+# Checking a certification takes the ledger of deliveries, which is a service and so above the models.
+CERTIFICATION_CHECKS: Registry[Callable[["Certification"], None]] = Registry("certification_checks")
 
-class Claim(MemberRecord):
+
+class Claim(CustomerRecord):
     class Status(models.TextChoices):
         PENDING = "pending"
         ACCEPTED = "accepted"
@@ -67,10 +71,8 @@ class Certification(Claim):
             raise ValidationError({"month": f"it had not begun on {long_date(self.received)}"})
 
     def check_against_others(self) -> None:
-        from tariffs.wholesale.services.claims import check_certification
-
-        if self.stands:
-            check_certification(self)
+        for check in CERTIFICATION_CHECKS if self.stands else ():
+            check(self)
 
 
 class Appeal(Claim):
@@ -115,6 +117,8 @@ class StandbyExemption(Claim):
         "paid-by-agency": "A public entity pays the charge instead",
     }
 
+    span = ("first_year", "last_year")
+
     parcel = models.CharField(max_length=100, help_text="The assessor's number, or a name for the land.")
     ground = models.CharField(max_length=20, choices=GROUNDS)
     units = FigureField("billing units", help_text="Its acres, or 1 for a parcel of less than an acre.")
@@ -129,10 +133,6 @@ class StandbyExemption(Claim):
 
     def __str__(self) -> str:
         return f"Exemption of {self.parcel}, in {self.agency}"
-
-    def prepare(self) -> None:
-        super().prepare()
-        require_order(self, "first_year", "last_year")
 
     def check_against_others(self) -> None:
         same = self.others().filter(agency=self.agency, parcel__iexact=self.parcel)

@@ -4,16 +4,16 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from agencies.fields import FigureField, PeriodField
+from agencies.core.fields import FigureField, PeriodField
+from agencies.core.models.base import Record, Scoped, require_order
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.periods import Day, Month
 from agencies.models import Connection
-from agencies.models.base import Record, Scoped, require_order
-from agencies.quantities.periods import Day, Month
-from tariffs.members.models import MemberRecord
 from tariffs.wholesale.models.constraints import once, once_without
-from tariffs.wholesale.reads import SCALE
+from tariffs.wholesale.rules.reads import SCALE
 
 
-class PeakFlow(MemberRecord):
+class PeakFlow(CustomerRecord):
     period = PeriodField(
         calendar=True,
         days=True,

@@ -4,10 +4,10 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from agencies.fields import FigureField, MoneyField, MonthField, YearField
-from agencies.models.base import Record
-from agencies.quantities.figures import dollars
-from tariffs.members.models import MemberRecord, SharedRecord
+from agencies.core.fields import FigureField, MoneyField, MonthField, YearField
+from agencies.core.models.base import Record, SharedRecord
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.figures import dollars
 from tariffs.wholesale.models.constraints import once
 from tariffs.wholesale.rules.local_resources import Agreement
 
@@ -49,7 +49,7 @@ class IncentiveStructure(SharedRecord):
         return self.name
 
 
-class LocalProject(MemberRecord):
+class LocalProject(CustomerRecord):
     name = models.CharField(max_length=200)
     structure = models.ForeignKey(IncentiveStructure, models.PROTECT, related_name="+")
     first_month = MonthField("incentives from")

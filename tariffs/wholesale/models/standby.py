@@ -1,8 +1,9 @@
 from django.core.validators import MaxValueValidator
 from django.db import models
 
-from agencies.fields import FigureField, MoneyField, YearField
-from tariffs.members.models import MemberRecord, SharedRecord
+from agencies.core.fields import FigureField, MoneyField, YearField
+from agencies.core.models.base import SharedRecord
+from agencies.core.models.utilities import CustomerRecord
 from tariffs.wholesale.models.constraints import once
 
 
@@ -24,7 +25,7 @@ class StandbyYear(SharedRecord):
         return f"Standby Charge, {self.year}"
 
 
-class StandbyLevy(MemberRecord):
+class StandbyLevy(CustomerRecord):
     year = YearField()
     parcel_charge = FigureField("charge per unit ($)")
     units = FigureField("billing units", help_text="Parcels or acres, before the exemptions on record here.")

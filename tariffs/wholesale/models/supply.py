@@ -5,11 +5,11 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from agencies.fields import FigureField, MonthField, YearField
+from agencies.core.fields import FigureField, MonthField, YearField
+from agencies.core.models.base import Record, SharedRecord, require_order
+from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Program
-from agencies.models.base import Record, require_order
-from agencies.quantities.periods import Year
-from tariffs.members.models import MemberRecord, SharedRecord
 from tariffs.wholesale.models.constraints import once, once_without
 from tariffs.wholesale.rules.purchase_order import Order
 from tariffs.wholesale.rules.sales import Counts
@@ -55,7 +55,7 @@ class ProgramRule(Record):
         return Counts(self.readiness, self.capacity, self.tier1, self.commitment)
 
 
-class PurchaseOrder(MemberRecord):
+class PurchaseOrder(CustomerRecord):
     first_year = YearField(calendar=True)
     last_year = YearField(calendar=True)
     base_af = FigureField("Base Period Demand (AF)", help_text="As the agency chose it.")
@@ -106,7 +106,7 @@ class PurchaseOrder(MemberRecord):
             raise ValidationError({"first_year": f"the term overlaps that of {other}"})
 
 
-class BaseDemand(MemberRecord):
+class BaseDemand(CustomerRecord):
     FIRM, RESET = "firm", "reset"
 
     kind = models.CharField(

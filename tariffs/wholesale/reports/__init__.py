@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from agencies.documents.reports import Line, ReportColumn
+from agencies.core.documents.reports import ReportColumn, ReportLine
+from agencies.core.quantities.periods import Year
 from agencies.models import Utility
-from agencies.quantities.periods import Year
 
 AGENCY, NOTE = ReportColumn("agency", "Agency"), ReportColumn("note", "Note")
 
@@ -17,12 +17,8 @@ def this_calendar_year(utility: Utility) -> Year:
     return Year(utility.today().year, 1)
 
 
-def this_fiscal_year(utility: Utility) -> Year:
-    return utility.year_of(utility.today())
-
-
-def totals(lines: Sequence[Line], *names: str) -> Line:
+def totals(lines: Sequence[ReportLine], *names: str) -> ReportLine:
     """A column in which any figure is unknown has no total."""
     columns = {name: [line.values.get(name) for line in lines] for name in names}
     sums = {name: sum(filter(None, column)) for name, column in columns.items() if None not in column}
-    return Line({"agency": "All agencies", **sums})
+    return ReportLine({"agency": "All agencies", **sums})

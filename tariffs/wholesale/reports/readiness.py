@@ -1,17 +1,17 @@
-from agencies.documents.reports import REPORTS, Line, Report, ReportColumn, Result
-from agencies.errors import Missing, Refused
+from agencies.core.documents.reports import Report, ReportColumn, ReportLine, ReportResult
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.periods import Year
 from agencies.models import Utility
-from agencies.quantities.periods import Year
-from tariffs.wholesale.models import Charge, StandbyLevy
-from tariffs.wholesale.reports import AGENCY, NOTE, money, this_fiscal_year, totals
+from tariffs.wholesale.models import ChargeKind, StandbyLevy
+from tariffs.wholesale.reports import AGENCY, NOTE, money, totals
 from tariffs.wholesale.rules.readiness_to_serve import calendar_months
 from tariffs.wholesale.services import readiness as service
 from tariffs.wholesale.services.capacity import adopted
-from tariffs.wholesale.services.ledger import Ledger, has_charges
+from tariffs.wholesale.services.ledger import SalesLedger, has_charges
 
 
-def readiness(utility: Utility, year: Year) -> Result:
-    ledger, entered = Ledger(utility), adopted(utility, Charge.READINESS)
+def readiness(utility: Utility, year: Year) -> ReportResult:
+    ledger, entered = SalesLedger(utility), adopted(utility, ChargeKind.READINESS)
     unpriced = (number for number in calendar_months(year) if number not in entered)
     warnings = [f"The Readiness-to-Serve Charge for {number} is not entered." for number in unpriced]
     try:
@@ -20,8 +20,8 @@ def readiness(utility: Utility, year: Year) -> Result:
         # A reason may give one agency's figures, so each line holds only its own. Staff see them all.
         gaps = ledger.conflicts() | service.demand_gaps(ledger, year)
         note = "The shares wait for another agency's deliveries." if gaps else "The records are incomplete."
-        empty = [Line({"agency": agency, "note": gaps.get(agency, note)}) for agency in ledger.agencies]
-        return Result(empty, warnings=[*warnings, *refusal.reasons])
+        empty = [ReportLine({"agency": agency, "note": gaps.get(agency, note)}) for agency in ledger.agencies]
+        return ReportResult(empty, warnings=[*warnings, *refusal.reasons])
     # Standby Charges belong to fiscal years, so a calendar year has no net charge.
     fiscal = year.first_month == utility.first_month
     nets, lines = service.net_charges(ledger, year, charges, estimates) if fiscal else {}, []
@@ -36,14 +36,14 @@ def readiness(utility: Utility, year: Year) -> Result:
             "net_charge": net and net.payable,
             "note": "The excess is carried forward." if net and net.carried_forward else "",
         }
-        lines.append(Line(values, (net or own).working))
-    return Result(
+        lines.append(ReportLine(values, (net or own).working))
+    return ReportResult(
         lines, totals(lines, "average_af", "share", "charge", "standby", "net_charge"), warnings=warnings
     )
 
 
-def standby(utility: Utility, year: Year) -> Result:
-    ledger, warnings, lines = Ledger(utility), [], []
+def standby(utility: Utility, year: Year) -> ReportResult:
+    ledger, warnings, lines = SalesLedger(utility), [], []
     estimates = service.standby_estimates(ledger, year)
     try:
         settled = (
@@ -61,47 +61,43 @@ def standby(utility: Utility, year: Year) -> Result:
                 "estimated_net": estimate.net,
             }
             values |= {"actual_net": actual.actual_net, "adjustment": actual.adjustment} if actual else {}
-            lines.append(Line(values, estimate.working + (actual.working if actual else ())))
+            lines.append(ReportLine(values, estimate.working + (actual.working if actual else ())))
     names = "gross", "deductions", "estimated_net", "actual_net", "adjustment"
-    return Result(lines, totals(lines, *names), warnings=warnings)
+    return ReportResult(lines, totals(lines, *names), warnings=warnings)
 
 
-REPORTS.add(
-    Report(
-        "readiness-to-serve",
-        "Readiness-to-Serve Charge",
-        "Each agency's charge for a calendar year, or for a fiscal year less its Standby Charges. A fiscal "
-        "year shows the average and share of its later calendar year; the working has both.",
-        (
-            AGENCY,
-            ReportColumn("average_af", "Average demand (AF)", 1),
-            ReportColumn("share", "Share (%)", 2),
-            money("charge", "Charge"),
-            money("standby", "Standby Charges"),
-            money("net_charge", "Net charge"),
-            NOTE,
-        ),
-        readiness,
-        calendar_year=None,
-        applies=has_charges,
-        default_year=this_fiscal_year,
-    )
+READINESS_TO_SERVE_REPORT = Report(
+    "readiness-to-serve",
+    "Readiness-to-Serve Charge",
+    "Each agency's charge for a calendar year, or for a fiscal year less its Standby Charges. A fiscal "
+    "year shows the average and share of its later calendar year; the working has both.",
+    (
+        AGENCY,
+        ReportColumn("average_af", "Average demand (AF)", 1),
+        ReportColumn("share", "Share (%)", 2),
+        money("charge", "Charge"),
+        money("standby", "Standby Charges"),
+        money("net_charge", "Net charge"),
+        NOTE,
+    ),
+    readiness,
+    calendar_year=None,
+    applies=has_charges,
+    default_year=Utility.this_year,
 )
-REPORTS.add(
-    Report(
-        "standby-charges",
-        "Standby Charges",
-        "The estimate for a fiscal year and, once it has ended, what was collected.",
-        (
-            AGENCY,
-            money("gross", "Gross revenue"),
-            money("deductions", "Uncollected and administration"),
-            money("estimated_net", "Estimated net"),
-            money("actual_net", "Actual net"),
-            money("adjustment", "Adjustment owed"),
-        ),
-        standby,
-        applies=lambda utility: StandbyLevy.objects.filter(utility=utility).exists(),
-        default_year=this_fiscal_year,
-    )
+STANDBY_CHARGES_REPORT = Report(
+    "standby-charges",
+    "Standby Charges",
+    "The estimate for a fiscal year and, once it has ended, what was collected.",
+    (
+        AGENCY,
+        money("gross", "Gross revenue"),
+        money("deductions", "Uncollected and administration"),
+        money("estimated_net", "Estimated net"),
+        money("actual_net", "Actual net"),
+        money("adjustment", "Adjustment owed"),
+    ),
+    standby,
+    applies=lambda utility: StandbyLevy.objects.filter(utility=utility).exists(),
+    default_year=Utility.this_year,
 )

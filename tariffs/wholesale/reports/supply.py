@@ -1,22 +1,22 @@
-from agencies.documents.reports import REPORTS, Line, Report, ReportColumn, Result
-from agencies.errors import Refused
+from agencies.core.documents.reports import Report, ReportColumn, ReportLine, ReportResult
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Year
+from agencies.core.quantities.working import Working
 from agencies.models import Utility
-from agencies.quantities.periods import Year
-from agencies.quantities.working import Working
 from tariffs.wholesale.models import LocalProject, Production, PurchaseOrder
 from tariffs.wholesale.reports import AGENCY, NOTE, money, this_calendar_year, totals
-from tariffs.wholesale.services.ledger import Ledger, has_programs, last_month
+from tariffs.wholesale.services.ledger import SalesLedger, has_programs, last_month
 from tariffs.wholesale.services.projects import Incentives
-from tariffs.wholesale.services.supply import Supply, so_far
+from tariffs.wholesale.services.supply import SupplyAccounts, so_far
 
 
-def tier1(utility: Utility, year: Year) -> Result:
-    supply, lines = Supply(Ledger(utility)), []
+def tier1(utility: Utility, year: Year) -> ReportResult:
+    supply, lines = SupplyAccounts(SalesLedger(utility)), []
     for agency in supply.ledger.agencies:
         try:
             own = supply.standing(agency, *so_far(year, last_month(utility)))
         except Refused as refusal:
-            lines.append(Line({"agency": agency, "note": str(refusal)}))
+            lines.append(ReportLine({"agency": agency, "note": str(refusal)}))
             continue
         position = own.position
         values = {
@@ -29,12 +29,16 @@ def tier1(utility: Utility, year: Year) -> Result:
             "tier2_af": position.above,
             "note": " ".join(own.cautions),
         }
-        lines.append(Line(values, own.working))
-    return Result(lines, totals(lines, "base_af", "annual_maximum_af", "tier2_af"))
+        lines.append(ReportLine(values, own.working))
+    return ReportResult(lines, totals(lines, "base_af", "annual_maximum_af", "tier2_af"))
 
 
-def orders(utility: Utility, year: Year) -> Result:
-    supply, lines, through = Supply(Ledger(utility)), [], min(year.months[-1], last_month(utility))
+def orders(utility: Utility, year: Year) -> ReportResult:
+    supply, lines, through = (
+        SupplyAccounts(SalesLedger(utility)),
+        [],
+        min(year.months[-1], last_month(utility)),
+    )
     for agency in supply.ledger.agencies:
         if not (row := supply.order_in(agency, year.starts)):
             continue
@@ -54,11 +58,11 @@ def orders(utility: Utility, year: Year) -> Result:
                 values["bill"], working = bill.amount, bill.working
         except Refused as refusal:
             values["note"] = str(refusal)
-        lines.append(Line(values, working))
-    return Result(lines, totals(lines, "commitment_af", "purchased_af", "appealed_af", "remaining_af"))
+        lines.append(ReportLine(values, working))
+    return ReportResult(lines, totals(lines, "commitment_af", "purchased_af", "appealed_af", "remaining_af"))
 
 
-def incentives(utility: Utility, year: Year) -> Result:
+def incentives(utility: Utility, year: Year) -> ReportResult:
     rates, lines = Incentives(utility), []
     produced = Production.objects.filter(utility=utility, month__in=year.months).order_by(
         "project__name", "month"
@@ -72,75 +76,69 @@ def incentives(utility: Utility, year: Year) -> Result:
         }
         try:
             paid = rates.on(row)
-            lines.append(Line(values | {"rate": paid.rate, "incentive": paid.amount}, paid.working))
+            lines.append(ReportLine(values | {"rate": paid.rate, "incentive": paid.amount}, paid.working))
         except Refused as refusal:
-            lines.append(Line(values | {"note": str(refusal)}))
-    return Result(lines, totals(lines, "af", "incentive"))
+            lines.append(ReportLine(values | {"note": str(refusal)}))
+    return ReportResult(lines, totals(lines, "af", "incentive"))
 
 
 def _af(name: str, label: str) -> ReportColumn:
     return ReportColumn(f"{name}_af", label, 1)
 
 
-REPORTS.add(
-    Report(
-        "tier1-maximum",
-        "Tier 1 Maximum",
-        "Acre-feet bought against the maximum: over the term with a purchase order, yearly without.",
-        (
-            AGENCY,
-            _af("base", "Base"),
-            _af("annual_maximum", "Maximum a year"),
-            _af("maximum", "Maximum"),
-            _af("purchased", "Purchased"),
-            _af("headroom", "Headroom"),
-            _af("tier2", "Tier 2"),
-            NOTE,
-        ),
-        tier1,
-        calendar_year=True,
-        applies=has_programs,
-        default_year=this_calendar_year,
-    )
+TIER1_MAXIMUM_REPORT = Report(
+    "tier1-maximum",
+    "Tier 1 Maximum",
+    "Acre-feet bought against the maximum: over the term with a purchase order, yearly without.",
+    (
+        AGENCY,
+        _af("base", "Base"),
+        _af("annual_maximum", "Maximum a year"),
+        _af("maximum", "Maximum"),
+        _af("purchased", "Purchased"),
+        _af("headroom", "Headroom"),
+        _af("tier2", "Tier 2"),
+        NOTE,
+    ),
+    tier1,
+    calendar_year=True,
+    applies=has_programs,
+    default_year=this_calendar_year,
 )
-REPORTS.add(
-    Report(
-        "purchase-orders",
-        "Purchase orders",
-        "Acre-feet committed, bought and still to buy by the end of a year, and any end-of-term bill.",
-        (
-            AGENCY,
-            ReportColumn("term", "Term"),
-            _af("commitment", "Commitment"),
-            _af("purchased", "Purchased"),
-            _af("appealed", "Local production"),
-            _af("remaining", "Remaining"),
-            money("bill", "End-of-term bill"),
-            NOTE,
-        ),
-        orders,
-        calendar_year=True,
-        applies=lambda utility: PurchaseOrder.objects.filter(utility=utility).exists(),
-        default_year=this_calendar_year,
-    )
+PURCHASE_ORDERS_REPORT = Report(
+    "purchase-orders",
+    "Purchase orders",
+    "Acre-feet committed, bought and still to buy by the end of a year, and any end-of-term bill.",
+    (
+        AGENCY,
+        ReportColumn("term", "Term"),
+        _af("commitment", "Commitment"),
+        _af("purchased", "Purchased"),
+        _af("appealed", "Local production"),
+        _af("remaining", "Remaining"),
+        money("bill", "End-of-term bill"),
+        NOTE,
+    ),
+    orders,
+    calendar_year=True,
+    applies=lambda utility: PurchaseOrder.objects.filter(utility=utility).exists(),
+    default_year=this_calendar_year,
 )
-REPORTS.add(
-    Report(
-        "local-resources",
-        "Local Resources Program incentives",
-        "Each project's production and incentive in a calendar year. The working has the effective rate.",
-        (
-            AGENCY,
-            ReportColumn("project", "Project"),
-            ReportColumn("month", "Month"),
-            ReportColumn("af", "AF", 1),
-            money("rate", "Per AF"),
-            money("incentive", "Incentive"),
-            NOTE,
-        ),
-        incentives,
-        calendar_year=True,
-        applies=lambda utility: LocalProject.objects.filter(utility=utility).exists(),
-        default_year=this_calendar_year,
-    )
+LOCAL_RESOURCES_REPORT = Report(
+    "local-resources",
+    "Local Resources Program incentives",
+    "Each project's production and incentive in a calendar year. The working has the effective rate.",
+    (
+        AGENCY,
+        ReportColumn("project", "Project"),
+        ReportColumn("month", "Month"),
+        ReportColumn("af", "AF", 1),
+        money("rate", "Per AF"),
+        money("incentive", "Incentive"),
+        NOTE,
+    ),
+    incentives,
+    calendar_year=True,
+    applies=lambda utility: LocalProject.objects.filter(utility=utility).exists(),
+    default_year=this_calendar_year,
 )

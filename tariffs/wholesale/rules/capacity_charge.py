@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import af, cfs, dollars, figure, price, rounded
-from agencies.quantities.periods import DAY, Month, long_date
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af, cfs, dollars, figure, price, rounded
+from agencies.core.quantities.periods import DAY, Month, long_date
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale.rules.tier1_maximum import LAG
 
 CUBIC_FEET_PER_AF = 43_560
@@ -17,7 +17,7 @@ SECONDS_PER_DAY = 86_400
 
 
 @dataclass(frozen=True)
-class Season:
+class PeakSeason:
     """The months whose days count, and for how many trailing years."""
 
     first_month: int = 5
@@ -94,7 +94,7 @@ class Saving:
     @property
     def working(self) -> Working:
         how = f"({cfs(self.before, 6)} − {cfs(self.after, 6)}) × {price(self.rate)}"
-        return (Step("Saving", how, dollars(self.amount), "§5.2"),) if self.amount else ()
+        return (WorkingStep("Saving", how, dollars(self.amount), "§5.2"),) if self.amount else ()
 
 
 def constant_meter_flows(
@@ -110,7 +110,7 @@ def constant_meter_flows(
 
 def summer_peak(
     summer: int,
-    season: Season,
+    season: PeakSeason,
     flows: Iterable[Flow],
     exempt: Mapping[Month, Exempt],
     entered: Fraction | None = None,
@@ -128,7 +128,11 @@ def summer_peak(
     days = {day: total * kept.get(Month.of(day), 1) for day, total in metered.items()}
     if entered is not None and entered >= max(days.values(), default=0):
         return Peak(
-            summer, entered, None, (Step(f"Peak of {summer}", "as entered", cfs(entered), "§5.2"),), days
+            summer,
+            entered,
+            None,
+            (WorkingStep(f"Peak of {summer}", "as entered", cfs(entered), "§5.2"),),
+            days,
         )
     if not days:
         return None
@@ -137,17 +141,17 @@ def summer_peak(
         f"{figure(flow)} at {meter}{gaps[day, meter]}" for meter, flow in sorted(meters[day].items())
     )
     how = "the day's average, as entered" if "" in meters[day] else parts
-    working: Working = (Step(f"Peak of {summer}: {long_date(day)}", how, cfs(metered[day]), "§5.7"),)
+    working: Working = (WorkingStep(f"Peak of {summer}: {long_date(day)}", how, cfs(metered[day]), "§5.7"),)
     if Month.of(day) in kept:
         water = exempt[Month.of(day)]
         how = f"{cfs(metered[day])} × (1 − {af(water.af)} exempt ÷ {af(water.of)} in {Month.of(day).name})"
-        working += (Step("Adjusted for exempt water", how, cfs(days[day]), "§5.3"),)
+        working += (WorkingStep("Adjusted for exempt water", how, cfs(days[day]), "§5.3"),)
     has_gap = "" not in meters[day] and any(gaps[day, meter] for meter in meters[day])
     return Peak(summer, days[day], day, working, days, len(season_days) - len(days), has_gap)
 
 
 def capacity_charge(
-    year: int, season: Season, peaks: Mapping[int, Peak], rate: Decimal | None
+    year: int, season: PeakSeason, peaks: Mapping[int, Peak], rate: Decimal | None
 ) -> CapacityCharge:
     summers = season.summers(year)
     known = {summer: peaks[summer] for summer in summers if summer in peaks}
@@ -158,19 +162,25 @@ def capacity_charge(
     peak = max(reversed(known.values()), key=lambda peak: peak.cfs)
     working = tuple(step for each in known.values() for step in each.working)
     working += (
-        Step("Trailing peak", f"the highest of {summers[0]} to {summers[-1]}", cfs(peak.cfs), "§5.2"),
+        WorkingStep("Trailing peak", f"the highest of {summers[0]} to {summers[-1]}", cfs(peak.cfs), "§5.2"),
     )
     if rate is None:
         return CapacityCharge(known, missing, peak, None, working)
     charge = rounded(peak.cfs * Fraction(rate))
     working += (
-        Step(f"Capacity Charge for {year}", f"{cfs(peak.cfs, 6)} × {price(rate)}", dollars(charge), "§5.2"),
+        WorkingStep(
+            f"Capacity Charge for {year}", f"{cfs(peak.cfs, 6)} × {price(rate)}", dollars(charge), "§5.2"
+        ),
     )
     return CapacityCharge(known, missing, peak, charge, working)
 
 
 def savings(
-    summer: int, lower: Fraction, season: Season, peaks: Mapping[int, Fraction], rates: Mapping[int, Decimal]
+    summer: int,
+    lower: Fraction,
+    season: PeakSeason,
+    peaks: Mapping[int, Fraction],
+    rates: Mapping[int, Decimal],
 ) -> list[Saving]:
     """What holding one summer to `lower` saves in each year that it reaches, if later summers stay as low."""
     found = []

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from agencies.quantities.figures import apportion
-from agencies.quantities.periods import Month, Year
+from agencies.core.quantities.figures import apportion
+from agencies.core.quantities.periods import Month, Year
 
 PLANS = {"monthly": tuple(range(1, 13)), "quarterly": (1, 4, 7, 10), "semiannual": (4, 10)}
 MONTHS_TO_PAY = 2

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import af, dollars, rounded
-from agencies.quantities.periods import Month
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af, dollars, rounded
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.working import Working, WorkingStep
 
 
 @dataclass(frozen=True)
-class EffectiveRate:
+class AverageRate:
     rate: Decimal
     working: Working
 
@@ -41,7 +41,7 @@ def effective_rate(
     tier1_sales: Fraction,
     tier2_sales: Fraction,
     capacity: Decimal,
-) -> EffectiveRate:
+) -> AverageRate:
     """From the Tier 1 treated rate, expected sales and the year's Capacity Charges, to the dollar."""
     sales = tier1_sales + tier2_sales
     weighted, peaking = treated + tier2_difference * tier2_sales / sales, Fraction(capacity) / sales
@@ -50,17 +50,17 @@ def effective_rate(
         f"{dollars(treated)} for treated Tier 1 water + {dollars(tier2_difference)} more at Tier 2 "
         f"× {af(tier2_sales)} of {af(sales)}"
     )
-    return EffectiveRate(
+    return AverageRate(
         rate,
         (
-            Step("Treated rate, weighted by expected sales", how, dollars(weighted), "§8.1"),
-            Step(
+            WorkingStep("Treated rate, weighted by expected sales", how, dollars(weighted), "§8.1"),
+            WorkingStep(
                 "Capacity Charge per acre-foot",
                 f"{dollars(capacity)} from all agencies ÷ {af(sales)}",
                 dollars(peaking),
                 "§8.1",
             ),
-            Step(
+            WorkingStep(
                 "Effective rate",
                 f"{dollars(weighted)} + {dollars(peaking)}, to the dollar",
                 dollars(rate, 0),
@@ -84,7 +84,7 @@ def incentive(agreement: Agreement, month: Month, produced: Fraction, cost_above
         rate,
         amount,
         (
-            Step("Incentive per acre-foot", how, dollars(rate), "§8"),
-            Step("Incentive", f"{af(produced)} × {dollars(rate)}", dollars(amount), "§8"),
+            WorkingStep("Incentive per acre-foot", how, dollars(rate), "§8"),
+            WorkingStep("Incentive", f"{af(produced)} × {dollars(rate)}", dollars(amount), "§8"),
         ),
     )

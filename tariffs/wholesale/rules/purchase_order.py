@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.quantities.figures import af, apportion, dollars, rounded, share
-from agencies.quantities.periods import Month, Year, long_date
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af, apportion, dollars, rounded, share
+from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale.rules.sales import months_between
 
 CLAUSE = "§3.2.1"
@@ -33,7 +33,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Production:
+class AppealedProduction:
     """A local project's production, in an appeal that was granted."""
 
     project: str
@@ -74,8 +74,8 @@ def commitment(order: Order, part: Fraction, allocation_years: Iterable[Year]) -
     if allocated:
         years = f"({years} − {len(allocated)} of allocation: {', '.join(allocated)})"
     return total, (
-        Step("Annual average commitment", how, af(annual), CLAUSE),
-        Step("Commitment", f"{af(annual)} × {years}", af(total), CLAUSE),
+        WorkingStep("Annual average commitment", how, af(annual), CLAUSE),
+        WorkingStep("Commitment", f"{af(annual)} × {years}", af(total), CLAUSE),
     )
 
 
@@ -84,7 +84,7 @@ def balance(
     part: Fraction,
     allocation_years: Iterable[Year],
     purchased: Fraction,
-    appeals: Iterable[Production] = (),
+    appeals: Iterable[AppealedProduction] = (),
     projects_from: date = date.min,
 ) -> Balance:
     """What is still to be bought. Production of a project that began on or after `projects_from` counts."""
@@ -94,21 +94,21 @@ def balance(
         counted = appeal.af if appeal.began >= projects_from else Fraction()
         began = f"{appeal.project}, in operation from {long_date(appeal.began)}"
         late = "" if appeal.began >= projects_from else f", which is before {long_date(projects_from)}"
-        working += (Step("Local production", began + late, af(counted), "§3.1"),)
+        working += (WorkingStep("Local production", began + late, af(counted), "§3.1"),)
         appealed += counted
     remaining = max(committed - purchased - appealed, Fraction())
     how = f"{af(committed)} − {af(purchased)} purchased" + (f" − {af(appealed)} produced" if appealed else "")
-    working += (Step("Remaining commitment", f"{how}, and not below zero", af(remaining), CLAUSE),)
+    working += (WorkingStep("Remaining commitment", f"{how}, and not below zero", af(remaining), CLAUSE),)
     return Balance(committed, purchased, appealed, remaining, working)
 
 
-def average_rate(rates: Mapping[Month, Fraction]) -> tuple[Fraction, Step]:
+def average_rate(rates: Mapping[Month, Fraction]) -> tuple[Fraction, WorkingStep]:
     """Every month of the term weighs the same, so a rate counts for as long as it was in effect."""
     listed: Sequence[Fraction] = list(rates.values())
     terms = " + ".join(f"{listed.count(rate)} × {dollars(rate)}" for rate in dict.fromkeys(listed))
     average = sum(listed, Fraction()) / len(listed)
     how = f"({terms}) ÷ {len(listed)} months"
-    return average, Step("Average Tier 1 Supply Rate", how, f"{dollars(average, 4)} per AF", CLAUSE)
+    return average, WorkingStep("Average Tier 1 Supply Rate", how, f"{dollars(average, 4)} per AF", CLAUSE)
 
 
 def final_bill(
@@ -123,12 +123,12 @@ def final_bill(
     amount, last = rounded(remaining * rate), order.months[-1]
     working: Working = (
         step,
-        Step("End-of-term bill", f"{af(remaining)} × {dollars(rate, 4)}", dollars(amount), CLAUSE),
+        WorkingStep("End-of-term bill", f"{af(remaining)} × {dollars(rate, 4)}", dollars(amount), CLAUSE),
     )
     if parts == 1:
         return FinalBill(amount, {last: amount}, working)
     monthly = interest / 12
     level = Fraction(amount) * (monthly / (1 - (1 + monthly) ** -parts) if monthly else Fraction(1, parts))
     how = f"{parts} level monthly parts of {dollars(amount)} at {share(interest)} a year"
-    working += (Step("With interest", how, dollars(level * parts), CLAUSE),)
+    working += (WorkingStep("With interest", how, dollars(level * parts), CLAUSE),)
     return FinalBill(amount, apportion(level * parts, {last + n: 1 for n in range(1, parts + 1)}), working)

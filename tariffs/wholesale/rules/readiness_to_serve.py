@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import af, apportion, dollars, figure, rounded, share
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af, apportion, dollars, figure, rounded, share
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import Working, WorkingStep
 
 CLAUSE = "§6.2"
 
@@ -54,14 +54,14 @@ def portions(
     for agency, demand in sums.items():
         average, part = demand / len(window), demand / whole
         working: Working = (
-            Step(f"Firm demand, {span}", " + ".join(map(figure, yearly[agency])), af(demand), CLAUSE),
-            Step(
+            WorkingStep(f"Firm demand, {span}", " + ".join(map(figure, yearly[agency])), af(demand), CLAUSE),
+            WorkingStep(
                 f"Average firm demand for {year}",
                 f"{af(demand)} ÷ {len(window)}",
                 af(average),
                 CLAUSE,
             ),
-            Step(
+            WorkingStep(
                 f"Share for {year}",
                 f"{af(average)} ÷ {af(whole / len(window))} for all agencies",
                 share(part),
@@ -73,6 +73,8 @@ def portions(
             how += f" × {months} ÷ 12" if months < 12 else ""
             if charges[agency] != rounded(part * Fraction(total) * months / 12):
                 how += ", moved by a cent so that all the charges add up"
-            working += (Step(f"Charge for {months} months of {year}", how, dollars(charges[agency]), CLAUSE),)
+            working += (
+                WorkingStep(f"Charge for {months} months of {year}", how, dollars(charges[agency]), CLAUSE),
+            )
         found[agency] = Portion(year, months, average, part, charges.get(agency), working)
     return found

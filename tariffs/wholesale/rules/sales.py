@@ -7,11 +7,11 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import af, figure
-from agencies.quantities.periods import Month
-from agencies.quantities.units import UNITS
-from agencies.quantities.working import Step
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af, figure
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.units import UNITS
+from agencies.core.quantities.working import WorkingStep
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Sale:
 
 
 @dataclass(frozen=True)
-class Reading:
+class EnteredDelivery:
     """A month's delivery as it was entered. `meter` is empty for an agency's total."""
 
     meter: str
@@ -91,8 +91,11 @@ def certify(sales: Iterable[Sale], certifications: Iterable[Reclassification]) -
 
 
 def origin(
-    sale: Sale, readings: Iterable[Reading], moves: Iterable[Reclassification], programs: Mapping[str, str]
-) -> Step:
+    sale: Sale,
+    readings: Iterable[EnteredDelivery],
+    moves: Iterable[Reclassification],
+    programs: Mapping[str, str],
+) -> WorkingStep:
     """The readings and certifications that add up to a sale."""
     parts, clause = [f"+ {reading}" for reading in sorted(readings, key=lambda each: each.meter)], ""
     for moved in moves:
@@ -105,15 +108,15 @@ def origin(
                 continue
             clause = "§4.4"
     label = f"{sale.name(programs)}: water of {sale.month.name}"
-    return Step(label, " ".join(parts).removeprefix("+ "), af(sale.af, 6), clause)
+    return WorkingStep(label, " ".join(parts).removeprefix("+ "), af(sale.af, 6), clause)
 
 
-def year_by_year(purchases: Mapping[Month, Fraction]) -> Step:
+def year_by_year(purchases: Mapping[Month, Fraction]) -> WorkingStep:
     years: dict[int, Fraction] = defaultdict(Fraction)
     for month, bought in purchases.items():
         years[month.year] += bought
     how = " + ".join(f"{figure(years[year])} in {year}" for year in sorted(years))
-    return Step("Purchased", how or "nothing yet", af(sum(years.values(), Fraction())))
+    return WorkingStep("Purchased", how or "nothing yet", af(sum(years.values(), Fraction())))
 
 
 def by_month(sales: Iterable[Sale], counted: Callable[[Sale], bool]) -> dict[Month, Fraction]:

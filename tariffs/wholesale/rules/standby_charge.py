@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
-from agencies.quantities.figures import Key, apportion, dollars, figure, price, rounded, share
-from agencies.quantities.working import Step, Working
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import Key, apportion, dollars, figure, price, rounded, share
+from agencies.core.quantities.working import Working, WorkingStep
 
 ZERO = Decimal("0.00")
 
@@ -23,7 +23,7 @@ class Levy:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class StandbyEstimate:
     gross: Decimal
     deductions: Decimal
     net: Decimal
@@ -47,7 +47,7 @@ class Collection:
 
 
 @dataclass(frozen=True)
-class Reconciliation:
+class StandbyReconciliation:
     """`adjustment` is what the agency owes; below zero it is a credit."""
 
     estimated_net: Decimal
@@ -58,7 +58,7 @@ class Reconciliation:
     working: Working
 
 
-def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> Estimate:
+def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> StandbyEstimate:
     """`administration` is per billing unit, and falls only on agencies in which a charge is collected."""
     if levy.exempt_units > levy.units:
         raise Refused(
@@ -66,25 +66,27 @@ def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> Esti
         )
     before = levy.units * Fraction(levy.rate) if levy.gross is None else Fraction(levy.gross)
     how = f"{figure(levy.units)} units × {price(levy.rate)}" if levy.gross is None else "as entered"
-    working: Working = (Step("Standby Charges levied", how, dollars(before), "§7.2"),)
+    working: Working = (WorkingStep("Standby Charges levied", how, dollars(before), "§7.2"),)
     gross = rounded(max(before - levy.exempt_units * Fraction(levy.rate), Fraction()))
     if levy.exempt_units:
         how = f"less {figure(levy.exempt_units)} exempt units × {price(levy.rate)}"
-        working += (Step("After exemptions", how, dollars(gross), "§7.7"),)
+        working += (WorkingStep("After exemptions", how, dollars(gross), "§7.7"),)
     units = levy.units - levy.exempt_units if gross else Fraction()
     lost, cost = rounded(Fraction(gross) * uncollected), rounded(units * Fraction(administration))
     net = gross - lost - cost
     working += (
-        Step("Not collected", f"{share(uncollected)} × {dollars(gross)}", dollars(lost), "§7.4"),
-        Step("Administration", f"{figure(units)} units × {price(administration)}", dollars(cost), "§7.5"),
-        Step(
+        WorkingStep("Not collected", f"{share(uncollected)} × {dollars(gross)}", dollars(lost), "§7.4"),
+        WorkingStep(
+            "Administration", f"{figure(units)} units × {price(administration)}", dollars(cost), "§7.5"
+        ),
+        WorkingStep(
             "Estimated net Standby Charges",
             " − ".join(map(dollars, (gross, lost, cost))),
             dollars(net),
             "§7.4",
         ),
     )
-    return Estimate(gross, lost + cost, net, working)
+    return StandbyEstimate(gross, lost + cost, net, working)
 
 
 def net_charge(charge: Decimal, standby: Decimal, brought_forward: Decimal, carry_forward: bool) -> NetCharge:
@@ -92,15 +94,17 @@ def net_charge(charge: Decimal, standby: Decimal, brought_forward: Decimal, carr
     how = f"{dollars(charge)} − {dollars(standby)} of Standby Charges"
     if brought_forward:
         how += f" − {dollars(brought_forward)} brought forward"
-    working = (Step("Net Readiness-to-Serve Charge", how, dollars(net), "§6.6"),)
+    working = (WorkingStep("Net Readiness-to-Serve Charge", how, dollars(net), "§6.6"),)
     if net >= 0:
         return NetCharge(net, ZERO, working)
     use = "carried forward to next year's charge" if carry_forward else "credited on the water invoices"
-    excess = Step("Excess Standby Charges", use, dollars(-net), "§6.5")
+    excess = WorkingStep("Excess Standby Charges", use, dollars(-net), "§6.5")
     return NetCharge(ZERO if carry_forward else net, -net if carry_forward else ZERO, (*working, excess))
 
 
-def reconcile(collections: Mapping[Key, Collection], administration: Decimal) -> dict[Key, Reconciliation]:
+def reconcile(
+    collections: Mapping[Key, Collection], administration: Decimal
+) -> dict[Key, StandbyReconciliation]:
     """The year's actual cost of administration is shared by the billing units that paid (§7.5, §7.6)."""
     units = {agency: each.units if each.collected else Fraction() for agency, each in collections.items()}
     whole = sum(units.values(), Fraction())
@@ -113,19 +117,19 @@ def reconcile(collections: Mapping[Key, Collection], administration: Decimal) ->
         owed = each.estimated_net - net
         shared = f"{dollars(administration)} × {figure(units[agency])} ÷ {figure(whole)} units"
         working = (
-            Step("Administration", shared, dollars(cost), "§7.5"),
-            Step(
+            WorkingStep("Administration", shared, dollars(cost), "§7.5"),
+            WorkingStep(
                 "Actual net Standby Charges",
                 f"{dollars(each.collected)} collected − {dollars(cost)}",
                 dollars(net),
                 "§7.5",
             ),
-            Step(
+            WorkingStep(
                 "Readiness-to-Serve Adjustment",
                 f"{dollars(each.estimated_net)} estimated − {dollars(net)}",
                 dollars(owed),
                 "§7.6",
             ),
         )
-        found[agency] = Reconciliation(each.estimated_net, each.collected, cost, net, owed, working)
+        found[agency] = StandbyReconciliation(each.estimated_net, each.collected, cost, net, owed, working)
     return found

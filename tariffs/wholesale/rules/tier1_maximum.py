@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agencies.quantities.figures import af, share
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af, share
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale.rules.purchase_order import Order
 
 CLAUSE = "§3.2.2"
@@ -33,14 +33,14 @@ def trailing_years(year: int, count: int, first_month: int = 7) -> list[Year]:
 
 def rolling_average(
     purchases: Mapping[Month, Fraction], years: list[Year], allocation_years: Collection[Year]
-) -> tuple[Fraction, Step] | None:
+) -> tuple[Fraction, WorkingStep] | None:
     """Allocation years are left out, as in Table 3. None where a month is missing."""
     kept = [year for year in years if year not in allocation_years]
     if not kept or any(month not in purchases for year in kept for month in year.months):
         return None
     total = sum((purchases[month] for year in kept for month in year.months), Fraction())
     how = f"{af(total)} in {', '.join(map(str, kept))} ÷ {len(kept)}"
-    return total / len(kept), Step("Rolling average", how, af(total / len(kept)), CLAUSE)
+    return total / len(kept), WorkingStep("Rolling average", how, af(total / len(kept)), CLAUSE)
 
 
 def base_period_demand(
@@ -55,23 +55,30 @@ def base_period_demand(
     bases: dict[int, Base] = {}
     level, reset_year = order.base, None
     untested: tuple[int, ...] = ()
-    working: Working = (Step("Base Period Demand", "as chosen in the purchase order", af(level), "§3.1"),)
+    working: Working = (
+        WorkingStep("Base Period Demand", "as chosen in the purchase order", af(level), "§3.1"),
+    )
     for year in range(order.first_year, order.last_year + 1):
         if (on_record := (recorded or {}).get(year, level)) > level:
             level, reset_year = on_record, year
-            working += (Step(f"Reset for {year}", "on record", af(level), CLAUSE),)
+            working += (WorkingStep(f"Reset for {year}", "on record", af(level), CLAUSE),)
         found = rolling_average(purchases, trailing_years(year, window, first_month), allocation_years)
         tested: Working = ()
         if found is None:
             untested += (year,)
         elif found[0] > level:
             level, reset_year = found[0], year
-            working += (Step(f"Reset for {year}", found[1].calculation, af(level), CLAUSE),)
+            working += (WorkingStep(f"Reset for {year}", found[1].calculation, af(level), CLAUSE),)
         else:
-            tested = (found[1], Step(f"Base for {year}", "the average is not higher", af(level), CLAUSE))
+            tested = (
+                found[1],
+                WorkingStep(f"Base for {year}", "the average is not higher", af(level), CLAUSE),
+            )
         bases[year] = Base(level, reset_year, found[0] if found else None, untested, working + tested)
     return bases
 
 
-def annual_maximum(base: Fraction, part: Fraction) -> tuple[Fraction, Step]:
-    return base * part, Step("Tier 1 Maximum a year", f"{share(part)} × {af(base)}", af(base * part), CLAUSE)
+def annual_maximum(base: Fraction, part: Fraction) -> tuple[Fraction, WorkingStep]:
+    return base * part, WorkingStep(
+        "Tier 1 Maximum a year", f"{share(part)} × {af(base)}", af(base * part), CLAUSE
+    )

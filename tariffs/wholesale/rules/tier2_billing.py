@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agencies.quantities.figures import af
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Step, Working
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale.rules.purchase_order import Order
 
 CLAUSE = "§4.3"
@@ -24,7 +24,7 @@ class Tier2Water:
 
 
 @dataclass(frozen=True)
-class Position:
+class Tier2Position:
     """`accrued` is the outcome of the year-five test: None before it, and without a purchase order."""
 
     maximum: Fraction
@@ -51,7 +51,7 @@ def _crossings(
         bought = purchases.get(month, Fraction())
         if (above := tier1 + bought - ceiling) > 0:
             how = f"{af(tier1)} at Tier 1 so far + {af(bought)} in {month.name} − {af(ceiling)}"
-            step = Step("Above the Tier 1 Maximum", how, af(above), CLAUSE)
+            step = WorkingStep("Above the Tier 1 Maximum", how, af(above), CLAUSE)
             found.append(Tier2Water(month, max(month, not_before), above, (step,)))
         tier1 = min(tier1 + bought, ceiling)
     return tuple(found)
@@ -61,11 +61,11 @@ def _bought(purchases: Mapping[Month, Fraction], months: list[Month]) -> Fractio
     return sum((purchases.get(month, Fraction()) for month in months), Fraction())
 
 
-def yearly_position(purchases: Mapping[Month, Fraction], maximum: Fraction, through: Month) -> Position:
+def yearly_position(purchases: Mapping[Month, Fraction], maximum: Fraction, through: Month) -> Tier2Position:
     """Without a purchase order each calendar year stands alone, and Tier 2 is billed as it accrues."""
     months = [month for month in Year(through.year, 1).months if month <= through]
     tier2 = _crossings(purchases, dict.fromkeys(months, maximum), months[0])
-    return Position(maximum, _bought(purchases, months), tier2, ())
+    return Tier2Position(maximum, _bought(purchases, months), tier2, ())
 
 
 def cumulative_position(
@@ -74,7 +74,7 @@ def cumulative_position(
     annual: Mapping[int, Fraction],
     through: Month,
     test_year: int = 5,
-) -> Position:
+) -> Tier2Position:
     """With a purchase order the maximum is cumulative: `annual[year]` times the years that it covers.
 
     An agency within its maximum at the end of the test year settles at the end of the term. One above it
@@ -89,15 +89,17 @@ def cumulative_position(
         accrued = bought > allowed
         how = f"{af(bought)} purchased against {test_year} × {af(annual[tested_on.year])}"
         outcome = "above: billed as it accrues" if accrued else "within: settled when the term ends"
-        working = (Step(f"Test at the end of {tested_on.year}", how, outcome, CLAUSE),)
+        working = (WorkingStep(f"Test at the end of {tested_on.year}", how, outcome, CLAUSE),)
     year = months[-1].year
     covered = year - order.first_year + 1 if accrued else order.years
     maximum = annual[year] * covered
-    working += (Step("Tier 1 Maximum", f"{af(annual[year])} × {covered} years", af(maximum), "§3.2.2"),)
+    working += (
+        WorkingStep("Tier 1 Maximum", f"{af(annual[year])} × {covered} years", af(maximum), "§3.2.2"),
+    )
     if accrued:
         years = {month: max(month.year, tested_on.year) for month in months}
         ceilings = {month: annual[year] * (year - order.first_year + 1) for month, year in years.items()}
         tier2 = _crossings(purchases, ceilings, tested_on)
     else:
         tier2 = _crossings(purchases, dict.fromkeys(months, maximum), order.months[-1])
-    return Position(maximum, _bought(purchases, months), tier2, working, accrued)
+    return Tier2Position(maximum, _bought(purchases, months), tier2, working, accrued)

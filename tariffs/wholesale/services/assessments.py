@@ -7,38 +7,38 @@ from typing import Any
 from django.db import transaction
 from simple_history.utils import bulk_create_with_history
 
-from agencies.errors import Missing, Refused
+from agencies.core.documents.frozen import freeze
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import Working
 from agencies.models import Agency, StepRule, Utility
-from agencies.notices.kinds import freeze
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Working
 from tariffs.wholesale.models import (
     AnnualCharge,
     Assessment,
-    Charge,
+    ChargeKind,
     PaymentChoice,
-    Plan,
+    PaymentPlan,
     StandbyLevy,
     StandbyYear,
 )
-from tariffs.wholesale.rules.notices import Assessed
 from tariffs.wholesale.rules.readiness_to_serve import calendar_months
 from tariffs.wholesale.rules.standby_charge import ZERO
 from tariffs.wholesale.services.capacity import adopted, capacity_charges, missing_summers
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.readiness import (
     net_charges,
     readiness_charges,
     standby_estimates,
     standby_reconciliations,
 )
+from tariffs.wholesale.wording.notices import Assessed
 
 CHOICE_STEP = "payment-choice"
 
 
 def charge_year(charge: str, fiscal: Year) -> Year:
     """The Capacity Charge that belongs with a fiscal year is that of the calendar year which starts in it."""
-    return Year(fiscal.last.year, 1) if charge == Charge.CAPACITY else fiscal
+    return Year(fiscal.last.year, 1) if charge == ChargeKind.CAPACITY else fiscal
 
 
 def levied(utility: Utility) -> dict[str, int]:
@@ -55,7 +55,7 @@ def due_in(first_years: dict[str, int], fiscal: Year) -> dict[str, Year]:
 
 def require_adopted(utility: Utility, charge: str, year: Year) -> None:
     if absent := [number for number in calendar_months(year) if number not in adopted(utility, charge)]:
-        raise Missing(*(f"The {Charge(charge).label} for {number} is not entered." for number in absent))
+        raise Missing(*(f"The {ChargeKind(charge).label} for {number} is not entered." for number in absent))
 
 
 def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[str, Any]]) -> int:
@@ -76,13 +76,13 @@ def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[st
 
 
 @transaction.atomic
-def assess(ledger: Ledger, charge: str, year: Year) -> int:
+def assess(ledger: SalesLedger, charge: str, year: Year) -> int:
     """Fixes the charge from today's records. Done again, it corrects what differs."""
     utility = ledger.utility
     utility.lock()
     require_adopted(utility, charge, year)
     figures: dict[int, dict[str, Any]]
-    if charge == Charge.CAPACITY:
+    if charge == ChargeKind.CAPACITY:
         charges = capacity_charges(ledger, year)
         if missing := [reason for pair in charges.items() for reason in missing_summers(*pair)]:
             raise Missing(*missing)
@@ -115,7 +115,7 @@ def require_standby_decision(utility: Utility, year: Year) -> None:
 def assess_once(utility: Utility, fiscal: Year) -> None:
     """Assesses those of the fiscal year's charges that nobody has assessed yet."""
     utility.lock()
-    ledger = Ledger(utility)
+    ledger = SalesLedger(utility)
     for charge, year in due_in(levied(utility), fiscal).items():
         if not Assessment.objects.filter(utility=utility, charge=charge, year=year).exists():
             assess(ledger, charge, year)
@@ -130,7 +130,7 @@ def reconcile(utility: Utility, year: Year) -> int:
     month = Month.of(utility.today())
     figures = {
         agency: {"amount": own.adjustment, "standby": own.actual_net, "steps": own.working, "month": month}
-        for agency, own in standby_reconciliations(Ledger(utility), year).items()
+        for agency, own in standby_reconciliations(SalesLedger(utility), year).items()
     }
     return _store(utility, Assessment.ADJUSTMENT, year, figures)
 
@@ -138,7 +138,7 @@ def reconcile(utility: Utility, year: Year) -> int:
 def plan_for(choices: Iterable[PaymentChoice], charge: str, year: Year) -> str:
     """The agency's latest choice that reaches that year of the charge; monthly if it never chose."""
     made = [row for row in choices if row.charge == charge and charge_year(charge, row.year) <= year]
-    return max(made, key=lambda row: row.year).plan if made else Plan.MONTHLY.value
+    return max(made, key=lambda row: row.year).plan if made else PaymentPlan.MONTHLY.value
 
 
 def assessed(row: Assessment, choices: Iterable[PaymentChoice]) -> Assessed:

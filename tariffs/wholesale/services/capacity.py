@@ -7,20 +7,20 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Day, Month, Year
 from agencies.models import Agency, Utility
-from agencies.quantities.periods import Day, Month, Year
 from tariffs.wholesale import terms
-from tariffs.wholesale.models import AnnualCharge, Charge, ConstantMeterRun, MeterDay, PeakFlow
-from tariffs.wholesale.reads import SCALE
+from tariffs.wholesale.models import AnnualCharge, ChargeKind, ConstantMeterRun, MeterDay, PeakFlow
 from tariffs.wholesale.rules import capacity_charge as rule
+from tariffs.wholesale.rules.reads import SCALE
 from tariffs.wholesale.rules.sales import by_month
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 
 
-def season_for(handbook: terms.Handbook, year: int) -> rule.Season:
+def season_for(handbook: terms.Handbook, year: int) -> rule.PeakSeason:
     kinds = terms.SEASON_FIRST, terms.SEASON_LAST, terms.PEAK_YEARS
-    season = rule.Season(*(handbook.count(kind, year) for kind in kinds))
+    season = rule.PeakSeason(*(handbook.count(kind, year) for kind in kinds))
     if season.first_month > season.last_month:
         raise Refused(f"In the terms for {year}, the Capacity Charge's season ends before it begins.")
     return season
@@ -37,7 +37,7 @@ class Flows:
     entered: dict[tuple[int, int], Fraction]
 
 
-def _load_flows(ledger: Ledger, summers: Sequence[int]) -> Flows:
+def _load_flows(ledger: SalesLedger, summers: Sequence[int]) -> Flows:
     """Later flows replace earlier ones for the same meter and day, so an entered day corrects the reads."""
     flows = Flows(defaultdict(list), {})
     span = date(summers[0], 1, 1), date(summers[-1], 12, 31)
@@ -70,7 +70,7 @@ def _load_flows(ledger: Ledger, summers: Sequence[int]) -> Flows:
     return flows
 
 
-def _exempt(ledger: Ledger, agency: Agency, summer: int, received_by: date) -> dict[Month, rule.Exempt]:
+def _exempt(ledger: SalesLedger, agency: Agency, summer: int, received_by: date) -> dict[Month, rule.Exempt]:
     sales = [
         sale for sale in ledger.sales(agency, received_by) if sale.month.year == summer and not sale.spread
     ]
@@ -81,7 +81,7 @@ def _exempt(ledger: Ledger, agency: Agency, summer: int, received_by: date) -> d
 
 
 def summer_peaks(
-    ledger: Ledger, summers: Sequence[int], season: rule.Season, received_by: date = date.max
+    ledger: SalesLedger, summers: Sequence[int], season: rule.PeakSeason, received_by: date = date.max
 ) -> dict[Agency, dict[int, rule.Peak]]:
     """A summer in which the agency was not served has a peak of zero; one with no flows is left out."""
     flows, found = _load_flows(ledger, summers), {}
@@ -98,8 +98,8 @@ def summer_peaks(
     return found
 
 
-def capacity_charges(ledger: Ledger, year: Year) -> dict[Agency, rule.CapacityCharge]:
-    number, rate = year.starts, adopted(ledger.utility, Charge.CAPACITY).get(year.starts)
+def capacity_charges(ledger: SalesLedger, year: Year) -> dict[Agency, rule.CapacityCharge]:
+    number, rate = year.starts, adopted(ledger.utility, ChargeKind.CAPACITY).get(year.starts)
     season = season_for(ledger.handbook, number)
     peaks = summer_peaks(ledger, season.summers(number), season, ledger.cut_off(number))
     charges = {agency: rule.capacity_charge(number, season, own, rate) for agency, own in peaks.items()}

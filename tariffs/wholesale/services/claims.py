@@ -4,19 +4,19 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
 
-from agencies.errors import Refused
-from agencies.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
-from agencies.quantities.periods import long_date
+from agencies.core.errors import Refused
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
+from agencies.core.quantities.periods import long_date
 from tariffs.wholesale.models import Certification, Claim
 from tariffs.wholesale.rules.sales import certify
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.terms import CERTIFY_MONTHS
 
 
 def check_certification(claim: Certification) -> None:
     """It must be in time, for a program that the agency has, and within the water not yet claimed."""
     agency, month = claim.agency, claim.month
-    ledger = Ledger(claim.utility, [agency])
+    ledger = SalesLedger(claim.utility, [agency])
     if claim.received > (last := (month + ledger.handbook.count(CERTIFY_MONTHS, month.year)).last):
         raise ValidationError({"month": f"water of {month.name} could be certified until {long_date(last)}"})
     others = claim.others().filter(agency=agency, month=month).exclude(status=Claim.Status.DECLINED)
@@ -48,8 +48,7 @@ def submit(claim: Claim) -> Claim:
 @transaction.atomic
 def decide(claim: Claim, status: str, reason: str = "") -> None:
     """A decision can be reversed, as on appeal; the next invoice then corrects what was billed."""
-    claim.utility.lock()
-    claim.refresh_from_db()
+    claim.lock()
     if claim.status == status:
         raise Refused(f"It is {status} already.")
     claim.status, claim.reason = status, reason

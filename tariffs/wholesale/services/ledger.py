@@ -9,14 +9,22 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from agencies.errors import Missing, Refused
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.units import CCF_PER_AF
+from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Connection, Delivery, Program, StepRule, Utility
-from agencies.quantities.periods import Month, Year, name_months
-from agencies.quantities.units import CCF_PER_AF
-from agencies.quantities.working import Step
 from agencies.services.purchases import load_purchases
 from tariffs.wholesale.models import AnnualCharge, Certification, Claim, ProgramRule
-from tariffs.wholesale.rules.sales import Counts, Reading, Sale, by_month, certify, months_between, origin
+from tariffs.wholesale.rules.sales import (
+    Counts,
+    EnteredDelivery,
+    Sale,
+    by_month,
+    certify,
+    months_between,
+    origin,
+)
 from tariffs.wholesale.terms import Handbook
 
 Row = TypeVar("Row", bound=Model)
@@ -35,7 +43,7 @@ def last_month(utility: Utility) -> Month:
     return Month.of(utility.today()) - 1
 
 
-class Ledger:
+class SalesLedger:
     """For these agencies, or for every customer. It keeps what it loads, so make a new one after a change."""
 
     def __init__(self, utility: Utility, agencies: Iterable[Agency] | None = None) -> None:
@@ -44,7 +52,7 @@ class Ledger:
         self._known: dict[Year, dict[Agency, set[Month]]] = {}
         self._sales: dict[tuple[int, int], list[Sale]] = {}
         self._by_month: dict[int, dict[Month, list[Sale]]] = {}
-        self._readings: dict[tuple[int, Month, str, bool | None], list[Reading]] = defaultdict(list)
+        self._readings: dict[tuple[int, Month, str, bool | None], list[EnteredDelivery]] = defaultdict(list)
 
     def by_agency(self, rows: QuerySet[Row]) -> dict[int, list[Row]]:
         grouped: dict[int, list[Row]] = defaultdict(list)
@@ -90,7 +98,7 @@ class Ledger:
             sales[agency] += [Sale(month, program, treated, each, spread) for month in months]
             if not spread:
                 self._readings[agency, months[0], program, treated].append(
-                    Reading(meter or "", volume, unit, each)
+                    EnteredDelivery(meter or "", volume, unit, each)
                 )
         return sales
 
@@ -150,7 +158,7 @@ class Ledger:
             self._by_month[agency.pk] = grouped
         return self._by_month[agency.pk][month]
 
-    def origin(self, agency: Agency, sale: Sale) -> Step:
+    def origin(self, agency: Agency, sale: Sale) -> WorkingStep:
         """Of one of this ledger's sales."""
         readings = self._readings[agency.pk, sale.month, sale.program, sale.treated]
         moves = (row.reclassification for row in self.certifications[agency.pk] if row.month == sale.month)

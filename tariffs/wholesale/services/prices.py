@@ -3,13 +3,13 @@
 from fractions import Fraction
 from functools import cached_property
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.quantities.periods import Month, long_date
 from agencies.models import Agency, Program
-from agencies.quantities.periods import Month, long_date
-from tariffs.engine import Line, Schedule, price_period, value_of
+from tariffs.engine import BillLine, Schedule, price_period, value_of
 from tariffs.schedules.services.lookup import Timeline, timelines
 from tariffs.wholesale.rules.sales import Sale
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 
 # The names that a schedule gives its two supply charges.
 TIER1, TIER2 = "tier1", "tier2"
@@ -22,7 +22,7 @@ def _answers(schedule: Schedule, **known: object) -> dict[str, object]:
 
 
 class Prices:
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: SalesLedger) -> None:
         self.ledger = ledger
         self._rates: dict[int, Fraction] = {}
 
@@ -38,7 +38,9 @@ class Prices:
             )
         return self.timelines[rule.schedule]
 
-    def _lines(self, agency: Agency | None, month: Month, program: str, **known: object) -> tuple[Line, ...]:
+    def _lines(
+        self, agency: Agency | None, month: Month, program: str, **known: object
+    ) -> tuple[BillLine, ...]:
         timeline = self.timeline(agency, program, month)
         answers = _answers(timeline.on(month.first).tables, program=program, **known)
         if answers.get("treated", False) is None:
@@ -49,7 +51,7 @@ class Prices:
         timeline.on(month.last)
         return price_period(timeline.dated, answers, month.first, month.last).lines
 
-    def water(self, agency: Agency | None, sale: Sale) -> tuple[Line, ...]:
+    def water(self, agency: Agency | None, sale: Sale) -> tuple[BillLine, ...]:
         """All of it at Tier 1 (§4.3)."""
         return self._lines(agency, sale.month, sale.program, usage=sale.af, treated=sale.treated)
 
@@ -59,7 +61,7 @@ class Prices:
         effective = timeline.on(month.last).effective
         return f", the rate from {long_date(effective)}" if effective <= month.first else ""
 
-    def tier2(self, agency: Agency | None, month: Month, af: Fraction) -> list[Line]:
+    def tier2(self, agency: Agency | None, month: Month, af: Fraction) -> list[BillLine]:
         lines = self._lines(agency, month, Program.FULL_SERVICE, usage=af, tier2_usage=af, treated=False)
         if not (found := [line for line in lines if line.charge == TIER2]):
             raise Missing(f"The schedule in force in {month.name} has no charge “{TIER2}” for Tier 2 water.")

@@ -3,42 +3,42 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import WorkingStep
 from agencies.models import Program, Utility
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Step
 from tariffs.wholesale import models
 from tariffs.wholesale.rules import local_resources as rule
 from tariffs.wholesale.rules.sales import Sale
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.prices import Prices
 
 
 class Incentives:
     def __init__(self, utility: Utility) -> None:
         self.utility = utility
-        self._rates: dict[int, rule.EffectiveRate] = {}
+        self._rates: dict[int, rule.AverageRate] = {}
 
-    def effective_rate(self, year: int) -> rule.EffectiveRate:
+    def effective_rate(self, year: int) -> rule.AverageRate:
         if year not in self._rates:
             self._rates[year] = self._compute(Year(year, 1))
         return self._rates[year]
 
-    def _compute(self, year: Year) -> rule.EffectiveRate:
+    def _compute(self, year: Year) -> rule.AverageRate:
         if not (row := models.EffectiveRate.objects.filter(utility=self.utility, year=year).first()):
             raise Missing(f"The Local Resources Program's effective rate for {year} is not entered.")
         if row.published is not None:
-            step = Step("Effective rate", f"as published for {year}", dollars(row.published), "§8.1")
-            return rule.EffectiveRate(row.published, (step,))
+            step = WorkingStep("Effective rate", f"as published for {year}", dollars(row.published), "§8.1")
+            return rule.AverageRate(row.published, (step,))
         assessed = models.Assessment.objects.filter(
-            utility=self.utility, charge=models.Charge.CAPACITY, year=year
+            utility=self.utility, charge=models.ChargeKind.CAPACITY, year=year
         )
         if not (charges := list(assessed.values_list("amount", flat=True))):
             raise Missing(
                 f"The effective rate for {year} needs that year's Capacity Charge, which is not assessed."
             )
-        prices, january, one = Prices(Ledger(self.utility, [])), Month(year.starts, 1), Fraction(1)
+        prices, january, one = Prices(SalesLedger(self.utility, [])), Month(year.starts, 1), Fraction(1)
         treated = prices.water(None, Sale(january, Program.FULL_SERVICE, True, one))
         difference = prices.tier2(None, january, one) if row.tier2_af else []
         rates = (sum((line.exact for line in lines), Fraction()) for lines in (treated, difference))
@@ -55,5 +55,5 @@ class Incentives:
         above = production.unit_cost - effective.rate
         how = f"the project's {dollars(production.unit_cost)} an acre-foot − {dollars(effective.rate)}"
         found = rule.incentive(agreement, month, Fraction(production.af), above)
-        step = Step("Cost above the effective rate", how, dollars(above), "§8")
+        step = WorkingStep("Cost above the effective rate", how, dollars(above), "§8")
         return rule.Incentive(found.rate, found.amount, (*effective.working, step, *found.working))

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.errors import Missing, Refused
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import Year
+from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import Year
-from agencies.quantities.working import Step, Working
 from tariffs.wholesale import terms
-from tariffs.wholesale.models import Assessment, Charge, Claim, StandbyExemption, StandbyLevy, StandbyYear
+from tariffs.wholesale.models import Assessment, ChargeKind, Claim, StandbyExemption, StandbyLevy, StandbyYear
 from tariffs.wholesale.rules import standby_charge as standby
 from tariffs.wholesale.rules.readiness_to_serve import Portion, calendar_months, portions
 from tariffs.wholesale.rules.tier1_maximum import trailing_years
 from tariffs.wholesale.services.capacity import adopted
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 
 FILL_GAPS = (
     "Every share rests on all agencies' deliveries. Enter 0 where there was none, "
@@ -37,25 +37,25 @@ class Readiness:
 class Standby:
     row: StandbyLevy
     levy: standby.Levy
-    estimate: standby.Estimate
+    estimate: standby.StandbyEstimate
 
 
-def _windows(ledger: Ledger, year: Year) -> dict[int, list[Year]]:
+def _windows(ledger: SalesLedger, year: Year) -> dict[int, list[Year]]:
     count, first_month = ledger.handbook.count, ledger.utility.first_month
     return {n: trailing_years(n, count(terms.DEMAND_YEARS, n), first_month) for n in calendar_months(year)}
 
 
-def demand_gaps(ledger: Ledger, year: Year) -> dict[Agency, str]:
+def demand_gaps(ledger: SalesLedger, year: Year) -> dict[Agency, str]:
     """The agencies that lack deliveries on which the year's shares rest."""
     needed = sorted({m for window in _windows(ledger, year).values() for each in window for m in each.months})
     return {agency: reason for agency in ledger.agencies for reason in ledger.missing(agency, needed)}
 
 
-def readiness_charges(ledger: Ledger, year: Year) -> dict[Agency, Readiness]:
+def readiness_charges(ledger: SalesLedger, year: Year) -> dict[Agency, Readiness]:
     """The ledger must hold every customer. Each share rests on all of them, so a missing month stops all."""
     if gaps := demand_gaps(ledger, year):
         raise Missing(*gaps.values(), FILL_GAPS)
-    totals, parts = adopted(ledger.utility, Charge.READINESS), calendar_months(year)
+    totals, parts = adopted(ledger.utility, ChargeKind.READINESS), calendar_months(year)
     windows = _windows(ledger, year)
     months = {n: [month for fiscal in window for month in fiscal.months] for n, window in windows.items()}
     shared = []
@@ -73,12 +73,12 @@ def readiness_charges(ledger: Ledger, year: Year) -> dict[Agency, Readiness]:
         working = tuple(step for portion in own for step in portion.working)
         if charge is not None and len(own) > 1:
             how = " + ".join(map(dollars, charges))
-            working += (Step(f"Readiness-to-Serve Charge for {year}", how, dollars(charge), "§6.2"),)
+            working += (WorkingStep(f"Readiness-to-Serve Charge for {year}", how, dollars(charge), "§6.2"),)
         found[agency] = Readiness(own, charge, ledger.handbook.cite(working, year.starts))
     return found
 
 
-def standby_estimates(ledger: Ledger, year: Year) -> dict[int, Standby]:
+def standby_estimates(ledger: SalesLedger, year: Year) -> dict[int, Standby]:
     """By agency id, for those in which the charge is levied that year."""
     levies = ledger.by_agency(StandbyLevy.objects.filter(year=year).select_related("agency"))
     if not levies:
@@ -103,10 +103,10 @@ def standby_estimates(ledger: Ledger, year: Year) -> dict[int, Standby]:
 
 
 def net_charges(
-    ledger: Ledger, year: Year, charges: dict[Agency, Readiness], estimates: dict[int, Standby]
+    ledger: SalesLedger, year: Year, charges: dict[Agency, Readiness], estimates: dict[int, Standby]
 ) -> dict[Agency, standby.NetCharge]:
     """Each charge less its Standby Charges and what last year's assessment carried forward."""
-    last = Assessment.objects.filter(utility=ledger.utility, charge=Charge.READINESS, year=year - 1)
+    last = Assessment.objects.filter(utility=ledger.utility, charge=ChargeKind.READINESS, year=year - 1)
     brought, found = dict(last.values_list("agency", "carried_forward")), {}
     for agency, readiness in charges.items():
         own, forward = estimates.get(agency.pk), brought.get(agency.pk, standby.ZERO)
@@ -127,7 +127,7 @@ def net_charges(
     return found
 
 
-def standby_reconciliations(ledger: Ledger, year: Year) -> dict[int, standby.Reconciliation]:
+def standby_reconciliations(ledger: SalesLedger, year: Year) -> dict[int, standby.StandbyReconciliation]:
     """Against the estimate that was billed or, before the year is assessed, today's."""
     estimates = standby_estimates(ledger, year)
     missing = [
@@ -142,7 +142,7 @@ def standby_reconciliations(ledger: Ledger, year: Year) -> dict[int, standby.Rec
         )
     if missing:
         raise Missing(*missing)
-    assessed = Assessment.objects.filter(utility=ledger.utility, charge=Charge.READINESS, year=year)
+    assessed = Assessment.objects.filter(utility=ledger.utility, charge=ChargeKind.READINESS, year=year)
     billed = dict(assessed.values_list("agency", "standby"))
     collections = {
         agency: standby.Collection(

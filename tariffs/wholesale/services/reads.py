@@ -9,13 +9,13 @@ from zoneinfo import ZoneInfo
 
 from django.db import transaction
 
-from agencies.errors import BadFile
+from agencies.core.errors import BadFile
+from agencies.core.quantities.figures import cfs
+from agencies.core.quantities.periods import DAY
+from agencies.core.tables.cells import finder
 from agencies.models import Connection, User, Utility
-from agencies.quantities.figures import cfs
-from agencies.quantities.periods import DAY
-from agencies.tables.cells import finder
 from tariffs.wholesale.models import MeterDay, ReadImport
-from tariffs.wholesale.reads import USUAL_READS, DailyFlow
+from tariffs.wholesale.rules.reads import USUAL_READS, DailyFlow
 
 FIGURES = ("total", "reads", "expected", "repeats", "partial")
 Finding = tuple[str, str, str]
@@ -25,7 +25,7 @@ def import_reads(
     utility: Utility, file: IO[bytes], name: str, *, user: User | None = None, dry_run: bool = False
 ) -> ReadImport:
     """All or nothing. A whole day replaces the stored one, and part of a day fills in a stored part."""
-    from tariffs.wholesale.reads.daily import daily_flows  # Polars is slow to load
+    from tariffs.wholesale.rules.reads.daily import daily_flows  # Polars is slow to load
 
     find = finder(Connection, utility)
     try:

@@ -5,27 +5,27 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import takewhile
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
-from agencies.quantities.figures import af
-from agencies.quantities.periods import Month, Year
-from agencies.quantities.working import Step, Working
 from tariffs.wholesale import terms
 from tariffs.wholesale.models import AllocationYear, Appeal, BaseDemand, Claim, PurchaseOrder
 from tariffs.wholesale.rules import purchase_order, tier1_maximum, tier2_billing
 from tariffs.wholesale.rules.sales import months_between, year_by_year
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.prices import Prices
 
 
 @dataclass(frozen=True)
-class Standing:
+class Tier1Standing:
     """`missing` names months without deliveries: until they arrive, the purchases are only a floor."""
 
     order: PurchaseOrder | None
     base: tier1_maximum.Base
     annual: Fraction
-    position: tier2_billing.Position
+    position: tier2_billing.Tier2Position
     purchases: dict[Month, Fraction]
     missing: list[str]
     working: Working
@@ -38,8 +38,8 @@ class Standing:
         )
 
 
-class Supply:
-    def __init__(self, ledger: Ledger) -> None:
+class SupplyAccounts:
+    def __init__(self, ledger: SalesLedger) -> None:
         self.ledger, self.handbook, self.prices = ledger, ledger.handbook, Prices(ledger)
         self.orders = ledger.by_agency(PurchaseOrder.objects.select_related("agency"))
         self.demands = ledger.by_agency(BaseDemand.objects.all())
@@ -73,13 +73,13 @@ class Supply:
     def _firm_base(self, agency: Agency, year: int) -> tier1_maximum.Base:
         for row in self.demands[agency.pk]:
             if row.kind == BaseDemand.FIRM and row.first_year.starts <= year:
-                step = Step(
+                step = WorkingStep(
                     "Revised Base Firm Demand", f"with no purchase order for {year}", af(row.af), "§3.2.2"
                 )
                 return tier1_maximum.Base(Fraction(row.af), None, None, (), (step,))
         raise Missing(f"{agency} has neither a purchase order nor a Revised Base Firm Demand for {year}.")
 
-    def standing(self, agency: Agency, month: Month, through: Month | None = None) -> Standing:
+    def standing(self, agency: Agency, month: Month, through: Month | None = None) -> Tier1Standing:
         """At the end of `month`, counting deliveries up to `through` where that is earlier."""
         year, row = month.year, self.order_in(agency, month.year)
         months = months_between(Month(row.order.first_year if row else year, 1), min(month, through or month))
@@ -96,7 +96,7 @@ class Supply:
         else:
             position = tier2_billing.yearly_position(purchases, annual, month)
         how = f"{af(position.maximum)} − {af(position.purchased - position.above)} bought at Tier 1"
-        headroom = Step("Headroom", how, af(position.headroom), "§4.2")
+        headroom = WorkingStep("Headroom", how, af(position.headroom), "§4.2")
         working = (
             *bases[year].working,
             step,
@@ -106,7 +106,7 @@ class Supply:
             headroom,
         )
         missing = self.ledger.missing(agency, months)
-        return Standing(
+        return Tier1Standing(
             row, bases[year], annual, position, purchases, missing, self.handbook.cite(working, year)
         )
 
@@ -126,7 +126,9 @@ class Supply:
         counted, year_of = set(months), self.ledger.utility.year_of
         totals = {year_of(sale.month.first) for sale in self.ledger.sales(agency) if sale.spread}
         return tuple(
-            Step(f"{year} is known only as a total", "spread evenly over its months", f"{inside} of 12 count")
+            WorkingStep(
+                f"{year} is known only as a total", "spread evenly over its months", f"{inside} of 12 count"
+            )
             for year in sorted(totals)
             if 0 < (inside := len(counted.intersection(year.months))) < 12
         )
@@ -137,7 +139,7 @@ class Supply:
         purchases = self.ledger.monthly(row.agency, "commitment", months)
         purchased = sum(purchases.values(), Fraction())
         appeals = [
-            purchase_order.Production(each.project, each.began, Fraction(each.af))
+            purchase_order.AppealedProduction(each.project, each.began, Fraction(each.af))
             for each in self.appeals[row.agency_id]
             if each.order_id == row.pk
         ]

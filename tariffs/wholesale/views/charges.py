@@ -2,14 +2,13 @@
 
 from django.http import HttpResponse
 
-from agencies.documents.blocks import Block, Facts, Grid, Heading, Note, Row, Text
+from agencies.core.documents.blocks import Block, Facts, Grid, Heading, Note, Row, Text
+from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
+from agencies.core.web.pages import Request, action_page, agency_page, bound
 from agencies.models import Agency
-from agencies.quantities.figures import dollars
-from agencies.quantities.periods import long_date
-from agencies.web.pages import Request, action_page, agency_page, bound
 from tariffs.wholesale.forms import PlansForm
 from tariffs.wholesale.models import Assessment, PaymentChoice
-from tariffs.wholesale.rules.notices import Assessed, headline, plans_grid
 from tariffs.wholesale.services.assessments import (
     assessed,
     charge_year,
@@ -18,6 +17,7 @@ from tariffs.wholesale.services.assessments import (
     open_choice,
     plan_for,
 )
+from tariffs.wholesale.wording.notices import Assessed, headline, plans_grid
 
 
 def current_charges(agency: Agency) -> list[Assessed]:

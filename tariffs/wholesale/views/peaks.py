@@ -6,23 +6,23 @@ from fractions import Fraction
 
 from django.http import HttpResponse
 
-from agencies.documents.blocks import Block, Chart, Fact, Facts, Grid, Heading, Note, Row, Series, Text
+from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Grid, Heading, Note, Row, Series, Text
+from agencies.core.quantities.figures import cfs, dollars, figure, rounded
+from agencies.core.quantities.periods import Year, long_date
+from agencies.core.web.pages import Request, agency_page, page
 from agencies.models import Agency
-from agencies.quantities.figures import cfs, dollars, figure, rounded
-from agencies.quantities.periods import Year, long_date
-from agencies.web.pages import Request, agency_page, page
 from tariffs.wholesale.forms import LowerPeakForm
-from tariffs.wholesale.models import Charge
-from tariffs.wholesale.rules.capacity_charge import Peak, Season, savings
+from tariffs.wholesale.models import ChargeKind
+from tariffs.wholesale.rules.capacity_charge import Peak, PeakSeason, savings
 from tariffs.wholesale.services.capacity import adopted, capacity_charges, season_for, summer_peaks
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 
 
 def _when(peak: Peak) -> str:
     return long_date(peak.day) if peak.day else f"a day in {peak.summer}"
 
 
-def peak_facts(ledger: Ledger, agency: Agency, *years: int) -> list[Fact]:
+def peak_facts(ledger: SalesLedger, agency: Agency, *years: int) -> list[Fact]:
     charges = {year: capacity_charges(ledger, Year(year, 1))[agency] for year in years}
     return [
         Fact(f"Peak for the {year} charge", cfs(own.peak.cfs, 1), f"Set on {_when(own.peak)}", own.working)
@@ -31,7 +31,7 @@ def peak_facts(ledger: Ledger, agency: Agency, *years: int) -> list[Fact]:
     ]
 
 
-def _chart(peak: Peak, season: Season) -> Chart:
+def _chart(peak: Peak, season: PeakSeason) -> Chart:
     days = season.days(peak.summer)
     flows = tuple(rounded(peak.days[day], 1) if day in peak.days else None for day in days)
     return Chart(
@@ -47,7 +47,7 @@ def _chart(peak: Peak, season: Season) -> Chart:
 
 
 def _savings(
-    summer: int, lower: Fraction, season: Season, peaks: Mapping[int, Peak], rates: Mapping[int, Decimal]
+    summer: int, lower: Fraction, season: PeakSeason, peaks: Mapping[int, Peak], rates: Mapping[int, Decimal]
 ) -> list[Block]:
     years = season.charge_years(summer)
     assumed = {year: rates[min(rates, key=lambda known: abs(known - year))] for year in years}
@@ -79,8 +79,8 @@ def _savings(
 
 @agency_page
 def peaks(request: Request, agency: Agency) -> HttpResponse:
-    ledger, year = Ledger(agency.utility, [agency]), agency.utility.today().year
-    season, rates = season_for(ledger.handbook, year), adopted(agency.utility, Charge.CAPACITY)
+    ledger, year = SalesLedger(agency.utility, [agency]), agency.utility.today().year
+    season, rates = season_for(ledger.handbook, year), adopted(agency.utility, ChargeKind.CAPACITY)
     found = summer_peaks(ledger, range(season.summers(year)[0], year + 1), season)[agency]
     about = f"The Capacity Charge is set by your highest day in {season.years} summers, with a year's lag."
     if not found:

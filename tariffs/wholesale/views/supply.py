@@ -7,24 +7,36 @@ from typing import Any
 
 from django.http import HttpResponse
 
-from agencies.documents.blocks import Block, Chart, Fact, Facts, Grid, Heading, Link, Note, Row, Series, Text
-from agencies.errors import Refused
+from agencies.core.documents.blocks import (
+    Block,
+    Chart,
+    Fact,
+    Facts,
+    Grid,
+    Heading,
+    Link,
+    Note,
+    Row,
+    Series,
+    Text,
+)
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af, dollars, figure, rounded
+from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.web.pages import Request, action_page, agency_page, bound, page
 from agencies.models import Agency
-from agencies.quantities.figures import af, dollars, figure, rounded
-from agencies.quantities.periods import Month, Year, long_date
-from agencies.web.pages import Request, action_page, agency_page, bound, page
 from tariffs.wholesale.forms import AppealForm, CertificationForm
 from tariffs.wholesale.models import Appeal, Certification, PurchaseOrder
 from tariffs.wholesale.services.claims import submit
-from tariffs.wholesale.services.ledger import Ledger, last_month
-from tariffs.wholesale.services.supply import Standing, Supply, so_far
+from tariffs.wholesale.services.ledger import SalesLedger, last_month
+from tariffs.wholesale.services.supply import SupplyAccounts, Tier1Standing, so_far
 
 
-def standing_now(supply: Supply, agency: Agency) -> Standing:
+def standing_now(supply: SupplyAccounts, agency: Agency) -> Tier1Standing:
     return supply.standing(agency, *so_far(Year(agency.utility.today().year, 1), last_month(agency.utility)))
 
 
-def supply_facts(supply: Supply, standing: Standing, agency: Agency) -> list[Fact]:
+def supply_facts(supply: SupplyAccounts, standing: Tier1Standing, agency: Agency) -> list[Fact]:
     position, row, through = standing.position, standing.order, last_month(agency.utility)
     until = row.last_year if row and not position.accrued else agency.utility.today().year
     hint = f"Of {af(position.maximum, 0)} through {until}"
@@ -58,7 +70,7 @@ def supply_facts(supply: Supply, standing: Standing, agency: Agency) -> list[Fac
     return facts
 
 
-def _chart(supply: Supply, standing: Standing, agency: Agency) -> Chart:
+def _chart(supply: SupplyAccounts, standing: Tier1Standing, agency: Agency) -> Chart:
     row, position, year = standing.order, standing.position, agency.utility.today().year
     if row:
         spans = {str(n): Year(n, 1).months for n in range(row.order.first_year, row.order.last_year + 1)}
@@ -80,7 +92,7 @@ def _chart(supply: Supply, standing: Standing, agency: Agency) -> Chart:
     return Chart(f"Purchases in {'the term' if row else year}", "AF", tuple(spans), tuple(series), summary)
 
 
-def _ended(supply: Supply, row: PurchaseOrder) -> Row:
+def _ended(supply: SupplyAccounts, row: PurchaseOrder) -> Row:
     left = supply.balance(row, Month(row.last_year.starts, 12))
     figures = (figure(value, 0) for value in (left.commitment, left.purchased, left.appealed, left.remaining))
     try:
@@ -96,7 +108,7 @@ def _ended(supply: Supply, row: PurchaseOrder) -> Row:
 
 @agency_page
 def supply(request: Request, agency: Agency) -> HttpResponse:
-    books = Supply(Ledger(agency.utility, [agency]))
+    books = SupplyAccounts(SalesLedger(agency.utility, [agency]))
     standing, orders = standing_now(books, agency), books.orders[agency.pk]
     blocks: list[Block] = [
         Text(
@@ -146,7 +158,7 @@ def _claims_page(
 
 @agency_page
 def certifications(request: Request, agency: Agency) -> HttpResponse:
-    today, ledger = agency.utility.today(), Ledger(agency.utility, [agency])
+    today, ledger = agency.utility.today(), SalesLedger(agency.utility, [agency])
     year = today.year + 1 + (today > ledger.cut_off(today.year + 1))
     about = (
         "A certification moves water that was delivered into another program. Once it is accepted, your next "

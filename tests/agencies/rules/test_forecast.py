@@ -1,6 +1,6 @@
 from fractions import Fraction
 
-from agencies.quantities.periods import Year
+from agencies.core.quantities.periods import Year
 from agencies.rules.forecast import forecast
 from agencies.rules.purchases import Purchases
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agencies.quantities.figures import rounded
-from agencies.quantities.periods import Year
-from agencies.rules.minimum_notice import TemporaryQuantity
-from agencies.rules.minimum_purchase import assess
-from agencies.rules.reset import base_years
+from agencies.core.quantities.figures import rounded
+from agencies.core.quantities.periods import Year
+from agencies.minimums.rules.minimum_purchase import assess
+from agencies.minimums.rules.reset import base_years
+from agencies.minimums.rules.temporary_quantity import TemporaryQuantity
 from tests.agencies.minimum_cases import case, customer
 
 flows = st.integers(0, 12_000).map(lambda thousandths: Fraction(thousandths, 1000))

@@ -8,19 +8,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agencies.errors import Missing, Refused
-from agencies.quantities.periods import Month, Year
-from shortage.rules import budgets, tier2
-from shortage.rules.tier1 import AgreedSplit, Band, Plan, Supply, split_supply
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.periods import Month, Year
+from shortage.plan.rules import budgets, tier2
+from shortage.plan.rules.tier1 import AgreedSplit, AvailableSupply, Band, ShortagePlan, split_supply
 
 TABLE = [(5, "35.5"), (10, "36"), (15, "37"), (20, "37.5")]
-PLAN = Plan(tuple(Band(F(top, 100), F(share) / 100) for top, share in TABLE), F(5, 100), 10, 30)
+PLAN = ShortagePlan(tuple(Band(F(top, 100), F(share) / 100) for top, share in TABLE), F(5, 100), 10, 30)
 YEAR = Year(2021)
 FLAT = dict.fromkeys(YEAR.months, F(100))
 
 
 def split(available, retail=65, wholesale=135, agreed=None):
-    result = split_supply(Supply(F(available), F(retail), F(wholesale)), PLAN, agreed)
+    result = split_supply(AvailableSupply(F(available), F(retail), F(wholesale)), PLAN, agreed)
     return result.retail, result.wholesale, result.storage
 
 

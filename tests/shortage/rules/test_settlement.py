@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agencies.errors import Refused
-from agencies.quantities.periods import Month
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Month
 from agencies.rules.forecast import Forecast
-from shortage.rules.accounts import Account, Rationing
-from shortage.rules.bank import post_year
-from shortage.rules.excess_use import settle
-from shortage.rules.monitoring import indicate, look_ahead
-from shortage.rules.multipliers import parse_multipliers
-from shortage.rules.transfers import Holdings, check_costs, check_cover, months_moved, split_costs
+from shortage.plan.rules.accounts import PartyYear, Rationing
+from shortage.plan.rules.bank import post_year
+from shortage.plan.rules.excess_use import settle
+from shortage.plan.rules.monitoring import indicate, look_ahead
+from shortage.plan.rules.multipliers import parse_multipliers
+from shortage.plan.rules.transfers import Holdings, check_costs, check_cover, months_moved, split_costs
 
 JULY = Month(2021, 7)
 BANDS = parse_multipliers("0%: 1; 10%: 3")
@@ -29,7 +29,7 @@ def monthly(*values):
 
 def account(budgets, use, party="a", **more):
     annual = dict.fromkeys(monthly(*budgets), F(sum(budgets)))
-    return Account(party, monthly(*budgets), annual, monthly(*use), **more)
+    return PartyYear(party, monthly(*budgets), annual, monthly(*use), **more)
 
 
 def posted(book, *regime):

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from agencies import clock
-from agencies.audit import AUDITS
-from agencies.quantities.parsing import parse_month
+from agencies.core import clock
+from agencies.core.audit.running import AUDITS
+from agencies.core.quantities.parsing import parse_month
 from tariffs.billing.models import Invoice
 from tariffs.billing.services.drafting import draft_month
 from tariffs.billing.services.issuing import approve, issue_approved

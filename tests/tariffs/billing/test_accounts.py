@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agencies.errors import BadFile
-from tariffs.billing.blocks import balance_facts
+from agencies.core.errors import BadFile
 from tariffs.billing.models import Payment
-from tariffs.billing.rules.settlement import Bill, Receipt, Receivable
+from tariffs.billing.rules.settlement import IssuedInvoice, Receipt, Receivable
 from tariffs.billing.services.accounts import receivable
+from tariffs.billing.wording.account import balance_facts
 from tests.helpers import csv_rows, person, signed_in, zanjero
 from tests.tariffs.billing.office import on
 
@@ -20,7 +20,10 @@ DAY, PAYMENTS = date(2024, 1, 1), "agency,received,amount,reference,invoice"
 def account(bills, *receipts):
     """Bills are named a, b, c, and are due on DAY. A receipt is an amount and the bill that it names."""
     return Receivable(
-        [Bill(name, DAY, DAY, Decimal(amount)) for name, amount in zip("abcdef", bills, strict=False)],
+        [
+            IssuedInvoice(name, DAY, DAY, Decimal(amount))
+            for name, amount in zip("abcdef", bills, strict=False)
+        ],
         [Receipt(DAY, Decimal(amount), invoice=name) for amount, name in receipts],
     )
 

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from agencies.archive import write_archive
-from agencies.quantities.periods import Year
+from agencies.core.audit.archive import write_archive
+from agencies.core.quantities.periods import Year
 from tariffs.billing.models import Invoice
 from tests.helpers import csv_rows
 from tests.tariffs.billing.office import findings

@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.errors import BadFile
-from agencies.letters.minimum_purchase import MINIMUM_PURCHASE
-from agencies.notices.issuing import correct_notice, issue_notice
-from agencies.quantities.periods import Year
+from agencies.core.errors import BadFile
+from agencies.core.notices.issuing import correct_notice, issue_notice
+from agencies.core.quantities.periods import Year
+from agencies.minimums.notices import MINIMUM_PURCHASE
 from tariffs.billing.services.charges import post_charge
 from tests.tariffs.billing.office import amounts, findings, on
 

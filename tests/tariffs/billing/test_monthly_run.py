@@ -7,11 +7,11 @@ import pytest
 from django.core.management import CommandError
 from pypdf import PdfReader
 
-from agencies.documents import pdf
-from agencies.errors import BadFile, Refused
+from agencies.core.documents import pdf
+from agencies.core.errors import BadFile, Refused
+from agencies.core.notices.mail import send_due_mail
+from agencies.core.quantities.periods import Month
 from agencies.models import Contact, Delivery, Mail, Step, WholesaleRate
-from agencies.notices.mail import send_due_mail
-from agencies.quantities.periods import Month
 from tariffs.billing.admin.invoices import review_of
 from tariffs.billing.models import Invoice, InvoiceLine
 from tariffs.billing.services.drafting import draft_month

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.errors import Refused
+from agencies.core.errors import Refused
 from agencies.models import Mail
 from tariffs.billing.models import Invoice, Payment, Query, Run
 from tariffs.billing.services import queries

@@ -3,9 +3,9 @@ import io
 
 import pytest
 
-from agencies.errors import BadFile
-from agencies.tables.writer import write_xlsx
-from tariffs.bulk import Tally, files, rate, read_usage
+from agencies.core.errors import BadFile
+from agencies.core.tables.writer import write_xlsx
+from tariffs.bulk import ClassTotals, files, rate, read_usage
 from tariffs.owrs import read_owrs
 from tests.tariffs.rate_examples import OWRS
 
@@ -16,7 +16,7 @@ CENTS = [2981, 598238, 10100]  # 10.25 + 18 + 1.5625; 30 + 18 + 34.375 + 5,900; 
 
 
 def read(data):
-    tally, cents = Tally(), []
+    tally, cents = ClassTotals(), []
     for block in read_usage(
         io.BytesIO(data if isinstance(data, bytes) else data.encode()), [RATES], "use.csv"
     ):

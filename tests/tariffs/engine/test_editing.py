@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
 from tariffs.engine import price, rate_rows, read_schedule, redline, scaled, validate, write_schedule
 from tests.tariffs.rate_examples import RATES, ebmud, schedule
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from agencies.errors import Missing
+from agencies.core.errors import Missing
 from tariffs.engine import (
     NeedsAnswer,
     NeedsEstimate,

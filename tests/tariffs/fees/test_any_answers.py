@@ -5,13 +5,13 @@ import pytest
 
 from portal.examples.fees import SCHEDULES
 from tariffs.fees.rules import estimates
-from tariffs.fees.rules.quote_letter import estimate_blocks
+from tariffs.fees.wording.quote import estimate_blocks
 from tests.tariffs.fees.book import schedule
 
 
 @pytest.mark.parametrize("code", SCHEDULES)
 def test_answering_what_is_asked_gives_an_estimate_or_names_a_fault_and_never_a_negative_charge(code):
-    random, parts, priced = Random(code), [estimates.Part(code, code, schedule(code))], 0
+    random, parts, priced = Random(code), [estimates.ProjectPart(code, code, schedule(code))], 0
     for _ in range(40):
         given = {}
         while fresh := [q for q in estimates.questions(parts, given).values() if q.name not in given]:

@@ -5,7 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
 from tariffs import engine
 from tariffs.fees.models import IndexValue, Study
 from tariffs.fees.services import studies

@@ -6,8 +6,8 @@ from decimal import Decimal as D
 import pytest
 from django.core.management import CommandError
 
-from agencies import clock
-from agencies.errors import Refused
+from agencies.core import clock
+from agencies.core.errors import Refused
 from agencies.models import Mail
 from tariffs.fees.audits import quotes_are_whole
 from tariffs.fees.models import MainExtension, Quote

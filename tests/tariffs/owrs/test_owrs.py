@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
 from tariffs.engine import Unpriced, price, read_schedule, write_schedule
 from tariffs.owrs import read_owrs, write_owrs
 from tests.tariffs.rate_examples import OWRS, ebmud

@@ -5,13 +5,13 @@ import pytest
 from django.core.exceptions import ValidationError
 from pypdf import PdfReader
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
 from agencies.models import Mail, Notice, Step
 from tariffs.engine import scaled
 from tariffs.ratecases.admin.overview import obstacles
 from tariffs.ratecases.audits import cases_match_their_notices
 from tariffs.ratecases.models import Protest, RateCase
-from tariffs.ratecases.rules.proposals import Example, Proposal, Rates
+from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
 from tariffs.ratecases.services import adopting, loading, noticing, registers
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.schedules.models import Version
@@ -257,9 +257,9 @@ def test_example_bills_say_what_period_they_cover():
         Example("Shop", "class=other meter=1 usage=5"),
         Example("Inn", "class=other meter=1 usage=5 months=2"),
     )
-    alone = bills_grid(Proposal("water", "Water", current=None, steps=steps, examples=(shop,)))
+    alone = bills_grid(RateProposal("water", "Water", current=None, steps=steps, examples=(shop,)))
     assert alone.caption == "Water: example bills, for one month"
-    mixed = bills_grid(Proposal("water", "Water", current=None, steps=steps, examples=(shop, both)))
+    mixed = bills_grid(RateProposal("water", "Water", current=None, steps=steps, examples=(shop, both)))
     assert [row.cells[0] for row in mixed.rows] == ["Shop, for one month", "Inn, for 2 months"]
 
 

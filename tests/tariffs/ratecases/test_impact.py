@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agencies.errors import BadFile, Refused
+from agencies.core.errors import BadFile, Refused
 from tariffs.bulk import files
 from tariffs.engine import price, read_schedule, scaled
-from tariffs.ratecases.rules.findings import Pair
-from tariffs.ratecases.rules.history import History
+from tariffs.ratecases.rules.findings import BeforeAndAfter
+from tariffs.ratecases.rules.history import BillingFile
 from tariffs.ratecases.rules.impact import Questions, study
 from tariffs.ratecases.rules.solver import solve
 from tests.tariffs.rate_examples import ebmud, schedule
@@ -26,11 +26,11 @@ SIMPLE = schedule(
 
 
 def history(text, **options):
-    return History(io.BytesIO(text.encode()), "bills.csv", **options)
+    return BillingFile(io.BytesIO(text.encode()), "bills.csv", **options)
 
 
 def pair(current, proposed):
-    return Pair(D(current), D(proposed))
+    return BeforeAndAfter(D(current), D(proposed))
 
 
 def test_a_study_gives_the_published_bills_and_their_sums():
@@ -70,7 +70,7 @@ def test_revenue_under_a_drought_cut():
     text = "class,meter,usage\nother,1,50\nother,1,50\n"
     impact = study(OLD, NEW, history(text), Questions(cut=D(20), stage="3"))
     assert not impact.by_account and impact.total.customers == 2
-    assert impact.drought.revenue == Pair(
+    assert impact.drought.revenue == BeforeAndAfter(
         2 * (D("53.60") + 40 * D("7.62")), 2 * (D("40.94") + 40 * D("8.52"))
     )
     assert impact.drought.surcharged == impact.drought.revenue.proposed + 2 * D("68.16")

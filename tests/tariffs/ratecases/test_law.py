@@ -3,11 +3,11 @@ from datetime import UTC, date, datetime, time
 
 import pytest
 
-from agencies.documents.blocks import Heading
+from agencies.core.documents.blocks import Heading
 from tariffs.engine import scaled, write_schedule
 from tariffs.ratecases.rules.law import Timetable
-from tariffs.ratecases.rules.proposals import Example, Proposal, Rates, above_notice, read_answers
-from tariffs.ratecases.rules.protests import COUNTED, Count, Protest, Roll, tally
+from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates, above_notice, read_answers
+from tariffs.ratecases.rules.protests import COUNTED, Count, ProtestLetter, Roll, tally
 from tariffs.ratecases.wording.proposals import rate_blocks
 from tests.tariffs.rate_examples import ebmud, schedule
 
@@ -64,18 +64,18 @@ def test_one_protest_counts_for_a_parcel_and_a_schedule():
     entries = [("048-1234-005", ""), ("1-23-4", "water"), ("12-3-4", "water"), ("7", "water"), ("7", "sewer")]
     may = date(2025, 5, 1)
     cases = [
-        (Protest(1, "48 1234 5", may, "sewer"), COUNTED),
-        (Protest(2, "0481234005", may), COUNTED),
-        (Protest(3, "048-1234-005", HEARING), "already counted"),
-        (Protest(4, "1234", may), "not on the mailing list"),
-        (Protest(5, "1-23-4", may, "sewer"), "does not pay"),
-        (Protest(6, "1-23-4", may, withdrawn=HEARING), "Withdrawn"),
-        (Protest(7, "12-3-4", date(2025, 6, 11)), "after the hearing"),
-        (Protest(8, "12-3-4", date(2025, 4, 1)), "before the notice"),
-        (Protest(9, "12-3-4", may, set_aside="unsigned"), "unsigned"),
-        (Protest(10, "7", may, withdrawn=may), "Withdrawn"),
-        (Protest(11, "007", HEARING, withdrawn=date(2025, 6, 11)), COUNTED),
-        (Protest(12, "04-81234-005", may), "not on the mailing list"),
+        (ProtestLetter(1, "48 1234 5", may, "sewer"), COUNTED),
+        (ProtestLetter(2, "0481234005", may), COUNTED),
+        (ProtestLetter(3, "048-1234-005", HEARING), "already counted"),
+        (ProtestLetter(4, "1234", may), "not on the mailing list"),
+        (ProtestLetter(5, "1-23-4", may, "sewer"), "does not pay"),
+        (ProtestLetter(6, "1-23-4", may, withdrawn=HEARING), "Withdrawn"),
+        (ProtestLetter(7, "12-3-4", date(2025, 6, 11)), "after the hearing"),
+        (ProtestLetter(8, "12-3-4", date(2025, 4, 1)), "before the notice"),
+        (ProtestLetter(9, "12-3-4", may, set_aside="unsigned"), "unsigned"),
+        (ProtestLetter(10, "7", may, withdrawn=may), "Withdrawn"),
+        (ProtestLetter(11, "007", HEARING, withdrawn=date(2025, 6, 11)), COUNTED),
+        (ProtestLetter(12, "04-81234-005", may), "not on the mailing list"),
     ]
     parcels = {"water": 4, "sewer": 2}
     result = tally([protest for protest, _ in cases], Roll(entries, parcels), parcels, MAILED, HEARING)
@@ -149,7 +149,7 @@ def test_answers_are_read_as_typed():
 def test_the_notice_sets_drought_surcharges_apart_with_what_they_add():
     step = Rates(JULY, write_schedule(ebmud("water", 2026)))
     shop = Example("Shop", "class=other meter=1 usage=50")
-    blocks = rate_blocks(Proposal("water", "Water", None, (step,), (shop,)))
+    blocks = rate_blocks(RateProposal("water", "Water", None, (step,), (shop,)))
     _, added, *tables = blocks[blocks.index(Heading("Drought surcharges")) + 1 :]
     # The dearer of 5%, 10%, 20% and 30% of 50 units at $8.52, and 50 at $0.43, $0.85, $1.70 and $2.56.
     assert added.rows[0].cells == ("Shop", "$21.50", "$42.60", "$85.20", "$128.00")

@@ -5,8 +5,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.utils import timezone
 
+from agencies.core.jobs.tasks import tick
 from agencies.models import Utility
-from agencies.tasks import tick
 from tariffs.ratecases.models import BillingHistory, ImpactStudy, SolverRun
 from tariffs.ratecases.services import adopting, loading, noticing, studies
 from tariffs.schedules.models import Version

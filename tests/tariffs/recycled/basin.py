@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django.core.files.base import ContentFile
 
-from agencies import clock
+from agencies.core import clock
+from agencies.core.quantities.periods import Year
 from agencies.models import Mail
-from agencies.quantities.periods import Year
 from tariffs.recycled.models import Replacement, Watermaster
 from tariffs.recycled.services.replacements import submit
 from tests.helpers import agency, csv_rows, load, zanjero

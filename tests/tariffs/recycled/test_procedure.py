@@ -6,12 +6,12 @@ from decimal import Decimal as D
 import pytest
 from django.core.exceptions import ValidationError
 
-from agencies.audit import AUDITS
-from agencies.errors import Refused
+from agencies.core.audit.running import AUDITS
+from agencies.core.errors import Refused
+from agencies.core.notices.corrections import outdated_notices
+from agencies.core.notices.issuing import correct_notice
+from agencies.core.quantities.periods import Month
 from agencies.models import Notice, Step, Term
-from agencies.notices.corrections import outdated_notices
-from agencies.notices.issuing import correct_notice
-from agencies.quantities.periods import Month
 from tariffs.billing.models import BillingSetup, Charge, Payment
 from tariffs.billing.services.drafting import draft_month
 from tariffs.billing.services.issuing import issue_invoice

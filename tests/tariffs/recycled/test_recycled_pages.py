@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from agencies.errors import BadFile
+from agencies.core.errors import BadFile
 from agencies.models import Notice
 from tariffs.recycled.models import Purchase, RecycledYear, Replacement, Surcharge
 from tariffs.recycled.services.replacements import verify

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agencies.errors import Refused
-from agencies.quantities.periods import Year
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Year
 from tariffs.recycled.rules.credits import credit_surplus
 from tariffs.recycled.rules.purchase import Lot, cheapest_first, purchase_deadline
 from tariffs.recycled.rules.reconciliation import reconcile, reconcile_temporary
-from tariffs.recycled.rules.replacement import Position, surcharge
+from tariffs.recycled.rules.replacement import ReplacementPosition, surcharge
 
 volumes = st.decimals(0, 10**5, places=3)
 
@@ -37,15 +37,17 @@ def test_the_temporary_entitlement_shelters_only_the_base_year_s_customers(grand
 
 def test_both_kinds_of_replacement_reduce_the_excess_but_never_below_zero():
     over = reconcile(D(1000), D(1500))
-    position = Position(over, groundwater=D(120), acquired=D("80.5"))
+    position = ReplacementPosition(over, groundwater=D(120), acquired=D("80.5"))
     assert position.unreplaced == D("299.5")
     assert position.working[-1].calculation == "500 − 120 stored groundwater − 80.5 acquired entitlement"
-    assert Position(over, groundwater=D(600)).unreplaced == 0
+    assert ReplacementPosition(over, groundwater=D(600)).unreplaced == 0
 
 
 def test_entitlement_passed_on_earns_no_credit_and_beyond_the_surplus_must_be_replaced():
     under = reconcile(D(1000), D(700))
-    assert [(p.surplus, p.unreplaced) for p in (Position(under, sold=D(n)) for n in (100, 340))] == [
+    assert [
+        (p.surplus, p.unreplaced) for p in (ReplacementPosition(under, sold=D(n)) for n in (100, 340))
+    ] == [
         (200, 0),
         (0, 40),
     ]

@@ -8,11 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tariffs.engine import price, read_schedule, redline, validate
 from tariffs.owrs import read_owrs
-from tariffs.schedules.blocks import rate_tables
+from tariffs.schedules.admin.sheets import from_sheets, to_sheets
 from tariffs.schedules.models import RateSchedule, Version
+from tariffs.schedules.services.starters import STARTERS
 from tariffs.schedules.services.versions import copy_version, propose
-from tariffs.schedules.sheets import from_sheets, to_sheets
-from tariffs.schedules.starters import STARTERS
+from tariffs.schedules.wording import rate_tables
 from tests.helpers import person, signed_in
 from tests.tariffs.rate_examples import OWRS, RATES, schedule
 from tests.tariffs.schedules.pages import HOME, Controls, press, verb_url, words

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
-from agencies import clock
+from agencies.core import clock
 from tariffs.schedules.models import DroughtStage
 from tariffs.schedules.services.versions import copy_version, propose, publish, return_to_draft
 from tests.tariffs.schedules.pages import HOME, words

@@ -4,11 +4,11 @@ from datetime import date
 
 import pytest
 
-from agencies import clock
-from agencies.errors import BadFile
+from agencies.core import clock
+from agencies.core.errors import BadFile
+from agencies.core.quantities.periods import Month
 from agencies.models import Utility
-from agencies.quantities.periods import Month
-from tariffs.schedules.models import PumpingAccount
+from tariffs.pumping.models import PumpingAccount
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 from tests.tariffs.schedules.pages import words
 

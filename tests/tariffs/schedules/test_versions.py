@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
-from agencies.errors import BadFile, Missing, Refused
+from agencies.core.errors import BadFile, Missing, Refused
 from tariffs.schedules.audits import adopted_versions
 from tariffs.schedules.models import DroughtStage, Version
 from tariffs.schedules.services.lookup import Timeline

@@ -1,7 +1,7 @@
 """Short ways to enter records and read results."""
 
-from agencies.quantities.parsing import parse_month
-from tariffs.billing.sources import SOURCES
+from agencies.core.quantities.parsing import parse_month
+from tariffs.billing.services.sources import SOURCES
 from tests.helpers import agency, csv_rows, load, zanjero
 
 

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agencies.errors import Refused
-from agencies.quantities.periods import Month, Year
+from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Month, Year
 from tariffs.wholesale.rules import capacity_charge as capacity
 from tariffs.wholesale.rules import standby_charge as standby
 from tariffs.wholesale.rules.installments import PLANS, installments
 from tariffs.wholesale.rules.local_resources import Agreement, effective_rate, incentive
 
-SEASON = capacity.Season()
+SEASON = capacity.PeakSeason()
 
 
 def peak(*flows, exempt=None, entered=None):

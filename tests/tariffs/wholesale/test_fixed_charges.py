@@ -5,14 +5,14 @@ from decimal import Decimal
 
 import pytest
 
-from agencies import clock
-from agencies.errors import Missing
+from agencies.core import clock
+from agencies.core.errors import Missing
+from agencies.core.notices.corrections import outdated_notices
+from agencies.core.quantities.periods import Year
 from agencies.models import Notice, Step
-from agencies.notices.corrections import outdated_notices
-from agencies.quantities.periods import Year
-from tariffs.wholesale.models import Assessment, Charge
+from tariffs.wholesale.models import Assessment, ChargeKind
 from tariffs.wholesale.services.assessments import assess, assess_once, choose_plan
-from tariffs.wholesale.services.ledger import Ledger
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.projects import Incentives
 from tests.helpers import agency, calendar_on, load, person, signed_in
 from tests.tariffs.wholesale.records import deliver, history, lines, report
@@ -76,7 +76,7 @@ def test_an_excess_that_is_carried_forward_lowers_next_year(district):
     history(district, [2020], hill=100, vale=300)
     load(district, "annual-charges", f"year,charge,amount\n2023,{RTS},120000")
     with pytest.raises(Missing, match="standby year FY2022-23 is not entered"):
-        assess(Ledger(district), RTS, FY + 1)
+        assess(SalesLedger(district), RTS, FY + 1)
     assert report(RTS, "FY2022-23", "net_charge")["hill"] == ("26500.00",)  # 30,000 − (28,500 − 25,000)
 
 
@@ -85,10 +85,10 @@ def test_installments_follow_the_plan_that_was_chosen_by_july_31(district):
         lines(district, "charges", "hill", "2021-07")
     assess_once(district, FY)
     with clock.pretend(date(2021, 7, 31)):
-        choose_plan(agency(district, "hill"), Charge.READINESS, "quarterly")
-        choose_plan(agency(district, "hill"), Charge.CAPACITY, "semiannual")
+        choose_plan(agency(district, "hill"), ChargeKind.READINESS, "quarterly")
+        choose_plan(agency(district, "hill"), ChargeKind.CAPACITY, "semiannual")
     with clock.pretend(date(2021, 8, 1)):
-        assert choose_plan(agency(district, "hill"), Charge.READINESS, "monthly").year == FY + 1
+        assert choose_plan(agency(district, "hill"), ChargeKind.READINESS, "monthly").year == FY + 1
     billed = {str(month): lines(district, "charges", "hill", str(month)) for month in FY.months}
     assert {month: sum(found.values()) for month, found in billed.items() if found} == {
         "2021-07": 3875,
@@ -139,7 +139,7 @@ def test_a_corrected_delivery_changes_nothing_until_staff_assess_again(district)
     calendar_on(district, "2021-06-15")
     history(district, [2015], hill=1100)
     assert not outdated_notices(district)
-    assert (assess(Ledger(district), RTS, FY), assess(Ledger(district), RTS, FY)) == (2, 0)
+    assert (assess(SalesLedger(district), RTS, FY), assess(SalesLedger(district), RTS, FY)) == (2, 0)
     assert len(outdated_notices(district)) == 2
     assert Assessment.objects.get(agency__code="hill", charge=RTS).amount == Decimal(40_000 - 9_500)
 

@@ -5,7 +5,7 @@ import io
 import pytest
 from django.core.management import CommandError
 
-from agencies.errors import BadFile
+from agencies.core.errors import BadFile
 from tariffs.wholesale.models import MeterDay, ReadImport
 from tariffs.wholesale.services.reads import import_reads
 from tests.helpers import csv_rows, load, zanjero

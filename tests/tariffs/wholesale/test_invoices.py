@@ -5,12 +5,12 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.quantities.periods import Month, Year
-from tariffs.wholesale.models import Charge
+from agencies.core.quantities.periods import Month, Year
+from tariffs.wholesale.models import ChargeKind
 from tariffs.wholesale.rules.sales import months_between
 from tariffs.wholesale.services.assessments import assess
-from tariffs.wholesale.services.ledger import Ledger
-from tariffs.wholesale.services.supply import Supply
+from tariffs.wholesale.services.ledger import SalesLedger
+from tariffs.wholesale.services.supply import SupplyAccounts
 from tests.agencies.test_api import api
 from tests.helpers import agency, load, person
 from tests.tariffs.billing.office import amounts, bill, findings, on
@@ -37,8 +37,8 @@ def district(district):
     rows = "vale,2021-12,V-1,10,af\nvale,2021-12,V-2,200,af"
     load(district, "meter-volumes", METERED + rows)
     with on("2021-06-15"):
-        assess(Ledger(district), Charge.READINESS, Year(2021))
-        assess(Ledger(district), Charge.CAPACITY, Year(2022, 1))
+        assess(SalesLedger(district), ChargeKind.READINESS, Year(2021))
+        assess(SalesLedger(district), ChargeKind.CAPACITY, Year(2022, 1))
     return district
 
 
@@ -106,7 +106,7 @@ def test_the_short_way_to_rule_out_tier_2_agrees_with_each_months_own_standing(d
     if order:
         load(district, "purchase-orders", f"agency,first_year,last_year,base_af\n{order}")
     deliver(district, "hill", "2022-03", 700)  # February is missing.
-    supply, hill, due = Supply(Ledger(district)), agency(district, "hill"), 0
+    supply, hill, due = SupplyAccounts(SalesLedger(district)), agency(district, "hill"), 0
     for month in months_between(Month(2020, 7), Month(2022, 4)):
         standing = supply.standing(hill, month)
         billed = any(water.billed == month for water in standing.position.tier2)

@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 from django.urls import reverse
 
+from agencies.core.quantities.periods import Month
 from agencies.models import Delivery, Mail, User, Utility
-from agencies.quantities.periods import Month
 from portal.examples import mwd
-from tariffs.billing.sources import SOURCES
+from tariffs.billing.services.sources import SOURCES
 from tariffs.wholesale.models import Appeal, Certification, PaymentChoice, PurchaseOrder
-from tariffs.wholesale.services.ledger import Ledger, last_month
-from tariffs.wholesale.services.supply import Supply
+from tariffs.wholesale.services.ledger import SalesLedger, last_month
+from tariffs.wholesale.services.supply import SupplyAccounts
 from tests.helpers import agency, signed_in
 from tests.tariffs.wholesale.records import report
 
@@ -33,7 +33,10 @@ def test_the_example_records_give_the_published_tables(pasadena):
         report("capacity-charge", 2022, "charge"),
         report("readiness-to-serve", "FY2021-22", "charge"),
     )
-    maxima, supply = report("tier1-maximum", 2022, "annual_maximum_af"), Supply(Ledger(pasadena.utility))
+    maxima, supply = (
+        report("tier1-maximum", 2022, "annual_maximum_af"),
+        SupplyAccounts(SalesLedger(pasadena.utility)),
+    )
     for code, row in mwd.members().items():
         assert Fraction(*capacity[code]) == int(row["capacity_charge"])
         assert abs(Fraction(*readiness[code]) - int(row["rts"])) < 1

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from agencies.errors import BadFile
-from tariffs.wholesale.reads import blocks, daily
+from agencies.core.errors import BadFile
+from tariffs.wholesale.rules.reads import chunks as blocks
+from tariffs.wholesale.rules.reads import daily
 
 ZONE = ZoneInfo("America/Los_Angeles")
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agencies.errors import Refused
-from agencies.quantities.figures import af
-from agencies.quantities.periods import Month, Year
-from tariffs.wholesale.rules.purchase_order import Order, Production, balance, commitment, final_bill
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import af
+from agencies.core.quantities.periods import Month, Year
+from tariffs.wholesale.rules.purchase_order import AppealedProduction, Order, balance, commitment, final_bill
 from tariffs.wholesale.rules.sales import Reclassification, Sale, certify
 from tariffs.wholesale.rules.tier1_maximum import base_period_demand
 from tariffs.wholesale.rules.tier2_billing import cumulative_position, yearly_position
@@ -35,7 +35,10 @@ def test_only_allocation_years_that_touch_the_term_reduce_the_commitment():
 
 
 def test_production_counts_from_the_first_eligible_day():
-    appeals = [Production("Old", date(2013, 12, 31), F(70)), Production("New", date(2014, 1, 1), F(200))]
+    appeals = [
+        AppealedProduction("Old", date(2013, 12, 31), F(70)),
+        AppealedProduction("New", date(2014, 1, 1), F(200)),
+    ]
     assert balance(ORDER, SIXTY, [], F(5000), appeals, date(2014, 1, 1)).remaining == 800
     assert balance(ORDER, SIXTY, [], F(5900), appeals, date(2014, 1, 1)).remaining == 0
 

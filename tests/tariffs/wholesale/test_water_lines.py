@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from agencies.errors import BadFile, Missing
+from agencies.core.errors import BadFile, Missing
 from tariffs.engine import read_schedule
 from tariffs.schedules.models import RateSchedule
 from tariffs.schedules.services.versions import adopt, make_draft, propose

@@ -1,0 +1,1 @@
+"""The classes from which every admin page is built."""

@@ -1,0 +1,282 @@
+"""The admin classes that every app builds on. All that they show passes through `restrict`."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import unfold.admin
+from django.contrib import admin, messages
+from django.contrib.admin.options import BaseModelAdmin
+from django.contrib.admin.utils import get_fields_from_path
+from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.db import transaction
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from simple_history.admin import SimpleHistoryAdmin
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from agencies.core.access import Action, may
+from agencies.core.admin.current import choose_utility, current_utility
+from agencies.core.admin.importing import TableMixin, warn_of_outdated_notices
+from agencies.core.admin.verbs import VerbsMixin
+from agencies.core.documents.blocks import Block, Note
+from agencies.core.errors import Refused
+from agencies.core.fields import FigureField, MoneyField, ParsedField
+from agencies.core.models import Scoped, User, Utility
+from agencies.core.quantities.figures import dollars
+from agencies.core.tables.definition import TABLES
+
+
+class UsedValues(admin.RelatedOnlyFieldListFilter):
+    """Offers only what the listed rows refer to."""
+
+    def field_choices(self, field: Any, request: Any, model_admin: Any) -> Any:
+        used = model_admin.get_queryset(request).values(f"{self.field_path}__pk")
+        return field.get_choices(include_blank=False, limit_choices_to={"pk__in": used})
+
+
+@cache
+def in_dollars(field: Any) -> Any:
+    @admin.display(description=field.verbose_name, ordering=field.name)
+    def column(record: Any) -> str | None:
+        amount = getattr(record, field.name)
+        return None if amount is None else dollars(amount)
+
+    column.__name__ = field.name
+    return column
+
+
+class ScopedFields(BaseModelAdmin[Any]):
+    formfield_overrides = {ParsedField: {"widget": UnfoldAdminTextInputWidget}}
+
+    def formfield_for_foreignkey(self, db_field: Any, request: Any, **options: Any) -> Any:
+        model, utility = db_field.related_model, current_utility(request)
+        if issubclass(model, Scoped):
+            rows = options.get("queryset", model.objects)
+            options["queryset"] = rows.restrict(request.user, "inspect").filter(utility=utility)
+        elif model is User:
+            options["queryset"] = User.objects.filter(memberships__utility=utility).distinct()
+        return super().formfield_for_foreignkey(db_field, request, **options)
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **options)
+        if field and isinstance(field.widget, RelatedFieldWidgetWrapper):
+            field.widget = field.widget.widget
+        return field
+
+
+class ScopedAdmin(ScopedFields, TableMixin, VerbsMixin, unfold.admin.ModelAdmin):
+    """For a Scoped model. It gets import and export if a Table is defined for the model.
+
+    `section` is its heading in the sidebar, or None to leave it out; `order` is its place there.
+    A `frozen` model's rows are changed only by verbs.
+    """
+
+    section: str | None = "Records"
+    order = 50
+    frozen = False
+    may_add = may_delete = True
+    list_per_page = 50
+    change_form_template = "admin/record.html"
+
+    def summary(self, request: Any, record: Any) -> Sequence[Block]:
+        """Blocks to show above a record's form."""
+        return ()
+
+    def get_queryset(self, request: Any) -> Any:
+        rows: Any = super().get_queryset(request)
+        rows, utility = rows.restrict(request.user, "inspect"), current_utility(request)
+        if self.model is Utility:
+            return rows
+        related = [field.name for field in self.opts.fields if field.is_relation]
+        return rows.filter(utility=utility).select_related(*related)
+
+    def get_object(self, request: Any, object_id: str, from_field: str | None = None) -> Any:
+        """A record of another of the user's utilities makes that the current one."""
+        if str(object_id).isdecimal() and len(str(object_id)) < 19:
+            rows = self.model.objects.restrict(request.user, "inspect").filter(pk=object_id)
+            choose_utility(request, pk=rows.values_list(self.model.utility_path, flat=True).first())
+        return super().get_object(request, object_id, from_field)
+
+    def _may(self, request: Any, action: Action, record: Any) -> bool:
+        if action == "change" and self.model.administered:
+            action = "administer"
+        utility = current_utility(request)
+        if record is not None and (utility is None or getattr(record, "utility_id", None) != utility.pk):
+            return may(request.user, action, record)
+        return may(request.user, action, utility) if utility else False
+
+    def has_module_permission(self, request: Any) -> bool:
+        return bool(request.user.is_active and request.user.is_staff)
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return self._may(request, "inspect", obj)
+
+    def has_add_permission(self, request: Any) -> bool:
+        return self.may_add and not self.frozen and self._may(request, "change", None)
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return not self.frozen and self._may(request, "change", obj)
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return self.may_delete and self.has_change_permission(request, obj)
+
+    def get_list_display(self, request: Any) -> Any:
+        money = {field.name: in_dollars(field) for field in self.opts.fields if isinstance(field, MoneyField)}
+        return [
+            item if item in self.list_editable else money.get(str(item), item)
+            for item in super().get_list_display(request)
+        ]
+
+    def get_list_filter(self, request: Any) -> Any:
+        return [
+            (item, UsedValues)
+            if isinstance(item, str) and get_fields_from_path(self.model, item)[-1].is_relation
+            else item
+            for item in super().get_list_filter(request)
+        ]
+
+    def get_sortable_by(self, request: Any) -> Any:
+        """Figures stored as text would sort as text."""
+        text = [
+            f.name for f in self.opts.fields if isinstance(f, FigureField) and not isinstance(f, MoneyField)
+        ]
+        return [name for name in super().get_sortable_by(request) if name not in text]
+
+    def get_view_on_site_url(self, obj: Any = None) -> str | None:
+        """Straight there: Django's redirect would tell any staff user the address of any record."""
+        shown = hasattr(obj, "get_absolute_url") and self.model.objects.filter(
+            self.model.released(), pk=obj.pk
+        )
+        return str(obj.get_absolute_url()) if shown else None
+
+    def get_exclude(self, request: Any, obj: Any = None) -> Any:
+        return [*(super().get_exclude(request, obj) or ()), "utility"]
+
+    def get_form(self, request: Any, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        """The utility is no field of the form, but the model's checks and constraints still see it."""
+        base, utility = super().get_form(request, obj, change, **options), current_utility(request)
+        if self.model is Utility:
+            return base
+
+        class Form(base):  # type: ignore[misc, valid-type]
+            def __init__(self, *args: Any, **kwargs: Any) -> None:
+                super().__init__(*args, **kwargs)
+                if not self.instance.utility_id:
+                    self.instance.utility = utility
+
+            def _get_validation_exclusions(self) -> set[str]:
+                return set(super()._get_validation_exclusions()) - {"utility"}
+
+            def add_error(self, field: str | None, error: Any) -> None:
+                for name in set(getattr(error, "error_dict", ())) - {*self.fields, NON_FIELD_ERRORS}:
+                    error.error_dict.setdefault(NON_FIELD_ERRORS, []).extend(error.error_dict.pop(name))
+                super().add_error(field, error)
+
+        return Form
+
+    def changeform_view(self, request: Any, object_id: Any = None, *args: Any, **kwargs: Any) -> Any:
+        sent_for = request.POST.get("_utility")
+        if sent_for and not object_id and not choose_utility(request, code=sent_for):
+            raise PermissionDenied
+        if request.method != "POST":
+            return super().changeform_view(request, object_id, *args, **kwargs)
+        try:
+            with transaction.atomic():
+                if utility := current_utility(request):
+                    utility.lock()
+                return super().changeform_view(request, object_id, *args, **kwargs)
+        except (Refused, ValidationError) as refusal:
+            messages.error(request, " ".join(getattr(refusal, "messages", None) or [str(refusal)]))
+            return redirect(request.get_full_path())
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        if record := kwargs.get("obj"):
+            stored = self.get_object(request, record.pk) if request.method == "POST" else record
+            try:
+                context["blocks"] = self.summary(request, stored)
+            except Refused as refusal:
+                context["blocks"] = [Note(str(refusal), "warning")]
+            context["buttons"] = self.buttons(request, stored)
+        context["current_utility"] = current_utility(request)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        context = {"buttons": self.buttons(request), "current_utility": current_utility(request)}
+        return super().changelist_view(request, context | (extra_context or {}))
+
+
+class RecordAdmin(SimpleHistoryAdmin, ScopedAdmin):
+    """For a Record: a ScopedAdmin with history. The library's own views would skip the scoping."""
+
+    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> HttpResponse:
+        if self.get_object(request, object_id) is None:
+            raise Http404
+        return super().history_view(request, object_id, extra_context)
+
+    def history_form_view(
+        self, request: Any, object_id: str, version_id: str, extra_context: Any = None
+    ) -> Any:
+        if self.get_object(request, object_id) is None or not version_id.isdecimal():
+            raise Http404
+        if request.method == "POST":
+            raise PermissionDenied
+        return super().history_form_view(request, object_id, version_id, extra_context)
+
+
+class ReviewedAdmin(RecordAdmin):
+    """A change by hand gets the warnings that an import would."""
+
+    feeds_notices = True
+
+    def _warn_of_notices(self, request: Any) -> None:
+        if self.feeds_notices:
+            warn_of_outdated_notices(request)
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        for table in (table for table in TABLES if table.model is self.model):
+            for finding in table.review(obj.utility, [obj]) if table.review else ():
+                messages.warning(request, f"{obj}: {finding.cause}")
+        self._warn_of_notices(request)
+
+    def delete_model(self, request: Any, obj: Any) -> None:
+        super().delete_model(request, obj)
+        self._warn_of_notices(request)
+
+    def delete_queryset(self, request: Any, queryset: Any) -> None:
+        super().delete_queryset(request, queryset)
+        self._warn_of_notices(request)
+
+
+class ScopedInline(ScopedFields, unfold.admin.TabularInline):
+    """Rows of a Scoped model that take their parent's utility and permissions."""
+
+    extra = 0
+    exclude = ["utility"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
+        """A cell has no label of its own."""
+        if field := super().formfield_for_dbfield(db_field, request, **options):
+            field.widget.attrs["aria-label"] = field.label
+        return field
+
+    def get_formset(self, request: Any, obj: Any = None, **options: Any) -> Any:
+        utility = current_utility(request)
+
+        class FormSet(super().get_formset(request, obj, **options)):  # type: ignore[misc]
+            def _construct_form(self, *args: Any, **kwargs: Any) -> Any:
+                form = super()._construct_form(*args, **kwargs)
+                form.instance.utility = utility
+                return form
+
+        return FormSet
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return True
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return bool(self.admin_site.get_model_admin(self.parent_model).has_change_permission(request, obj))
+
+    has_add_permission = has_delete_permission = has_change_permission

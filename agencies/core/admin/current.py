@@ -1,0 +1,29 @@
+"""The admin shows one utility at a time. `?utility=CODE` on any of its addresses chooses it."""
+
+from typing import Any
+
+from agencies.core.models import Utility
+
+SESSION_KEY = "utility"
+
+
+def staffed_utilities(request: Any) -> list[Utility]:
+    if not hasattr(request, "staffed_utilities"):
+        request.staffed_utilities = list(Utility.objects.restrict(request.user, "inspect").order_by("pk"))
+    return list(request.staffed_utilities)
+
+
+def current_utility(request: Any) -> Utility | None:
+    utilities = staffed_utilities(request)
+    chosen = (utility for utility in utilities if utility.pk == request.session.get(SESSION_KEY))
+    return next(chosen, utilities[0] if utilities else None)
+
+
+def choose_utility(request: Any, **match: object) -> bool:
+    """Makes the user's utility with that `pk` or `code` the current one, if there is one."""
+    for utility in staffed_utilities(request):
+        if all(str(getattr(utility, name)) == str(value) for name, value in match.items()):
+            if request.session.get(SESSION_KEY) != utility.pk:
+                request.session[SESSION_KEY] = utility.pk
+            return True
+    return False

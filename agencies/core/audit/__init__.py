@@ -1,0 +1,1 @@
+"""`zanjero verify`, and the archive that an auditor takes away."""

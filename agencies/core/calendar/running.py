@@ -1,0 +1,115 @@
+"""Runs steps. Each runs in one transaction under the utility's lock, so it happens once or not at all."""
+
+import logging
+from datetime import timedelta
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Q, QuerySet
+
+from agencies.core.calendar.planning import plan
+from agencies.core.calendar.reminders import ask_for_approval, remind_owner, report_missing
+from agencies.core.errors import Refused
+from agencies.core.models import Notice, Step, User, Utility
+from agencies.core.notices.issuing import drawn_ahead, latest_or_unsaved
+from agencies.core.notices.mail import send_due_mail
+
+# One step can make another due at once: a default budget, say, and then its notice.
+MAX_ROUNDS = 10
+logger = logging.getLogger(__name__)
+
+
+def due_steps(utility: Utility) -> list[int]:
+    """Plans, then lists the steps that have opened and those whose owner may need a reminder."""
+    plan(utility)
+    today = utility.today()
+    steps = Step.objects.filter(Q(opens__lte=today) | ~Q(owner="calendar"), utility=utility)
+    rows = steps.filter(status__in=Step.OPEN).values_list("pk", "opens", "due", "rule__remind_days")
+    return [pk for pk, opens, due, remind in rows if min(opens, due - timedelta(remind)) <= today]
+
+
+def run_calendar(utility: Utility) -> list[Step]:
+    """Does all that is due, here and now, and returns the steps that it finished."""
+    done: list[Step] = []
+    for _ in range(MAX_ROUNDS):
+        steps = [run_step(pk) for pk in due_steps(utility)]
+        if not (finished := [step for step in steps if step and not step.is_open]):
+            break
+        done += finished
+    send_due_mail(wait=False)
+    return done
+
+
+def run_step(pk: int) -> Step | None:
+    """Returns None if the step is closed already."""
+    steps = Step.objects.filter(pk=pk, status__in=Step.OPEN).select_related("rule", "utility", "agency")
+    if not (step := steps.first()):
+        return None
+    with drawn_ahead(_notice_to_issue(step)), transaction.atomic():
+        step.utility.lock()
+        if step := steps.first():
+            _run(step)
+    return step
+
+
+def _notice_to_issue(step: Step) -> Notice | None:
+    kind = step.rule.definition.notice
+    ready = step.status == Step.Status.PLANNED and step.opens <= step.utility.today()
+    return latest_or_unsaved(kind, step.utility, step.subject, step.agency) if kind and ready else None
+
+
+def _run(step: Step) -> None:
+    today = step.utility.today()
+    if today >= step.opens:
+        _attempt(step)
+        step.save()
+    if step.status == Step.Status.APPROVAL:
+        ask_for_approval(step)
+    elif step.is_open and step.owner != "calendar":
+        remind_owner(step, today)
+    elif step.status == Step.Status.WAITING:
+        report_missing(step)
+
+
+def _attempt(step: Step) -> None:
+    run = step.rule.definition.run
+    if not run:
+        step.status = Step.Status.WAITING
+        return
+    held = step.owner == "calendar" and step.rule.needs_approval and not step.approved
+    if held and step.status == Step.Status.APPROVAL:
+        return
+    try:
+        with transaction.atomic():
+            run(step)
+            # A held step is rehearsed, so that staff are asked to approve only what can go out.
+            transaction.set_rollback(held)
+    except Refused as refusal:
+        step.status, step.waiting_for = Step.Status.WAITING, str(refusal)
+    except (InterfaceError, OperationalError):
+        raise
+    except Exception as error:  # Staff must hear of it, and the other steps must go on.
+        logger.exception("Step %s failed", step.pk)
+        step.status = Step.Status.WAITING
+        step.waiting_for = f"It failed ({type(error).__name__}), and will be tried again. The log says more."
+    else:
+        step.status, step.waiting_for = Step.Status.APPROVAL if held else Step.Status.DONE, ""
+        step.done_on = None if held else step.utility.today()
+
+
+@transaction.atomic
+def approve_step(step: Step, by: User) -> Step:
+    _open(step).update(approved=True, decided_by=by)
+    return run_step(step.pk) or step
+
+
+@transaction.atomic
+def close_step(step: Step, by: User, status: Step.Status) -> None:
+    _open(step).update(status=status, decided_by=by, done_on=step.utility.today(), waiting_for="")
+
+
+def _open(step: Step) -> QuerySet[Step]:
+    step.utility.lock()
+    rows = Step.objects.filter(pk=step.pk, status__in=Step.OPEN)
+    if not rows.exists():
+        raise Refused(f"“{step}” is already closed.")
+    return rows

@@ -1,0 +1,1 @@
+"""Locks, snapshots and other dealings with the database itself."""

@@ -1,0 +1,42 @@
+"""What a feature says about itself, in its feature.py."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from agencies.core.documents.blocks import Block
+from agencies.core.documents.reports import Report
+from agencies.core.models import Agency, Utility
+from agencies.core.models.calendar import StepKind
+from agencies.core.models.notices import NoticeKind
+from agencies.core.models.terms import TermKind
+from agencies.core.registry import Registry
+from agencies.core.tables.definition import Table
+from agencies.core.web.menu import AgencyPanel, MenuItem
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Lists all that one feature adds. Its `models`, `admin`, `urls`, `api` and `tasks` are found by name.
+
+    `needs` has the codes of the features that it cannot work without. A `basic` one is part of every utility.
+    `defaults` give a new utility its first records, `audits` are the checks of `zanjero verify`, and
+    `sweeps` run on every tick. `hooks` adds to a registry that belongs to another feature.
+    """
+
+    code: str
+    title: str
+    needs: Sequence[str] = ()
+    basic: bool = False
+    terms: Sequence[TermKind] = ()
+    steps: Sequence[StepKind] = ()
+    notices: Sequence[NoticeKind[Any]] = ()
+    reports: Sequence[Report] = ()
+    imports: Sequence[Table] = ()
+    menu: Sequence[MenuItem] = ()
+    agency_panels: Sequence[Callable[[Agency], AgencyPanel]] = ()
+    staff_panels: Sequence[Callable[[Utility], Sequence[Block]]] = ()
+    defaults: Sequence[Callable[[Utility], object]] = ()
+    audits: Sequence[Callable[[Utility], Iterable[str]]] = ()
+    sweeps: Sequence[Callable[[], None]] = ()
+    hooks: Mapping[Registry[Any], Sequence[Any]] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Background work: how it is queued, and the core's own Celery tasks."""

@@ -1,0 +1,9 @@
+"""The records that the core itself needs. Their app label is `agencies`."""
+
+from agencies.core.models.base import Record, Scoped
+from agencies.core.models.calendar import Step, StepRule
+from agencies.core.models.files import StoredFile
+from agencies.core.models.notices import Mail, Notice
+from agencies.core.models.people import Membership, User
+from agencies.core.models.terms import Term
+from agencies.core.models.utilities import Agency, Contact, Utility

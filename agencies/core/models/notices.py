@@ -1,0 +1,180 @@
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from agencies.core.documents.frozen import thaw
+from agencies.core.documents.letters import Letter
+from agencies.core.errors import Refused
+from agencies.core.models.base import Scoped
+from agencies.core.models.utilities import Agency, Utility
+from agencies.core.quantities.periods import Year
+from agencies.core.registry import Registry
+from agencies.core.storage import DocumentField
+
+Inputs = TypeVar("Inputs")
+
+
+@dataclass(frozen=True)
+class NoticeKind(Generic[Inputs]):
+    """`gather(utility, subject, agency)` loads the inputs, or raises Missing. `compose` is pure.
+
+    The inputs are a frozen dataclass, which an issued notice stores. Issued notices must open in every
+    later release, so a field that is added to it needs a default.
+    With `audience`, the subject is a year, whose notices staff can draft; `goes_to` says who gets one.
+    With `correctable`, staff are shown when today's records would change an issued notice's figures.
+    `issued` is called in the transaction that issues the notice or a correction of it: to post a charge, say.
+    """
+
+    name: str
+    title: str
+    prefix: str
+    inputs: type[Inputs]
+    gather: Callable[["Utility", str, Any], Inputs]
+    compose: Callable[[Inputs], Letter]
+    copy_association: bool = True
+    correctable: bool = False
+    audience: Callable[["Utility", Year], Iterable["Agency"]] | None = None
+    goes_to: str = ""
+    issued: Callable[["Notice"], object] = lambda notice: None
+
+
+NOTICE_KINDS: Registry[NoticeKind[Any]] = Registry("notices", "kind of notice")
+
+
+def notice_choices() -> list[tuple[str, str]]:
+    return [(kind.name, kind.title) for kind in NOTICE_KINDS]
+
+
+class Notice(Scoped):
+    """Once issued, only its delivery and acknowledgement change. A correction is the next revision."""
+
+    class Status(models.TextChoices):
+        DRAFT = "draft"
+        ISSUED = "issued"
+        DELIVERED = "delivered"
+        ACKNOWLEDGED = "acknowledged"
+
+    agency_paths = ("agency",)
+
+    kind = models.CharField(max_length=80, choices=notice_choices)
+    subject = models.CharField(max_length=100)
+    agency = models.ForeignKey(Agency, models.PROTECT, null=True, blank=True, related_name="notices")
+    revision = models.PositiveSmallIntegerField(default=1)
+    corrects = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="correction")
+    reference = models.CharField(max_length=250)
+    title = models.CharField(max_length=500)
+    status = models.CharField(max_length=16, choices=Status, default=Status.DRAFT)
+    inputs = models.JSONField(null=True, editable=False)
+    content = models.JSONField(null=True, editable=False)
+    pdf = DocumentField("PDF", blank=True)
+    csv = DocumentField("CSV", blank=True)
+    checksum = models.CharField("SHA-256 of the PDF", max_length=64, blank=True)
+    seal = models.CharField(max_length=64, blank=True, editable=False)
+    issued_on = models.DateField(null=True, blank=True)
+    issued_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    delivered_at = models.DateTimeField(null=True, blank=True)
+    acknowledged_at = models.DateTimeField(null=True, blank=True)
+    acknowledged_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+
+    class Meta:
+        ordering = [models.F("issued_on").desc(nulls_first=True), "-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "subject", "agency", "revision"], name="notice_once"),
+            models.UniqueConstraint(
+                fields=["utility", "kind", "subject", "revision"],
+                condition=Q(agency=None),
+                name="document_once",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def save(self, *args: Any, **options: Any) -> None:
+        if self.pk and Notice.objects.filter(pk=self.pk).exclude(status=self.Status.DRAFT).exists():
+            raise Refused(f"{self} has been issued, and cannot be changed. Issue a correction.")
+        super().save(*args, **options)
+
+    def get_absolute_url(self) -> str:
+        return reverse("agencies:notice", args=[self.pk])
+
+    @classmethod
+    def released(cls) -> Q:
+        return ~Q(status=cls.Status.DRAFT)
+
+    @property
+    def is_draft(self) -> bool:
+        return self.status == self.Status.DRAFT
+
+    @property
+    def definition(self) -> NoticeKind[Any]:
+        return NOTICE_KINDS[self.kind]
+
+    @cached_property
+    def letter(self) -> Letter:
+        """What was issued."""
+        letter: Letter = thaw(Letter, self.content)
+        return letter
+
+    def digest(self) -> str:
+        """The seal: a SHA-256 of all that is frozen. Stored seals depend on this, so it never changes."""
+        heading = [self.utility_id, self.agency_id, self.kind, self.subject, self.revision, self.reference]
+        frozen = [*heading, self.title, str(self.issued_on), self.checksum, self.inputs, self.content]
+        return hashlib.sha256(json.dumps(json.loads(json.dumps(frozen)), sort_keys=True).encode()).hexdigest()
+
+    @property
+    def frozen_inputs(self) -> Any:
+        return thaw(self.definition.inputs, self.inputs)
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return {figure.name: figure.value for figure in self.letter.figures}
+
+
+class Mail(Scoped):
+    """One message to one address. Its key keeps it from being queued twice."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued"
+        RETRYING = "retrying", "Failing, will retry"
+        REFUSED = "refused", "Refused by the mail server"
+        SENT = "sent"
+
+    PENDING = (Status.QUEUED, Status.RETRYING)
+
+    key = models.CharField(max_length=200)
+    to = models.EmailField()
+    subject = models.TextField()
+    body = models.TextField()
+    # It holds a sign-in link, so staff never see its body, which is erased once it is sent.
+    confidential = models.BooleanField(default=False)
+    notice = models.ForeignKey(Notice, models.PROTECT, null=True, blank=True, related_name="mails")
+    is_copy = models.BooleanField("copy", default=False)
+    message_id = models.CharField("Message-ID", max_length=250)
+    status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED, db_index=True)
+    attempts = models.PositiveIntegerField(default=0)
+    last_error = models.TextField(blank=True)
+    queued_at = models.DateTimeField(default=timezone.now)
+    next_try = models.DateTimeField(default=timezone.now)
+    sent_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "mail"
+        constraints = [models.UniqueConstraint(fields=["utility", "key", "to"], name="mail_once")]
+
+    def __str__(self) -> str:
+        return f"{self.subject} (to {self.to})"

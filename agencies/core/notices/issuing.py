@@ -1,0 +1,199 @@
+"""A notice goes draft > issued > delivered > acknowledged."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.utils.text import get_valid_filename
+
+from agencies.core.access import may
+from agencies.core.documents import pdf
+from agencies.core.documents.blocks import Note
+from agencies.core.documents.frozen import freeze
+from agencies.core.documents.letters import Letter
+from agencies.core.errors import Missing, Refused
+from agencies.core.models import Agency, Notice, User, Utility
+from agencies.core.models.notices import NoticeKind
+from agencies.core.notices.corrections import changes, changes_grid
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
+from agencies.core.quantities.periods import Year
+from agencies.core.storage import issued_folder
+
+
+def draft_notice(
+    kind: NoticeKind[Any], utility: Utility, subject: object, agency: Agency | None, reference: str = ""
+) -> Notice:
+    """The latest notice on this subject to this agency, which is a new draft if there was none."""
+    with transaction.atomic():
+        utility.lock()
+        notice = latest_or_unsaved(kind, utility, subject, agency, reference)
+        if not notice.pk:
+            notice.save()
+    return notice
+
+
+def latest_or_unsaved(
+    kind: NoticeKind[Any], utility: Utility, subject: object, agency: Agency | None, reference: str = ""
+) -> Notice:
+    same = {"utility": utility, "kind": kind.name, "subject": str(subject), "agency": agency}
+    if latest := Notice.objects.filter(**same).order_by("revision").last():
+        return latest
+    parts = [utility.code, kind.prefix, str(subject), agency.code if agency else ""]
+    reference = reference or "-".join(filter(None, parts)).upper()
+    return Notice(reference=reference, title=f"{kind.title}, {subject}", **same)
+
+
+def draft_year(kind: NoticeKind[Any], utility: Utility, year: Year) -> list[Notice]:
+    """The latest notice to each agency that is due one for the year."""
+    agencies = kind.audience(utility, year) if kind.audience else []
+    if not (notices := [draft_notice(kind, utility, year, agency) for agency in agencies]):
+        raise Refused(f"No agency is due this notice for {year}. {kind.goes_to}".strip())
+    return notices
+
+
+@transaction.atomic
+def issue_notice(
+    kind: NoticeKind[Any],
+    utility: Utility,
+    subject: object,
+    agency: Agency | None,
+    *,
+    by: User | None = None,
+    inputs: object = None,
+    reference: str = "",
+) -> Notice:
+    """Issues the notice, or returns it if it has been issued. With no agency, nothing is mailed.
+
+    A caller that has the `inputs` already spares `gather`.
+    """
+    return issue_draft(draft_notice(kind, utility, subject, agency, reference), by=by, inputs=inputs)
+
+
+@transaction.atomic
+def issue_draft(draft: Notice, *, by: User | None = None, inputs: object = None) -> Notice:
+    draft.utility.lock()
+    notice = Notice.objects.get(pk=draft.pk)
+    if not notice.is_draft:
+        return notice
+    kind, utility = notice.definition, notice.utility
+    inputs = inputs or kind.gather(utility, notice.subject, notice.agency)
+    recipients = {agency: agency_addresses(agency) for agency in _recipients(notice)}
+    if unreachable := [agency for agency, addresses in recipients.items() if not addresses]:
+        raise Missing(*(f"{agency} has no contact who receives notices." for agency in unreachable))
+    letter = _compose(notice, inputs)
+    notice.title, notice.issued_on, notice.issued_by = letter.title, utility.today(), by
+    notice.status = Notice.Status.ISSUED
+    notice.inputs, notice.content = freeze(kind.inputs, inputs), freeze(Letter, letter)
+    document, name = letter_pdf(notice, letter), get_valid_filename(notice.reference)
+    notice.checksum = hashlib.sha256(document).hexdigest()
+    notice.seal = notice.digest()
+    notice.pdf.save(f"{issued_folder(utility.pk)}{name}.pdf", ContentFile(document), save=False)
+    if letter.csv:
+        notice.csv.save(f"{name}.csv", ContentFile(letter.csv.encode()), save=False)
+    notice.save()
+    kind.issued(notice)
+    for agency, addresses in recipients.items():
+        _mail(notice, letter, addresses, is_copy=agency != notice.agency)
+    return notice
+
+
+@transaction.atomic
+def correct_notice(notice: Notice, *, by: User | None = None, inputs: object = None) -> Notice:
+    """Issues the next revision, from today's records."""
+    notice.utility.lock()
+    notice = Notice.objects.get(pk=notice.pk)
+    if notice.is_draft or hasattr(notice, "correction"):
+        raise Refused(f"{notice} is not the notice in force, so it cannot be corrected.")
+    kind = notice.definition
+    inputs = inputs or kind.gather(notice.utility, notice.subject, notice.agency)
+    if not changes(notice.letter, kind.compose(inputs)):
+        raise Refused(f"Today's records change no figure of {notice}.")
+    draft = Notice.objects.create(
+        utility=notice.utility,
+        kind=notice.kind,
+        subject=notice.subject,
+        agency=notice.agency,
+        revision=notice.revision + 1,
+        corrects=notice,
+        reference=f"{notice.reference.removesuffix(f'-R{notice.revision}')}-R{notice.revision + 1}",
+    )
+    return issue_draft(draft, by=by, inputs=inputs)
+
+
+@contextmanager
+def drawn_ahead(draft: Notice | None) -> Iterator[None]:
+    """Draws a draft's PDF before the lock is taken, so that workers draw a batch side by side.
+
+    Issuing it inside this block uses that PDF, unless the records have changed its text meanwhile.
+    """
+    with pdf.keeping_pdfs():
+        if draft and draft.is_draft:
+            # Whatever stops it here is reported when it is issued.
+            with suppress(Exception):
+                as_issued = copy(draft)
+                as_issued.status, as_issued.issued_on = Notice.Status.ISSUED, draft.utility.today()
+                letter_pdf(as_issued, preview(draft))
+        yield
+
+
+def acknowledge_notice(notice: Notice, user: User) -> None:
+    if not may(user, "act", notice):
+        raise Refused(f"Only a user of {notice.agency} can acknowledge this notice.")
+    Notice.objects.filter(pk=notice.pk, acknowledged_at=None).update(
+        status=Notice.Status.ACKNOWLEDGED, acknowledged_at=notice.utility.now(), acknowledged_by=user
+    )
+
+
+def preview(notice: Notice) -> Letter:
+    """What was issued or, for a draft, what today's records would say."""
+    if not notice.is_draft:
+        return notice.letter
+    return _compose(notice, notice.definition.gather(notice.utility, notice.subject, notice.agency))
+
+
+def document(notice: Notice) -> bytes:
+    """The PDF that was issued or, for a draft, one marked as a draft."""
+    return letter_pdf(notice, preview(notice)) if notice.is_draft else bytes(notice.pdf.read())
+
+
+def letter_pdf(notice: Notice, letter: Letter) -> bytes:
+    context = {"notice": notice, "letter": letter, "copies": _recipients(notice)[1:]}
+    return pdf.render_pdf(notice.utility, letter.title, letter.blocks, "documents/letter.html", context)
+
+
+def _compose(notice: Notice, inputs: object) -> Letter:
+    letter = notice.definition.compose(inputs)
+    if not (old := notice.corrects):
+        return letter
+    opening = f"This corrects and replaces {old.reference}."
+    return replace(
+        letter,
+        title=f"Corrected: {letter.title}",
+        summary=f"{opening} {letter.summary}",
+        blocks=(Note(opening, "warning"), changes_grid(changes(old.letter, letter)), *letter.blocks),
+    )
+
+
+def _recipients(notice: Notice) -> list[Agency]:
+    """The addressee, then whoever is copied."""
+    if not (agency := notice.agency):
+        return []
+    copied = notice.definition.copy_association and agency.is_customer and agency.member
+    return [agency, *filter(None, [notice.utility.association() if copied else None])]
+
+
+def _mail(notice: Notice, letter: Letter, addresses: list[str], is_copy: bool) -> None:
+    subject = f"Copy: {letter.title} ({notice.agency})" if is_copy else letter.title
+    body = (
+        f"{'A copy of our notice to' if is_copy else 'To'} {notice.agency}\nReference {notice.reference}\n\n"
+        f"{letter.summary}\n\nThe PDF is attached. It is also in the portal"
+        f"{'' if is_copy else ', where you can acknowledge it'}:\n{absolute(notice.get_absolute_url())}"
+    )
+    queue_mail(
+        notice.utility, f"notice:{notice.pk}", addresses, subject, body, notice=notice, is_copy=is_copy
+    )

@@ -1,0 +1,38 @@
+"""Volumes are Fractions of CCF inside every rule; these convert at the edges."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from agencies.core.quantities.figures import Exact, rounded
+
+CCF_PER_AF = Fraction("435.6")
+UNITS = {"ccf": "CCF", "af": "AF", "gal": "gallons", "kgal": "thousand gallons", "mg": "MG", "mgd": "mgd"}
+
+
+@dataclass(frozen=True)
+class Units:
+    """A utility's conversions. An mgd figure is an average over its period's real days."""
+
+    gallons_per_ccf: Fraction = Fraction(748)
+
+    @property
+    def gallons(self) -> str:
+        """Gallons per CCF, as working writes it."""
+        return f"{rounded(self.gallons_per_ccf, 9).normalize():f}"
+
+    def to_ccf(self, volume: Exact, unit: str, days: int | None = None) -> Fraction:
+        return Fraction(volume) * self._ccf_in(unit, days)
+
+    def from_ccf(self, ccf: Exact, unit: str, days: int | None = None) -> Fraction:
+        return Fraction(ccf) / self._ccf_in(unit, days)
+
+    def _ccf_in(self, unit: str, days: int | None) -> Fraction:
+        if unit == "ccf":
+            return Fraction(1)
+        if unit == "af":
+            return CCF_PER_AF
+        if unit != "mgd":
+            return {"gal": 1, "kgal": 10**3, "mg": 10**6}[unit] / self.gallons_per_ccf
+        if days is None:
+            raise ValueError("mgd is an average, so it needs a period")
+        return 10**6 * days / self.gallons_per_ccf

@@ -1,0 +1,109 @@
+"""Reads a cell as the model field that it fills."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from difflib import get_close_matches
+from functools import cache, partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from agencies.core.fields import FigureField, ParsedField, PeriodField
+from agencies.core.models import Utility
+from agencies.core.quantities.parsing import fold, parse_date, parse_number, parse_unit, parse_yes_no, tidy
+from agencies.core.quantities.units import UNITS
+from agencies.core.tables.definition import Table
+
+Parser = Callable[[str], Any]
+
+
+def suggestion(text: str, choices: list[str]) -> str:
+    near = get_close_matches(text.lower(), {choice.lower(): choice for choice in choices}, 1)
+    return f" (did you mean “{next(c for c in choices if c.lower() == near[0])}”?)" if near else ""
+
+
+def cell_reader(table: Table, name: str, utility: Utility | None, comma_may_be_decimal: bool) -> Parser:
+    """A function from a cell to its checked value, which raises ValueError with the cause."""
+    column, field = table.by_name[name], table.fields[name]
+    parse = column.parse or _parser(field, utility, comma_may_be_decimal)
+
+    @cache
+    def read(text: str) -> Any:
+        if not text:
+            if name in table.required:
+                raise ValueError("it is empty")
+            return column.default(utility) if column.default and utility else field.get_default()
+        value = parse(text)
+        try:
+            field.run_validators(value)
+        except ValidationError as error:
+            raise ValueError(f"“{text[:60]}”: {' '.join(error.messages)}") from None
+        return value
+
+    return read
+
+
+def _parser(field: Any, utility: Utility | None, comma_may_be_decimal: bool) -> Parser:
+    if field.is_relation:
+        return finder(field.related_model, utility)
+    if field.choices:
+        return partial(_choose, dict(field.flatchoices))
+    if isinstance(field, FigureField) and "percent" in field.name:
+        return lambda text: field.parse(text.removesuffix("%") or text, comma_may_be_decimal)
+    if isinstance(field, FigureField):
+        return partial(field.parse, comma_may_be_decimal=comma_may_be_decimal)
+    if isinstance(field, PeriodField) and utility:
+        return lambda text: field.for_utility(field.parse(text), utility.first_month)
+    if isinstance(field, ParsedField):
+        return field.parse
+    if isinstance(field, models.BooleanField):
+        return parse_yes_no
+    if isinstance(field, models.DateField):
+        return parse_date
+    if isinstance(field, models.IntegerField):
+        return partial(_whole_number, comma_may_be_decimal=comma_may_be_decimal)
+    if isinstance(field, models.SlugField | models.EmailField):
+        return tidy
+    return plain_spacing
+
+
+def plain_spacing(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _whole_number(text: str, comma_may_be_decimal: bool) -> int:
+    figure = parse_number(text, comma_may_be_decimal=comma_may_be_decimal)
+    if figure != int(figure):
+        raise ValueError(f"“{text}” is not a whole number")
+    return int(figure)
+
+
+def _choose(choices: dict[Any, str], text: str) -> Any:
+    if choices.keys() <= UNITS.keys() and (unit := parse_unit(text)) in choices:
+        return unit
+    for value, label in choices.items():
+        if fold(text) in (fold(str(value)), fold(str(label))):
+            return value
+    raise ValueError(f"“{text}” is not one of: {', '.join(map(str, choices))}")
+
+
+def finder(model: Any, utility: Utility | None) -> Parser:
+    """Finds a row by any of its names, in any case and spacing."""
+    exact, loose = {}, defaultdict(set)
+    for row in model.objects.filter(utility=utility):
+        row.utility = utility
+        exact[row.names[0]] = row
+        for name in row.names:
+            loose[fold(name)].add(row)
+
+    def find(text: str) -> Any:
+        found = {exact[text]} if text in exact else loose.get(fold(text), set())
+        if len(found) > 1:
+            raise ValueError(f"“{text}” is ambiguous: it could be {' or '.join(r.names[0] for r in found)}")
+        if not found:
+            names = [name for row in exact.values() for name in row.names]
+            raise ValueError(f"there is no {model._meta.verbose_name} “{text}”{suggestion(text, names)}")
+        return next(iter(found))
+
+    return find

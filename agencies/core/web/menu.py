@@ -1,0 +1,80 @@
+"""What each feature adds to the portal's menu and to the home pages."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal, TypeVar
+
+from django.urls import reverse
+
+from agencies.core.access import may
+from agencies.core.documents.blocks import Block
+from agencies.core.models import Agency, Utility
+from agencies.core.registry import Registry, features
+
+Panel = TypeVar("Panel", bound=Callable[..., object])
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    """An agency's route takes the utility's and the agency's codes, and `shown` takes the agency.
+    The others take the utility. A public item needs no sign-in."""
+
+    label: str
+    route: str
+    level: Literal["agency", "utility", "public"]
+    shown: Callable[[Any], bool] = lambda owner: True
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class ToDo:
+    text: str
+    url: str
+    due: date | None = None
+
+
+@dataclass(frozen=True)
+class AgencyPanel:
+    """One feature's part of an agency's home: where do I stand, what will it cost, what must I do next.
+
+    Where several answer, each part stands under its `topic`, which is by default the feature's title.
+    """
+
+    stand: Sequence[Block] = ()
+    cost: Sequence[Block] = ()
+    next: Sequence[ToDo] = ()
+    topic: str = ""
+
+
+MENU: Registry[MenuItem] = Registry("menu")
+# Called for customers and for the association.
+AGENCY_PANELS: Registry[Callable[[Agency], AgencyPanel]] = Registry("agency_panels")
+STAFF_PANELS: Registry[Callable[[Utility], Sequence[Block]]] = Registry("staff_panels")
+
+
+def in_order(panels: Iterable[Panel]) -> list[tuple[str, Panel]]:
+    """Pairs each panel with its feature's title, which is empty for a basic one."""
+    titles: dict[object, str] = {
+        panel: "" if feature.basic else feature.title
+        for feature in features()
+        for panel in (*feature.agency_panels, *feature.staff_panels)
+    }
+    return [(titles.get(panel, ""), panel) for panel in panels]
+
+
+def menu_for(user: Any, utility: Utility, agency: Agency | None, path: str) -> list[tuple[str, str, bool]]:
+    """(label, address, whether it leads to this page)."""
+    inside = user.is_authenticated and may(user, "view", utility)
+    if inside and not agency:
+        own = Agency.objects.restrict(user, "act").filter(utility=utility).select_related("utility")[:2]
+        agency = own[0] if len(own) == 1 else None
+    links = [("Home", (agency or utility).get_absolute_url())]
+    for item in sorted(MENU, key=lambda item: item.order):
+        if item.level == "agency":
+            links += [(item.label, agency.url(item.route))] if agency and item.shown(agency) else []
+        elif (inside or item.level == "public") and item.shown(utility):
+            links.append((item.label, reverse(item.route, args=[utility.code])))
+    matches = [url for _, url in links[1:] if path.startswith(url)]
+    current = max(matches, key=len, default=path)
+    return [(label, url, url == current) for label, url in links]

@@ -1,0 +1,145 @@
+"""Portal pages: who may open them, and how they are drawn."""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import content_disposition_header
+
+from agencies.core.access import may
+from agencies.core.documents.blocks import Block, Note
+from agencies.core.errors import Refused
+from agencies.core.models import Agency, User, Utility
+from agencies.core.web.menu import menu_for
+
+UTILITY = "u/<slug:utility>/"
+AGENCY = f"{UTILITY}a/<slug:agency>/"
+TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+View = Callable[..., HttpResponseBase]
+
+
+class Request(HttpRequest):
+    user: User
+    utility: Utility
+    agency: Agency
+
+
+def _call(view: View, request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+    try:
+        return view(request, *args, **kwargs)
+    except Refused as refusal:
+        return page(request, "This cannot be shown", [Note(str(refusal), "warning")], status=409)
+
+
+def public_page(view: View) -> View:
+    """For a route under UTILITY that needs no sign-in: `view(request, utility, ...)`."""
+
+    @wraps(view)
+    def wrapper(request: Request, utility: str, **kwargs: Any) -> HttpResponseBase:
+        request.utility = get_object_or_404(Utility, code=utility)
+        return _call(view, request, request.utility, **kwargs)
+
+    return wrapper
+
+
+def utility_page(view: View) -> View:
+    """For a route under UTILITY, open to anyone with a role there: `view(request, utility, ...)`."""
+
+    @login_required
+    @wraps(view)
+    def wrapper(request: Any, utility: str, **kwargs: Any) -> HttpResponseBase:
+        request.utility = get_object_or_404(Utility.objects.restrict(request.user), code=utility)
+        return _call(view, request, request.utility, **kwargs)
+
+    return wrapper
+
+
+def agency_page(view: View) -> View:
+    """For a route under AGENCY, for its users, association and staff: `view(request, agency, ...)`."""
+
+    @login_required
+    @wraps(view)
+    def wrapper(request: Any, utility: str, agency: str, **kwargs: Any) -> HttpResponseBase:
+        visible = Agency.objects.restrict(request.user).select_related("utility")
+        request.agency = get_object_or_404(visible, utility__code=utility, code=agency)
+        request.utility = request.agency.utility
+        return _call(view, request, request.agency, **kwargs)
+
+    return wrapper
+
+
+def page(
+    request: HttpRequest,
+    title: str,
+    blocks: Iterable[Block] = (),
+    *,
+    template: str = "page.html",
+    status: int = 200,
+    **context: Any,
+) -> HttpResponse:
+    """page.html shows `blocks`, any `form` (with `submit`, and `method="get"`), then the blocks `after`."""
+    utility, agency = getattr(request, "utility", None), getattr(request, "agency", None)
+    menu = menu_for(request.user, utility, agency, request.path) if utility else []
+    values = {"title": title, "blocks": list(blocks), "utility": utility, "agency": agency, "menu": menu}
+    return render(request, template, values | context, status=status)
+
+
+def attempt(form: forms.BaseForm, act: Callable[[], Any]) -> Any:
+    """Runs `act` in one transaction if the form is valid. A refusal is the form's error, and gives None."""
+    if not form.is_valid():
+        return None
+    try:
+        with transaction.atomic():
+            return act() or "Done."
+    except Refused as refusal:
+        form.add_error(None, ValidationError(refusal.reasons))
+    except ValidationError as error:
+        for name, errors in error.update_error_dict({}).items():
+            form.add_error(name if name in form.fields else None, errors)
+    return None
+
+
+def bound(request: HttpRequest) -> dict[str, Any]:
+    """`Form(**bound(request))` is bound on a POST, even an empty one."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+def action_page(
+    request: Request,
+    title: str,
+    form: forms.BaseForm,
+    act: Callable[[], str],
+    *,
+    then: str = "",
+    blocks: Iterable[Block] = (),
+    **context: Any,
+) -> HttpResponse:
+    """A form that only the agency's own users may send. `act` does it, and returns the message to show."""
+    if not may(request.user, "act", request.agency):
+        if request.method == "POST":
+            raise PermissionDenied
+        note = Note(f"Only a user of {request.agency} can fill this in.")
+        return page(request, title, [*blocks, note], **context)
+    if message := attempt(form, act):
+        messages.success(request, message)
+        return redirect(then or request.path)
+    return page(request, title, blocks, form=form, **context)
+
+
+def download(name: str, content: bytes | str) -> HttpResponse:
+    suffix = name.rpartition(".")[2].lower()
+    headers = {"Content-Disposition": content_disposition_header(suffix != "pdf", name)}
+    return HttpResponse(content, TYPES.get(suffix, "application/octet-stream"), headers=headers)

@@ -1,1 +1,0 @@
-"""The kinds of notice that the supply agreement calls for."""

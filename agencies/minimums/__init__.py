@@ -1,0 +1,1 @@
+"""Minimum annual purchases, and water from others. Start at feature.py."""

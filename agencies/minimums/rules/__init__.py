@@ -1,0 +1,1 @@
+"""The arithmetic of minimum purchases, one module for each clause."""

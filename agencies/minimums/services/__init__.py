@@ -1,0 +1,1 @@
+"""Loads records for the rules, and carries out a reset."""

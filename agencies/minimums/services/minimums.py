@@ -1,0 +1,106 @@
+"""Loads what the minimum purchase rules need."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+
+from agencies.core.models.terms import Terms
+from agencies.core.quantities.periods import Year
+from agencies.minimums import terms
+from agencies.minimums.models import MinimumPurchase, Waiver
+from agencies.minimums.rules.minimum_purchase import Clauses, MinimumCustomer, MinimumYear
+from agencies.minimums.rules.temporary_quantity import TemporaryQuantity
+from agencies.models import Agency, Utility
+from agencies.rules.purchases import Purchases
+from agencies.services.purchases import load_purchases, missing_deliveries, rate_on
+
+
+@dataclass(frozen=True)
+class Minimums:
+    """One year's case and its records. `rebounds` holds last year's purchases, where they count."""
+
+    case: MinimumYear
+    purchases: dict[Agency, Purchases]
+    rebounds: dict[Agency, Purchases]
+
+    def missing(self, agency: Agency | None = None) -> list[str]:
+        """For one agency's notice, its own deliveries and the original customers'; otherwise everyone's."""
+        originals = {each.code for each in self.case.customers if each.original is not None}
+        return [
+            sentence
+            for year in (self.rebounds, self.purchases)
+            for sentence in missing_deliveries(
+                {a: bought for a, bought in year.items() if agency in (None, a) or a.code in originals}
+            )
+        ]
+
+
+def quantities(utility: Utility, year: Year) -> dict[Agency, list[MinimumPurchase]]:
+    """Those in force in the year."""
+    found = defaultdict(list)
+    rows = MinimumPurchase.objects.filter(utility=utility, first_year__lte=year).select_related("agency")
+    for row in rows:
+        if year <= (row.last_year or year):
+            found[row.agency].append(row)
+    return dict(found)
+
+
+def average_mgd(utility: Utility, bought: Purchases) -> Fraction | None:
+    return None if bought.total is None else utility.units.from_ccf(bought.total, "mgd", bought.year.days)
+
+
+def load_minimums(utility: Utility, year: Year) -> Minimums:
+    held = quantities(utility, year)
+    purchases = load_purchases(utility, [year - 1, year], held)
+    waivers = Waiver.objects.filter(utility=utility, year__in=[year - 1, year])
+    reasons = {(waiver.year, waiver.agency_id): waiver.reason for waiver in waivers}
+
+    def waiver(agency: Agency, when: Year) -> str:
+        return reasons.get((when, agency.pk)) or reasons.get((when, None), "")
+
+    def largest(agency: Agency, kind: str) -> Fraction | None:
+        return max((Fraction(row.mgd) for row in held[agency] if row.kind == kind), default=None)
+
+    rebounds = {a: purchases[year - 1][a] for a in held if waiver(a, year - 1) and not waiver(a, year)}
+    customers = tuple(
+        MinimumCustomer(
+            agency.code,
+            largest(agency, MinimumPurchase.ORIGINAL),
+            largest(agency, MinimumPurchase.TEMPORARY),
+            average_mgd(utility, purchases[year][agency]),
+            waiver(agency, year),
+            agency in rebounds,
+            average_mgd(utility, rebounds[agency]) if agency in rebounds else None,
+        )
+        for agency in held
+    )
+    stored = utility.recall("terms", lambda: Terms(utility))
+    kinds = (terms.MINIMUM, terms.ANNUAL_NOTICE, terms.REBOUND, terms.COLLECTIVE_TEST, terms.IMPUTED_SALES)
+    clauses = Clauses(*(stored.on(kind, year.last).clause for kind in kinds))
+    share = Fraction(stored.on(terms.REBOUND, year.last).figure) / 100
+    case = MinimumYear(year, customers, share, clauses, utility.units, rate_on(utility, year.last))
+    return Minimums(case, purchases[year], rebounds)
+
+
+def temporary_quantities(utility: Utility, through: Year) -> dict[MinimumPurchase, TemporaryQuantity]:
+    """Each temporary quantity, with the purchases of its years up to `through`."""
+    temporary = MinimumPurchase.objects.filter(utility=utility, kind=MinimumPurchase.TEMPORARY)
+    years = {
+        row: [
+            row.first_year + n
+            for n in range(min(through, row.last_year or through).starts - row.first_year.starts + 1)
+        ]
+        for row in temporary.select_related("agency")
+    }
+    purchases = load_purchases(
+        utility, {y for each in years.values() for y in each}, {row.agency for row in years}
+    )
+    return {
+        row: TemporaryQuantity(
+            Fraction(row.mgd),
+            row.first_year,
+            row.last_year,
+            tuple(average_mgd(utility, purchases[year][row.agency]) for year in each),
+        )
+        for row, each in years.items()
+    }

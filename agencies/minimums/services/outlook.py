@@ -1,0 +1,35 @@
+from dataclasses import replace
+
+from django.db.models import Q
+
+from agencies.minimums.rules.outlook import PurchaseOutlook
+from agencies.minimums.services.minimums import load_minimums, quantities
+from agencies.models import Agency, Contract
+from agencies.rules.forecast import PATTERN_YEARS, forecast
+from agencies.services.purchases import load_purchases, wholesale_rates
+
+
+def load_outlook(agency: Agency) -> PurchaseOutlook:
+    """The year under way."""
+    utility, today = agency.utility, agency.utility.today()
+    year = utility.year_of(today)
+    minimums = load_minimums(utility, year) if agency in quantities(utility, year) else None
+    history = [year - back for back in range(1, PATTERN_YEARS + 2)]
+    purchases = load_purchases(utility, [year, *history], minimums.purchases if minimums else [agency])
+    forecasts = {
+        each.code: forecast(bought, [purchases[past][each] for past in history])
+        for each, bought in purchases[year].items()
+    }
+    flows = {code: utility.units.from_ccf(f.total, "mgd", year.days) for code, f in forecasts.items() if f}
+    case = None
+    if minimums:
+        expected = tuple(replace(each, purchased=flows.get(each.code)) for each in minimums.case.customers)
+        case = replace(minimums.case, customers=expected)
+    in_force = Contract.objects.filter(Q(ends=None) | Q(ends__gte=today), agency=agency, starts__lte=today)
+    guarantee = (
+        in_force.exclude(supply_guarantee_mgd=None).values_list("supply_guarantee_mgd", flat=True).first()
+    )
+    rates = tuple(wholesale_rates(utility))
+    return PurchaseOutlook(
+        agency.code, purchases[year][agency], forecasts[agency.code], utility.units, rates, case, guarantee
+    )

@@ -1,0 +1,1 @@
+"""What the notices and the home page say."""

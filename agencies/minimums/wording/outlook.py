@@ -1,0 +1,98 @@
+"""A customer's year so far, and its likely cost, as its home page shows them."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Note, Series
+from agencies.core.quantities.figures import ccf, dollars, mgd, rounded
+from agencies.core.quantities.periods import Month, name_months
+from agencies.core.quantities.working import WorkingStep
+from agencies.minimums.rules.outlook import PurchaseOutlook
+from agencies.rules.forecast import running_totals
+from agencies.rules.purchases import daily_average, rate_in_force
+
+
+def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
+    bought, forecast, standing = outlook.purchases, outlook.forecast, outlook.standing
+    year, so_far = bought.year, bought.so_far
+    months = tuple(
+        WorkingStep(month.name, "Delivered", ccf(volume, 2)) for month, volume in bought.months.items()
+    )
+    known = name_months(bought.months) or ("The year's total" if bought.lump else "No month is in yet")
+    recorded = months or bought.lump is not None
+    facts = [Fact(f"Bought in {year}", ccf(so_far) if recorded else "Not known yet", known, months)]
+    line = None
+    if outlook.guarantee:
+        line = Series("Supply guarantee", (rounded(outlook.volume(outlook.guarantee), 0),) * 12, "dashed")
+    minimum = standing.minimum if standing and standing.met != "waived" else None
+    if forecast:
+        working = (*forecast.working, daily_average(forecast.total, year, outlook.units))
+        hint = f"{mgd(outlook.flow(forecast.total))}. A forecast, not a commitment"
+        short = standing and standing.met == "no"
+        facts.append(
+            Fact("Forecast for year end", ccf(forecast.total), hint, working, "warning" if short else "")
+        )
+    if standing and standing.met == "waived":
+        facts.append(Fact("Minimum", "Waived", standing.customer.waiver, standing.working[-1:], "good"))
+    elif standing and minimum is not None:
+        required = outlook.volume(minimum)
+        needed, line = (
+            max(required - so_far, Fraction()),
+            Series("Minimum", (rounded(required, 0),) * 12, "dashed"),
+        )
+        how = f"{mgd(minimum)} × {year.days} days ÷ {outlook.units.gallons} gallons × 1,000,000"
+        working = (*standing.quantity_working, WorkingStep("As a volume", how, ccf(required, 2)))
+        gap = (WorkingStep("Still needed", f"{ccf(required, 2)} − {ccf(so_far, 2)}", ccf(needed, 2)),)
+        facts += [
+            Fact(
+                "Minimum",
+                ccf(required),
+                mgd(minimum) + ", a rebound year" * standing.customer.rebound,
+                working,
+            ),
+            Fact("Still needed", ccf(needed), "To reach the minimum", gap, "" if needed else "good"),
+        ]
+    if bought.lump is not None or not forecast:
+        return [Facts(tuple(facts))]
+    totals = running_totals(bought, forecast.ahead)
+    series = [
+        Series("Bought", tuple(t[0] for t in totals)),
+        Series("Forecast", tuple(t[1] for t in totals), "faint"),
+    ]
+    chart = Chart(
+        f"Purchases so far and forecast, {year}",
+        "CCF, running total",
+        tuple(f"{month.first:%b}" for month in year.months),
+        (*series, *filter(None, [line])),
+        f"{ccf(so_far)} bought, and {ccf(forecast.total)} forecast.",
+    )
+    return [Facts(tuple(facts)), chart]
+
+
+def _priced(outlook: PurchaseOutlook, label: str, hint: str, volumes: dict[Month, Fraction]) -> list[Fact]:
+    """Nothing, unless every month has a rate."""
+    steps, total = [], Decimal()
+    for month, volume in sorted(volumes.items()):
+        if not (rate := rate_in_force(outlook.rates, month.last)):
+            return []
+        total += (amount := rounded(volume * rate.per_ccf(outlook.units)))
+        steps.append(WorkingStep(month.name, rate.applied_to(volume, outlook.units), dollars(amount)))
+    return [Fact(label, dollars(total), hint, tuple(steps))] if steps else []
+
+
+def what_it_costs(outlook: PurchaseOutlook) -> list[Block]:
+    months, forecast, standing = outlook.purchases.months, outlook.forecast, outlook.standing
+    facts = _priced(outlook, "Water so far", "At each month's closing wholesale rate", months)
+    if forecast and forecast.ahead:
+        facts += _priced(outlook, "Water for the year", "A forecast", months | forecast.ahead)
+    notes: list[Block] = []
+    if standing and standing.imputed is None:
+        notes.append(Note("Imputed sales cannot be forecast until more deliveries are recorded."))
+    elif standing and standing.imputed is not None:
+        value = mgd(standing.imputed) if standing.charge is None else dollars(standing.charge)
+        hint = f"A forecast: {mgd(standing.imputed)}" if standing.imputed else "A forecast: none"
+        hint += ". No rate is set to price them" if standing.charge is None else ""
+        facts.append(
+            Fact("Imputed sales", value, hint, standing.working, "warning" if standing.imputed else "good")
+        )
+    return [*([Facts(tuple(facts))] if facts else []), *notes]

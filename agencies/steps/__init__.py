@@ -1,1 +1,0 @@
-"""The calendar steps that the supply agreement calls for."""

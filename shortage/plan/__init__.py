@@ -1,0 +1,1 @@
+"""A shortage plan: declarations, allocations, the water bank and excess use. Start at feature.py."""

@@ -1,0 +1,1 @@
+from shortage.plan.admin import allocations, declarations, transfers

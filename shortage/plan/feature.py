@@ -1,0 +1,32 @@
+"""In a drought the supply is split, each customer gets a budget and a bank, and excess use is charged."""
+
+from agencies.core.features import Feature
+from agencies.core.web.menu import MenuItem
+from agencies.minimums.services.resets import DROUGHT_YEARS
+from shortage.plan import audits, imports, invoicing, panels, reports, steps, terms
+from shortage.plan.notices import accounting, allocating, declaring, purchase_list, transferring
+from shortage.plan.services.supply import declared
+from tariffs.billing.services.sources import ENCLOSURES
+
+FEATURE = Feature(
+    "shortage-plan",
+    "Drought",
+    terms=[
+        *(terms.PLAN, terms.PURCHASE_LIST_CLAUSE, terms.RETAIL_MINIMUM, terms.MEET_DAYS, terms.AGREE_DAYS),
+        *(terms.BUDGET_DAYS, terms.TRANSFER_DAYS, terms.COSTS_DAYS),
+    ],
+    steps=steps.STEPS,
+    notices=[
+        *(purchase_list.PURCHASE_LIST, declaring.ESTIMATE, declaring.DECLARATION, declaring.ENDING),
+        *(allocating.PROPOSED, allocating.FINAL, transferring.TRANSFER, transferring.COSTS),
+        *(accounting.STATEMENT, accounting.RECONCILIATION),
+    ],
+    reports=reports.DROUGHT_REPORTS,
+    imports=imports.IMPORTS,
+    menu=[MenuItem("Drought", "shortage:overview", "agency", lambda a: declared(a.utility).exists(), 20)],
+    agency_panels=[panels.drought],
+    staff_panels=[panels.drought_for_staff],
+    defaults=[terms.add_bands],
+    audits=[audits.transfers_balance, audits.books_agree, audits.excess_use_is_charged],
+    hooks={DROUGHT_YEARS: [terms.declared_years], ENCLOSURES: [invoicing.bank_statements]},
+)

@@ -1,0 +1,55 @@
+"""A drought's part of the menu and the home pages."""
+
+from django.urls import reverse
+
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Row
+from agencies.core.web.menu import AgencyPanel, ToDo
+from agencies.models import Agency, Utility
+from shortage.plan.models import Allocation
+from shortage.plan.services.bank import final_years
+from shortage.plan.services.books import DroughtBooks, load_books
+from shortage.plan.services.transfers import to_answer
+from shortage.plan.views.overview import group_note
+from shortage.plan.wording.accounting import likely_cost, standing
+
+
+def _under_way(utility: Utility) -> DroughtBooks | None:
+    year = utility.this_year()
+    return load_books(utility, year) if year in final_years(utility) else None
+
+
+def drought(agency: Agency) -> AgencyPanel:
+    utility = agency.utility
+    tasks = [
+        ToDo(f"Accept or decline: {t.deal}", agency.url("shortage:transfer", t.pk))
+        for t in to_answer(utility, agency)
+    ]
+    waiting = Allocation.objects.filter(
+        agency=agency, submitted_on=None, final_on=None, budget_due__gte=utility.today()
+    )
+    tasks += [
+        ToDo(
+            f"Submit your own budgets for {a.year}, if you wish", agency.url("shortage:budget"), a.budget_due
+        )
+        for a in waiting
+    ]
+    if not (books := _under_way(utility)):
+        return AgencyPanel(next=tasks)
+    more = Link(f"The drought in {books.year}", agency.url("shortage:overview"))
+    if agency.code not in books.agencies:
+        return AgencyPanel([group_note(books), more], next=tasks, topic="Drought")
+    view = books.accounts[agency.code], books.regime, books.outlooks[agency.code]
+    return AgencyPanel([*standing(*view), more], likely_cost(*view), tasks, "Drought")
+
+
+def drought_for_staff(utility: Utility) -> list[Block]:
+    blocks: list[Block] = []
+    if books := _under_way(utility):
+        page = reverse("admin:shortage_declaration_change", args=[books.rationed.latest.pk])
+        blocks += [group_note(books), Link("Each customer's position", page)]
+    rows = tuple(
+        Row((str(t.deal),), url=reverse("admin:shortage_transfer_change", args=[t.pk]))
+        for t in to_answer(utility, None)
+    )
+    blocks += [Grid(("Transfers to accept or decline",), rows)] if rows else []
+    return [Heading("Drought"), *blocks] if blocks else []

@@ -1,0 +1,71 @@
+"""What a water bank account should hold, month by month (§3.2, §3.2.1, §3.3)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from agencies.core.quantities.figures import ccf, number, percent, rounded
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.working import Working, WorkingStep
+from shortage.plan.rules.accounts import NOTHING, PartyYear, Regime
+
+
+@dataclass(frozen=True)
+class BankPosting:
+    """A month's credit, or below zero its debit. `balance` includes the transfers up to the month's end."""
+
+    budget: Fraction
+    use: Fraction
+    volume: Fraction
+    balance: Fraction
+    ceiling: Fraction | None
+
+    @property
+    def withheld(self) -> Fraction:
+        return self.budget - self.use - self.volume
+
+    @property
+    def working(self) -> Working:
+        saved = self.budget - self.use
+        label, clause = ("Unused budget", "§3.2") if saved >= 0 else ("Use over budget", "§3.3")
+        steps = [WorkingStep(label, f"{number(self.budget)} − {number(self.use)}", ccf(saved, 2), clause)]
+        if self.withheld:
+            why = f"ceiling of {percent(self.ceiling)} of the allocation" if self.ceiling else "suspension"
+            steps.append(WorkingStep("Not credited", why, ccf(self.withheld, 2), "§3.2.1"))
+        return (
+            *steps,
+            WorkingStep("Balance", "with transfers to the month's end", ccf(self.balance, 2), "§3.1"),
+        )
+
+
+@dataclass(frozen=True)
+class BankYear:
+    """`closing` is the balance after the months that are known."""
+
+    postings: dict[Month, BankPosting]
+    closing: Fraction
+
+    @property
+    def cleared(self) -> Fraction:
+        """A debit goes to the reconciliation, and does not follow the account into the next year."""
+        return max(NOTHING, -self.closing)
+
+    @property
+    def carried(self) -> Fraction:
+        return max(NOTHING, self.closing)
+
+
+def post_year(account: PartyYear, regime: Regime) -> BankYear:
+    """A limit holds back only what would raise a credit balance: a saving always pays off a debit."""
+    balance, postings = account.carried, {}
+    for month, budget in sorted(account.before_banked.items()):
+        balance += account.banked.get(month, 0)
+        if month not in account.use:
+            continue
+        use, ceiling = Fraction(rounded(account.use[month])), regime[month].ceiling
+        volume = budget - use
+        if ceiling is not None:
+            room = Fraction(rounded(ceiling * account.annual[month])) - balance
+            volume = min(volume, max(NOTHING, room))
+        balance += volume
+        postings[month] = BankPosting(budget, use, volume, balance, ceiling)
+    return BankYear(postings, balance)

@@ -1,0 +1,67 @@
+"""Transfers of allocation (§2.5) and of banked water (§3.4, §3.4.1)."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import apportion, ccf
+from agencies.core.quantities.periods import Month, long_date
+from shortage.plan.rules.accounts import NOTHING
+from shortage.plan.rules.budgets import Monthly, spread, total
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """What a party has, and what it has promised in transfers that have not yet taken effect."""
+
+    balance: Fraction
+    budgets_left: Monthly
+    promised_banked: Fraction = NOTHING
+    promised_allocation: Fraction = NOTHING
+
+    @property
+    def banked(self) -> Fraction:
+        """Only credits already posted count; water on its way in does not."""
+        return max(NOTHING, self.balance - self.promised_banked)
+
+    @property
+    def debit(self) -> Fraction:
+        return max(NOTHING, -self.balance)
+
+    @property
+    def allocation(self) -> Fraction:
+        """A debit is allocation that was used early, so it cannot be given away as well."""
+        return max(NOTHING, total(self.budgets_left) - self.debit - self.promised_allocation)
+
+
+def check_cover(name: str, volume: Fraction, holdings: Holdings, *, banked: bool) -> None:
+    if banked:
+        free, promised, clause = holdings.banked, holdings.promised_banked, "§3.4.1"
+        held = f"its bank holds {ccf(holdings.balance, 2)}"
+    else:
+        free, promised, clause = holdings.allocation, holdings.promised_allocation, "§2.5"
+        held = f"its remaining budgets come to {ccf(total(holdings.budgets_left), 2)}"
+        held += f", its bank is {ccf(holdings.debit, 2)} in debit" if holdings.debit else ""
+    if volume > free:
+        held += f", and {ccf(promised, 2)} is promised in pending transfers" if promised else ""
+        raise Refused(f"{name} can transfer at most {ccf(free, 2)}, not {ccf(volume, 2)}: {held} ({clause}).")
+
+
+def months_moved(volume: Fraction, budgets_left: Monthly) -> dict[Month, Fraction]:
+    """Allocation leaves the giver's remaining months in proportion, and arrives in the same months."""
+    return spread(volume, {month: max(NOTHING, budget) for month, budget in budgets_left.items()})
+
+
+def check_costs(amount: Decimal, today: date, due: date) -> None:
+    if today > due:
+        raise Refused(f"Notice of extraordinary costs was due by {long_date(due)} (§3.4).")
+    if amount <= 0:
+        raise Refused(f"Extraordinary costs must be more than zero, not {amount}.")
+
+
+def split_costs(amount: Decimal) -> tuple[Decimal, Decimal]:
+    """The giver's half, which takes an odd cent, and the receiver's."""
+    halves = apportion(amount, {"giver": 1, "receiver": 1})
+    return halves["giver"], halves["receiver"]

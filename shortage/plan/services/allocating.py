@@ -1,0 +1,187 @@
+"""From the list of shares to the final allocations (§2.2, §2.4)."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q
+from simple_history.utils import bulk_create_with_history
+
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import mgd
+from agencies.core.quantities.periods import Year, long_date
+from agencies.minimums.models import MinimumPurchase, Waiver
+from agencies.models import Agency, User, Utility
+from shortage.plan.models import Allocation, Share, ShareList
+from shortage.plan.models.allocations import read_months, store_months
+from shortage.plan.rules.budgets import Monthly, check_alternative, total, within
+from shortage.plan.rules.tier2 import check_shares, shares_by_purchases
+from shortage.plan.services.bank import final_years, post_bank
+from shortage.plan.services.books import DroughtBooks, default_schedules, load_allocations, load_books
+from shortage.plan.services.history import customers_in, recent_purchases
+from shortage.plan.services.supply import load_rationed
+from shortage.plan.terms import BUDGET_DAYS, declared_years
+
+WAIVER_REASON = "Shortage allocation of"
+
+
+def starting_shares(utility: Utility, year: Year) -> tuple[dict[str, Decimal], str]:
+    """Shares by average purchases, and the words that they must be labelled with."""
+    recent = recent_purchases(utility, year)
+    sums: dict[str, Fraction] = {}
+    for purchases in recent.values():
+        for agency, volume in purchases.items():
+            sums[agency.code] = sums.get(agency.code, Fraction()) + volume
+    years = ", ".join(map(str, sorted(recent)))
+    label = f"shares by average purchases in {years}: a starting point, and not the association's Tier 2 plan"
+    return shares_by_purchases(sums), label
+
+
+def list_in_force(utility: Utility, year: Year) -> ShareList | None:
+    return ShareList.objects.filter(utility=utility, year=year).first()
+
+
+@transaction.atomic
+def submit_shares(
+    utility: Utility,
+    year: Year,
+    percents: Mapping[str, Decimal],
+    source: str,
+    authority: str = "",
+    document: Any = None,
+) -> ShareList:
+    """Replaces the year's shares. Allocations that were proposed on the old ones are proposed again."""
+    utility.lock()
+    if year not in declared_years(utility):
+        raise Refused(f"No shortage has been declared for {year}.")
+    if year in final_years(utility):
+        raise Refused(f"The allocations for {year} are final, so its shares cannot change.")
+    earlier = list_in_force(utility, year)
+    if source == ShareList.Source.ASSOCIATION and not document:
+        raise Refused("Attach the signed list (§2.2).")
+    if source == ShareList.Source.SUPPLIER and earlier and earlier.source != source:
+        raise Refused("The association has given its list, which the supplier must follow (§2.2).")
+    if source == ShareList.Source.SUPPLIER and not authority:
+        raise Refused("Name the decision, and the meeting with the customers that came before it (§2.2).")
+    agencies = {agency.code: agency for agency in customers_in(utility, year)}
+    faults = [f"{a} has no share: enter 0 if it gets none." for c, a in agencies.items() if c not in percents]
+    if faults := faults + [
+        f"“{code}” is no customer in {year}." for code in percents if code not in agencies
+    ]:
+        raise Refused(*faults)
+    check_shares(percents)
+    listed = ShareList.objects.create(
+        utility=utility,
+        year=year,
+        source=source,
+        association=utility.association(),
+        authority=authority,
+        document=document or "",
+        percents={code: f"{share:f}" for code, share in percents.items()},
+        submitted_on=utility.today(),
+    )
+    Share.objects.filter(utility=utility, year=year).delete()
+    common = {"utility": utility, "year": year, "share_list": listed}
+    bulk_create_with_history(
+        [Share(agency=agencies[c], percent=p, **common) for c, p in percents.items()], Share
+    )
+    return listed
+
+
+def outdated(books: DroughtBooks) -> set[str]:
+    """The parties with no proposal, or with one that a new list or declaration has overtaken."""
+    proposed = {party: total(read_months(row.default)) for party, row in books.allocations.items()}
+    annual = next(iter(books.annual.values()))
+    return {party for party in annual.keys() | proposed.keys() if annual.get(party) != proposed.get(party)}
+
+
+@transaction.atomic
+def propose_allocations(utility: Utility, year: Year) -> None:
+    """Freezes each default schedule, and starts the time for a customer's own."""
+    utility.lock()
+    books, today = load_allocations(utility, year), utility.today()
+    if books.is_final or not (stale := outdated(books)):
+        return
+    due = today + timedelta(int(BUDGET_DAYS.on(utility, today).figure))
+    old = [row.pk for party, row in books.allocations.items() if party in stale]
+    Allocation.objects.filter(pk__in=old).delete()
+    Allocation.objects.bulk_create(
+        Allocation(
+            utility=utility,
+            year=year,
+            agency=books.agencies.get(party),
+            base_year=base,
+            default=store_months(default),
+            proposed_on=today,
+            budget_due=due,
+        )
+        for party, (base, default) in default_schedules(books).items()
+        if party in stale
+    )
+
+
+def default_budgets(allocation: Allocation) -> Monthly:
+    """The months that a customer may reschedule."""
+    return within(read_months(allocation.default), load_rationed(allocation.utility, allocation.year).months)
+
+
+@transaction.atomic
+def submit_budget(allocation: Allocation, own: Monthly, by: User | None = None) -> None:
+    utility = allocation.utility
+    utility.lock()
+    if not (current := Allocation.objects.filter(pk=allocation.pk).first()):
+        raise Refused("A new allocation has replaced this one.")
+    check_alternative(own, default_budgets(current), utility.today(), current.budget_due)
+    if current.final_on:
+        raise Refused(f"The allocation became final on {long_date(current.final_on)}.")
+    current.own, current.submitted_on, current.submitted_by = store_months(own), utility.today(), by
+    current.save()
+
+
+@transaction.atomic
+def finalize_allocations(utility: Utility, year: Year) -> None:
+    utility.lock()
+    books, today = load_allocations(utility, year), utility.today()
+    if books.is_final:
+        return
+    if outdated(books):
+        raise Missing(f"The allocations and default schedules for {year} have not gone out yet (§2.4).")
+    undecided = [row.budget_due for row in books.allocations.values() if row.agency and not row.own]
+    if undecided and today <= max(undecided):
+        raise Missing(f"Customers may submit their own budgets until {long_date(max(undecided))} (§2.4).")
+    Allocation.objects.filter(utility=utility, year=year).update(final_on=today)
+    record_waivers(utility, year)
+    post_bank(utility)
+
+
+def short_of_minimum(books: DroughtBooks) -> dict[str, Fraction]:
+    """The minimum purchase quantity of each customer whose allocation is below it."""
+    rows = MinimumPurchase.objects.filter(utility=books.utility, first_year__lte=books.year)
+    rows = rows.filter(Q(last_year=None) | Q(last_year__gte=books.year))
+    largest = dict(sorted(rows.values_list("agency__code", "mgd")))
+    return {
+        code: Fraction(minimum)
+        for code, minimum in largest.items()
+        if code in books.agencies and books.annual_mgd(code) < minimum
+    }
+
+
+def record_waivers(utility: Utility, year: Year) -> None:
+    """A customer cannot be held to a minimum that it is not allowed to buy (§3.07.C.2)."""
+    books = load_books(utility, year)
+    waived = set(Waiver.objects.filter(utility=utility, year=year).values_list("agency", flat=True))
+    short: dict[Agency, str] = {
+        books.agencies[
+            code
+        ]: f"{WAIVER_REASON} {mgd(books.annual_mgd(code))}, below the minimum of {mgd(least)}"
+        for code, least in short_of_minimum(books).items()
+    }
+    rows = [
+        Waiver(utility=utility, year=year, agency=agency, reason=reason)
+        for agency, reason in short.items()
+        if not waived & {None, agency.pk}
+    ]
+    bulk_create_with_history(rows, Waiver)

@@ -1,0 +1,173 @@
+"""The verbs that end in a notice. Each is safe to repeat: it sends only what has not gone out."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from agencies.core.errors import Missing, Refused
+from agencies.core.jobs.queueing import run_later
+from agencies.core.models.notices import NoticeKind
+from agencies.core.notices.corrections import changes
+from agencies.core.notices.issuing import correct_notice, issue_notice
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
+from agencies.core.quantities.figures import ccf, dollars
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.working import WorkingStep
+from agencies.models import Agency, Utility
+from shortage.plan.models import Declaration, Ending, Estimate, Transfer
+from shortage.plan.notices.accounting import RECONCILIATION, STATEMENT, final_books
+from shortage.plan.notices.allocating import FINAL, PROPOSED
+from shortage.plan.notices.declaring import DECLARATION, ENDING, ESTIMATE
+from shortage.plan.notices.transferring import COSTS, TRANSFER
+from shortage.plan.rules.transfers import check_costs, split_costs
+from shortage.plan.services.allocating import finalize_allocations, propose_allocations
+from shortage.plan.services.bank import final_years
+from shortage.plan.services.books import load_allocations, load_books
+from shortage.plan.services.history import customers_in
+from shortage.plan.services.supply import load_rationed
+from shortage.plan.services.transfers import take_effect
+from shortage.plan.wording.accounting import advice, enough
+from tariffs.billing.services.charges import post_charge
+
+
+def wake_calendar() -> None:
+    """So that what a person has just made due does not wait for the next sweep."""
+    run_later("agencies.core.jobs.tasks.tick")
+
+
+@transaction.atomic
+def send(
+    kind: NoticeKind[Any],
+    utility: Utility,
+    subject: object,
+    agencies: Iterable[Agency],
+    *,
+    revise: bool = False,
+) -> None:
+    """With `revise`, a notice that has gone out with other figures is corrected."""
+    with utility.remembering():
+        for agency in agencies:
+            inputs = kind.gather(utility, str(subject), agency)
+            notice = issue_notice(kind, utility, subject, agency, inputs=inputs)
+            if revise and changes(notice.letter, kind.compose(inputs)):
+                correct_notice(notice, inputs=inputs)
+
+
+def _everyone(utility: Utility, year: Year) -> list[Agency]:
+    return [*customers_in(utility, year), *filter(None, [utility.association()])]
+
+
+def _allocated(utility: Utility, year: Year) -> Iterable[Agency]:
+    return load_allocations(utility, year).agencies.values()
+
+
+@transaction.atomic
+def send_estimate(estimate: Estimate) -> None:
+    utility = estimate.utility
+    send(ESTIMATE, utility, estimate.subject, _everyone(utility, estimate.year), revise=True)
+    estimate.issued_on = estimate.issued_on or utility.today()
+    estimate.save()
+
+
+@transaction.atomic
+def send_declaration(declaration: Declaration) -> None:
+    """A change to final allocations also sends each customer its revised one."""
+    utility, year = declaration.utility, declaration.year
+    send(DECLARATION, utility, declaration.subject, _everyone(utility, year), revise=True)
+    if declaration.change and year in final_years(utility):
+        books = load_allocations(utility, year)
+        if declaration in books.annual:
+            send(FINAL, utility, declaration.subject, books.agencies.values())
+
+
+def send_ending(ending: Ending) -> None:
+    utility = ending.utility
+    send(ENDING, utility, ending.ended_on, _everyone(utility, utility.year_of(ending.ended_on)))
+
+
+@transaction.atomic
+def send_allocations(utility: Utility, year: Year) -> None:
+    propose_allocations(utility, year)
+    if year not in final_years(utility):
+        send(PROPOSED, utility, year, _allocated(utility, year), revise=True)
+
+
+@transaction.atomic
+def send_final_allocations(utility: Utility, year: Year) -> None:
+    finalize_allocations(utility, year)
+    send(FINAL, utility, year, _allocated(utility, year))
+
+
+def announce_budgets(utility: Utility, year: Year) -> None:
+    books = final_books(utility, year)
+    month = books.rationed.months[0]
+    for code, agency in books.agencies.items():
+        budget = f"Your budget for {month.name} is {ccf(books.accounts[code].budgets[month])}."
+        body = f"{budget}\n\n{absolute(agency.url('shortage:overview'))}"
+        subject = f"Your monthly water budgets for {year} are in effect"
+        queue_mail(utility, f"budgets:{year}:{agency.pk}", agency_addresses(agency), subject, body)
+
+
+def send_transfer(transfer: Transfer) -> None:
+    told = [*transfer.customers, *filter(None, [transfer.utility.association()])]
+    send(TRANSFER, transfer.utility, transfer.pk, told)
+
+
+@transaction.atomic
+def charge_costs(transfer: Transfer, amount: Decimal, reason: str) -> None:
+    """The supplier's own half is charged to nobody."""
+    utility = transfer.utility
+    utility.lock()
+    transfer.refresh_from_db()
+    if not transfer.costs_due or transfer.status == Transfer.Status.LAPSED or transfer.costs:
+        raise Refused("Costs are charged once, and only for a transfer that has been accepted and stands.")
+    check_costs(amount, utility.today(), transfer.costs_due)
+    transfer.costs, transfer.costs_reason, transfer.costs_noticed_on = amount, reason, utility.today()
+    transfer.save()
+    for party, half in zip((transfer.giver, transfer.receiver), split_costs(amount), strict=True):
+        if party:
+            working = (WorkingStep("Half of the costs", f"{dollars(amount)} ÷ 2", dollars(half), "§3.4"),)
+            post_charge(
+                party, "transfer-costs", str(transfer.pk), f"Costs of transfer {transfer.pk}", half, working
+            )
+    send(COSTS, utility, transfer.pk, transfer.customers)
+
+
+@transaction.atomic
+def update_bank(utility: Utility) -> None:
+    """Posts what is due, and mails each customer whose forecast goes over for the first time in the year."""
+    take_effect(utility)
+    if (year := utility.this_year()) not in final_years(utility):
+        return
+    books = load_books(utility, year)
+    for code, agency in books.agencies.items():
+        account, ahead = books.accounts[code], books.outlooks[code]
+        if account.use and account.missing and ahead.line.excess:
+            body = (
+                f"At its present pace, {agency} would buy {ccf(ahead.line.purchased)} in {year}, which is "
+                f"{enough(ahead.line.excess)} over its allocation. This is a forecast.\n\n"
+                f"{advice(ahead, books.regime)}\n\n{absolute(agency.url('shortage:overview'))}"
+            )
+            subject = f"Your forecast for {year} is over your allocation"
+            queue_mail(utility, f"forecast:{year}:{agency.pk}", agency_addresses(agency), subject, body)
+
+
+@transaction.atomic
+def send_statements(utility: Utility, month: Month) -> None:
+    """They wait for every customer's month, since each shows the charge after the Family Plan."""
+    books = final_books(utility, utility.year_of(month.first))
+    if gaps := books.gaps(month):
+        raise Missing(*gaps)
+    take_effect(utility)
+    send(STATEMENT, utility, month, books.agencies.values())
+
+
+@transaction.atomic
+def reconcile(utility: Utility, year: Year) -> None:
+    """Each notice puts its charge on the customer's next invoice."""
+    if utility.today() <= (last := load_rationed(utility, year).months[-1]).last:
+        raise Missing(f"{year} is reconciled after its last month under allocation, {last.name} (§4.3).")
+    take_effect(utility)
+    send(RECONCILIATION, utility, year, _allocated(utility, year))

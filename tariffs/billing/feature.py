@@ -1,0 +1,19 @@
+"""Monthly invoices, one-off charges, payments, queries and the general ledger's journal."""
+
+from agencies.core.features import Feature
+from agencies.core.web.menu import MenuItem
+from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
+
+FEATURE = Feature(
+    "invoices",
+    "Invoices",
+    steps=steps.STEPS,
+    notices=[notices.INVOICE],
+    reports=[reports.AGEING_REPORT, reports.LEDGER_REPORT],
+    imports=imports.IMPORTS,
+    menu=[MenuItem("Invoices", "billing:invoices", "agency", panels.is_billed, order=40)],
+    agency_panels=[panels.account],
+    staff_panels=[panels.billing],
+    audits=[audits.numbers, audits.totals, audits.charges],
+    sweeps=[tasks.issue_invoices],
+)

@@ -1,0 +1,32 @@
+"""How another feature adds to invoices: it lists these registries in its `hooks`."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from agencies.core.documents.blocks import Block
+from agencies.core.quantities.periods import Month
+from agencies.core.registry import Registry
+from agencies.models import Agency, Utility
+from tariffs.billing.rules.lines import OwedItem
+
+Pricer = Callable[[Agency, Month], Iterable[OwedItem]]
+Enclosure = Callable[[Agency, Month], Sequence[Block]]
+
+
+@dataclass(frozen=True)
+class LineSource:
+    """Lines that come every month. `load` is called once a run, and gives None where it does not apply.
+
+    The pricer is also asked about every month billed before, and what has changed becomes a correction.
+    It raises Refused to hold that agency's invoice. One that `prices_deliveries` takes the place of the
+    wholesale rate.
+    """
+
+    name: str
+    load: Callable[[Utility], Pricer | None]
+    prices_deliveries: bool = False
+
+
+SOURCES: Registry[LineSource] = Registry("invoicing")
+# Blocks that follow the lines, such as a water bank statement. Each is loaded once a run, like a source.
+ENCLOSURES: Registry[Callable[[Utility], Enclosure | None]] = Registry("invoicing")

@@ -1,0 +1,1 @@
+"""What invoices and account pages say."""

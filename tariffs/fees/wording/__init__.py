@@ -1,0 +1,1 @@
+"""What quotes, the fee book and studies say."""

@@ -1,0 +1,1 @@
+"""Seasonal pumping accounts and their bills. Start at feature.py."""

@@ -1,0 +1,23 @@
+"""New rates go through Proposition 218: studies, the notice, protests, the hearing and adoption."""
+
+from agencies.core.features import Feature
+from agencies.core.web.menu import MenuItem
+from tariffs.ratecases import audits, imports, notices, panels, reports, steps, terms
+from tariffs.ratecases.services import guards, studies
+from tariffs.schedules.services.versions import ADOPTION_GUARDS
+
+FEATURE = Feature(
+    "rate-cases",
+    "Rate cases",
+    needs=["rates"],
+    terms=[*terms.LIMITS.values(), terms.PROTESTS],
+    steps=steps.STEPS,
+    notices=[notices.HEARING, notices.STEP, notices.ANSWER],
+    reports=[reports.REVENUE_REQUIREMENT_REPORT],
+    imports=imports.IMPORTS,
+    menu=[MenuItem("Rate notices", "ratecases:cases", "public", panels.has_notices, order=66)],
+    staff_panels=[panels.open_cases],
+    audits=[audits.cases_match_their_notices],
+    sweeps=[studies.restart_lost_jobs],
+    hooks={ADOPTION_GUARDS: [guards.through_its_case]},
+)

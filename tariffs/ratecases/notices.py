@@ -1,0 +1,78 @@
+from dataclasses import replace
+from datetime import date
+from urllib.parse import urlsplit
+
+from agencies.core.errors import Missing
+from agencies.core.models.notices import NoticeKind
+from agencies.core.notices.mail import absolute
+from agencies.models import Utility
+from tariffs.ratecases.services import loading
+from tariffs.ratecases.terms import law_on
+from tariffs.ratecases.wording import notices
+
+
+def _public_address(path: str) -> str:
+    """Empty on a laptop, whose address no reader could open."""
+    url = absolute(path)
+    return "" if urlsplit(url).hostname in ("127.0.0.1", "localhost", "::1") else url
+
+
+def gather_hearing(utility: Utility, subject: str, agency: None = None) -> notices.Hearing:
+    case = loading.case_of(utility, subject)
+    if not (versions := loading.versions_of(case)):
+        raise Missing("The case proposes no rates yet. Add a draft version of a schedule to it.")
+    proposals = loading.proposals(case, versions)
+    parcels = loading.parcel_counts(case, [proposal.code for proposal in proposals])
+    return notices.Hearing(
+        utility.name,
+        case.title,
+        case.reason,
+        case.basis,
+        case.basis_url,
+        _public_address(case.get_absolute_url()),
+        case.hearing_place,
+        case.protest_address,
+        loading.timetable(case, versions),
+        tuple(replace(proposal, parcels=parcels[proposal.code]) for proposal in proposals),
+        tuple(loading.budgets(case).items()),
+    )
+
+
+def gather_step(utility: Utility, subject: str, agency: None = None) -> notices.Adjustment:
+    case, day = loading.case_of(utility, subject), date.fromisoformat(subject[-10:])
+    versions = [each for each in loading.versions_of(case) if each.is_adopted and each.effective == day]
+    clause = law_on(utility, case.hearing_on).step_notice.clause
+    proposals = tuple(loading.proposals(case, versions))
+    adopted_on = case.decided_on or case.hearing_on
+    return notices.Adjustment(utility.name, case.title, day, adopted_on, case.authority, clause, proposals)
+
+
+def gather_answer(utility: Utility, subject: str, agency: None = None) -> notices.Reply:
+    case = loading.case_of(utility, subject)
+    objection = case.objections.get(pk=subject.rpartition("/")[2])
+    clause = law_on(utility, case.hearing_on).objections.clause
+    addressee = f"{objection.name}\n{objection.address}".strip()
+    return notices.Reply(
+        case.title, addressee, objection.received, objection.grounds, objection.answer, clause
+    )
+
+
+HEARING = NoticeKind(
+    "rate-hearing",
+    "Proposition 218 notice",
+    "218",
+    notices.Hearing,
+    gather_hearing,
+    notices.hearing_notice,
+)
+STEP = NoticeKind(
+    "rate-step", "Notice of a rate step", "STEP", notices.Adjustment, gather_step, notices.step_notice
+)
+ANSWER = NoticeKind(
+    "objection-answer",
+    "Answer to an objection",
+    "ANS",
+    notices.Reply,
+    gather_answer,
+    notices.answer_letter,
+)

@@ -1,0 +1,1 @@
+"""What the recycled water notices and pages say."""

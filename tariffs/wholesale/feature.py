@@ -1,0 +1,32 @@
+"""Member agencies pay tiered supply rates and yearly capacity, readiness and standby charges."""
+
+from agencies.core.features import Feature
+from agencies.core.web.menu import MenuItem
+from tariffs.billing.services.sources import SOURCES
+from tariffs.wholesale import imports, invoicing, notices, panels, steps, terms
+from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
+from tariffs.wholesale.reports import capacity, readiness, supply
+from tariffs.wholesale.services.claims import check_certification
+
+FEATURE = Feature(
+    "member-charges",
+    "Wholesale charges",
+    needs=["rates", "invoices"],
+    terms=terms.KINDS,
+    steps=steps.STEPS,
+    notices=[notices.CHARGES, notices.STATEMENT],
+    reports=[
+        *(capacity.CAPACITY_CHARGE_REPORT, capacity.METER_READS_REPORT),
+        *(readiness.READINESS_TO_SERVE_REPORT, readiness.STANDBY_CHARGES_REPORT),
+        *(supply.TIER1_MAXIMUM_REPORT, supply.PURCHASE_ORDERS_REPORT, supply.LOCAL_RESOURCES_REPORT),
+    ],
+    imports=imports.IMPORTS,
+    menu=[
+        MenuItem("Tier 1 and order", "wholesale:supply", "agency", panels.buys, 20),
+        MenuItem("Peak flow", "wholesale:peaks", "agency", panels.pays, 21),
+        MenuItem("Fixed charges", "wholesale:charges", "agency", panels.pays, 22),
+    ],
+    agency_panels=[panels.agency_panel],
+    staff_panels=[panels.staff_panel],
+    hooks={SOURCES: invoicing.LINE_SOURCES, CERTIFICATION_CHECKS: [check_certification]},
+)

@@ -1,0 +1,67 @@
+from collections.abc import Iterable
+
+from agencies.core.errors import Missing
+from agencies.core.models.notices import NoticeKind
+from agencies.core.quantities.periods import Year
+from agencies.models import Agency, StepRule, Utility
+from tariffs.wholesale.models import Assessment, ChargeKind, PaymentChoice, StandbyLevy
+from tariffs.wholesale.services.assessments import CHOICE_STEP, assessed, due_in, fiscal_year_near, levied
+from tariffs.wholesale.wording.notices import Statement, YearlyCharges, compose_charges, compose_statement
+
+
+def gather_charges(utility: Utility, subject: str, agency: Agency) -> YearlyCharges:
+    fiscal, choices, charges = (
+        utility.parse_year(subject),
+        list(PaymentChoice.objects.filter(agency=agency)),
+        [],
+    )
+    for charge, year in due_in(levied(utility), fiscal).items():
+        if not (row := Assessment.objects.filter(agency=agency, charge=charge, year=year).first()):
+            raise Missing(f"{agency}'s {ChargeKind(charge).label} for {year} is not assessed.")
+        charges.append(assessed(row, choices))
+    if not charges:
+        raise Missing(f"No annual charge is entered for {fiscal}.")
+    deadlines = StepRule.objects.get(utility=utility, kind=CHOICE_STEP).yearly(fiscal.first, fiscal.first)
+    return YearlyCharges(
+        fiscal, tuple(charges), next(day for day in deadlines if fiscal_year_near(utility, day) == fiscal)
+    )
+
+
+def gather_statement(utility: Utility, subject: str, agency: Agency) -> Statement:
+    year = utility.parse_year(subject)
+    row = Assessment.objects.filter(agency=agency, charge=Assessment.ADJUSTMENT, year=year).first()
+    if not row or not row.month:
+        raise Missing(f"{agency}'s Standby Charges for {year} are not reconciled.")
+    return Statement(year, row.amount, row.month, row.working)
+
+
+def payers(utility: Utility, year: Year) -> Iterable[Agency]:
+    return utility.customers() if due_in(levied(utility), year) else []
+
+
+def levied_in(utility: Utility, year: Year) -> Iterable[Agency]:
+    return [
+        row.agency for row in StandbyLevy.objects.filter(utility=utility, year=year).select_related("agency")
+    ]
+
+
+CHARGES = NoticeKind(
+    "fixed-charges",
+    "Fixed charges and payment plans",
+    "FC",
+    YearlyCharges,
+    gather_charges,
+    compose_charges,
+    correctable=True,
+    audience=payers,
+)
+STATEMENT = NoticeKind(
+    "standby-statement",
+    "Standby Charge reconciliation",
+    "SB",
+    Statement,
+    gather_statement,
+    compose_statement,
+    correctable=True,
+    audience=levied_in,
+)

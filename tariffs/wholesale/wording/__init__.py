@@ -1,0 +1,1 @@
+"""What the notices of member charges say."""
