@@ -11,7 +11,7 @@ demo: install
 install: .venv/installed libraries
 
 test: .venv/installed-dev libraries chromium
-	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 faults: .venv/installed-dev libraries
 	$(BIN)/pytest tests/faults -m faults $(ARGS)

@@ -1,3 +1,4 @@
+import gc
 from unittest import mock
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import settings
 
 from agencies.core.documents import pdf
 from agencies.models import Utility
-from portal.examples import load_examples
+from tests.stored_examples import fill_database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,6 +19,20 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_itemcollected(item):
+    """A test that commits depends on the database, unless it commits only so that a browser can see."""
+    mark = item.get_closest_marker("django_db")
+    commits = "transactional_db" in item.fixturenames or (mark and mark.kwargs.get("transaction"))
+    if item.get_closest_marker("postgres") or (commits and "browser" not in item.fixturenames):
+        item.add_marker("database")
+
+
+def pytest_collection_finish():
+    """Spares the garbage collector from searching all the imported code again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def stand_in_pdfs():
     """A PDF takes most of a second, so tests get its HTML unless they are marked `pdf`."""
@@ -25,10 +40,15 @@ def stand_in_pdfs():
         yield
 
 
+@pytest.fixture
+def real_pdfs(monkeypatch):
+    monkeypatch.setattr(pdf, "write_pdf", real_write_pdf)
+
+
 @pytest.fixture(autouse=True)
-def markers(request, monkeypatch):
+def markers(request):
     if request.node.get_closest_marker("pdf"):
-        monkeypatch.setattr(pdf, "write_pdf", real_write_pdf)
+        request.getfixturevalue("real_pdfs")
     if request.node.get_closest_marker("postgres") and connection.vendor != "postgresql":
         pytest.skip("needs PostgreSQL")
 
@@ -38,14 +58,23 @@ def utility(db):
     return Utility.objects.create(code="case", name="Example Water Authority")
 
 
+@pytest.fixture(scope="session")
+def add_examples(request, tmp_path_factory):
+    """`add_examples("ebmud")` fills the empty database of a transactional test. No name means every part."""
+    folder = tmp_path_factory.getbasetemp()
+    return lambda *parts: fill_database(
+        folder.parent if hasattr(request.config, "workerinput") else folder, parts
+    )
+
+
 @pytest.fixture(scope="module")
-def module_examples(request, django_db_setup, django_db_blocker):
+def module_examples(request, add_examples, django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         outer = transaction.atomic()
         outer._from_testcase = True
         outer.__enter__()
         try:
-            load_examples(getattr(request.module, "EXAMPLES", ()))
+            add_examples(*getattr(request.module, "EXAMPLES", ()))
         except BaseException as error:
             outer.__exit__(type(error), error, None)
             raise

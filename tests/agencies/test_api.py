@@ -8,6 +8,7 @@ from rest_framework.test import APIClient
 from agencies.models import Delivery, Membership, Utility
 from tests.helpers import agency, load, person, signed_in, zanjero
 
+pytestmark = pytest.mark.database
 JULY = {"utility": "case", "agency": "acwd", "period": "2024-07", "volume": "1234.50", "unit": "ccf"}
 
 

@@ -20,6 +20,7 @@ from agencies.models import Attachment, Contract, Delivery, Notice, StoredFile, 
 from shortage.plan.notices.purchase_list import PURCHASE_LIST
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 
+pytestmark = pytest.mark.database
 REFERENCE = "CASE-MP-FY2017-18-MOUNTAIN-VIEW"
 
 

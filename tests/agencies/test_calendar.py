@@ -16,6 +16,7 @@ from agencies.minimums.models import Reset
 from agencies.models import Mail, Notice, Step, StepRule
 from tests.helpers import agency, calendar_on, csv_rows, load, person, signed_in, zanjero
 
+pytestmark = pytest.mark.database
 YEAR = ("FY2017-18", 7, 5, 7, 8)
 
 

@@ -18,6 +18,7 @@ from agencies.models import Agency, Delivery, Utility
 from agencies.services.purchases import load_purchases
 from tests.helpers import agency, load, person
 
+pytestmark = pytest.mark.database
 HEADER = "agency,period,volume,unit\n"
 CLEAN = f"{HEADER}san-jose,2024-07,1234.5,ccf\nsan-jose,FY2023-24,9000,af\n"
 TYPED = """Deliveries

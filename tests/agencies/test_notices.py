@@ -20,6 +20,7 @@ from agencies.minimums.services.resets import adopt_reset, drop_reset, propose_r
 from agencies.models import Contact, Delivery, Mail, Notice, Term, WholesaleRate
 from tests.helpers import agency, csv_rows, load, person, signed_in, zanjero
 
+pytestmark = pytest.mark.database
 SHORT = ("7.182", "3.871", "4.547", "7.912")  # Attachment E-3, scenario 2
 
 

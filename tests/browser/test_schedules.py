@@ -3,7 +3,6 @@
 import pytest
 
 from agencies.models import Utility
-from portal.examples import load_examples
 from tariffs.pumping.models import SeasonChoice
 from tariffs.schedules.models import Version
 from tests.helpers import agency, person
@@ -19,8 +18,8 @@ def press(page, name):
     page.wait_for_load_state()
 
 
-def test_from_a_copy_to_the_public_calculator(visit, looks_finished):
-    load_examples(["ebmud"])
+def test_from_a_copy_to_the_public_calculator(add_examples, visit, looks_finished):
+    add_examples("ebmud")
     utility = Utility.objects.get()
     latest = Version.objects.get(schedule__code="water", effective="2026-07-01")
     year = max(utility.today().year, 2026) + 1
@@ -77,8 +76,8 @@ def test_from_a_copy_to_the_public_calculator(visit, looks_finished):
         looks_finished(visitor, f"rates-calculator{width}")
 
 
-def test_a_grower_sees_the_cheapest_season_and_chooses_it(visit, looks_finished):
-    load_examples(["irrigation"])
+def test_a_grower_sees_the_cheapest_season_and_chooses_it(add_examples, visit, looks_finished):
+    add_examples("irrigation")
     utility = Utility.objects.get()
     orchard = agency(utility, "orchard")
 

@@ -3,7 +3,6 @@
 import pytest
 
 from agencies.models import Utility
-from portal.examples import load_examples
 from tariffs.wholesale.models import AnnualCharge, Certification
 from tariffs.wholesale.services.ledger import last_month
 from tests.helpers import agency, person
@@ -11,8 +10,8 @@ from tests.helpers import agency, person
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
-def test_from_meter_reads_to_a_member_s_pages(visit, looks_finished, tmp_path):
-    load_examples(["mwd"])
+def test_from_meter_reads_to_a_member_s_pages(add_examples, visit, looks_finished, tmp_path):
+    add_examples("mwd")
     utility = Utility.objects.get()
     pasadena, summer = agency(utility, "pasadena"), utility.today().year - 1
     reads = tmp_path / "reads.csv"

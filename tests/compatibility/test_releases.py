@@ -16,6 +16,7 @@ from tests.compatibility.interfaces import breaking_changes, interfaces, shapes,
 from tests.compatibility.record import RELEASES
 from tests.helpers import signed_in, zanjero
 
+pytestmark = pytest.mark.database
 each_release = pytest.mark.parametrize(
     "version", sorted({release(), *(f.stem for f in RELEASES.glob("*.zip"))})
 )

@@ -14,6 +14,8 @@ from agencies.core.tables.writer import write_csv, write_xlsx
 from tariffs.wholesale.models import StandbyYear
 from tests.helpers import agency, load, person, signed_in
 
+pytestmark = pytest.mark.database
+
 
 @pytest.mark.parametrize(
     ("query", "cause"),

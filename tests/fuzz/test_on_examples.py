@@ -24,6 +24,7 @@ from portal.urls import router
 from tests.fuzz.inputs import AWKWARD, LONG, awkward, no_hang, runs
 from tests.helpers import person, signed_in
 
+pytestmark = pytest.mark.database
 API = schemathesis.openapi.from_dict(SchemaGenerator().get_schema(public=True))
 OPERATIONS = {result.ok().label: result.ok() for result in API.get_all_operations()}
 MODELS = {

@@ -18,6 +18,7 @@ def counts():
     return {model: model.objects.count() for model in apps.get_models() if issubclass(model, Scoped)}
 
 
+@pytest.mark.database
 @pytest.mark.parametrize("kind", TABLES.by_name())
 def test_an_export_imports_again_unchanged(examples, kind):
     table = TABLES[kind]
@@ -37,6 +38,7 @@ def test_sfpuc_has_a_waiver_a_rebound_year_and_imputed_sales(examples):
     assert any(notice.figures["imputed_charge"] for notice in notices)
 
 
+@pytest.mark.database
 def test_the_examples_are_sound_and_loading_them_again_adds_and_mails_nothing(examples, mailoutbox):
     before = counts()
     load_examples()

@@ -24,6 +24,7 @@ from portal import logs
 from tests.helpers import person, signed_in, zanjero
 from tests.portal.test_routes import all_routes
 
+pytestmark = pytest.mark.database
 SEND = "django.core.mail.EmailMessage.send"
 
 

@@ -11,43 +11,83 @@ from django.urls import reverse
 
 from agencies.models import Agency, Contact, Delivery, Notice, Utility
 from tests.helpers import person, signed_in
+from tests.portal.copies import add_copy, unique_sets
 from tests.portal.test_routes import ENDPOINTS, MODELS, ROUTES
 
 MOST_REPEATS = 6
+FEWEST_ROWS = 4
+# The admin shows one utility at a time, so its list of what a utility has only one of cannot grow.
+ADMIN_LISTS = [
+    label
+    for label, model in MODELS.items()
+    if hasattr(model, "utility_path") and ("utility",) not in unique_sets(model)
+]
+pytestmark = pytest.mark.usefixtures("no_sidebar")
+
+
+def visit(client, url):
+    """The response, and its queries without their values."""
+    with CaptureQueriesContext(connection) as captured:
+        response = client.get(url)
+    assert response.status_code in (200, 302, 405)
+    return response, [re.sub(r"'[^']*'|\b\d+\b", "?", query["sql"]) for query in captured]
 
 
 def queries(client, url):
     """Of the second visit, when all that is worked out once is in the cache."""
     client.get(url)
-    with CaptureQueriesContext(connection) as captured:
-        assert client.get(url).status_code in (200, 302, 405)
-    return [re.sub(r"'[^']*'|\b\d+\b", "?", query["sql"]) for query in captured]
+    return visit(client, url)[1]
 
 
-def staff_where_there_are_most(model):
-    paths = Counter(model.objects.values_list(model.utility_path, flat=True))
-    return signed_in(person(Utility.objects.get(pk=paths.most_common(1)[0][0]), "administrator"))
+def staff_with_many(model):
+    """Signs in to the utility that has the most rows, after adding copies if they are still few."""
+    home, rows = Counter(model.objects.values_list(model.utility_path, flat=True)).most_common(1)[0]
+    user, others = person(Utility.objects.get(pk=home), "administrator"), list(Utility.objects.all())
+    for _ in range(FEWEST_ROWS - rows):
+        add_copy(model.objects.filter(**{model.utility_path: home}).earliest("pk"))
+    for utility in Utility.objects.exclude(pk__in=[each.pk for each in others]):
+        user.memberships.create(utility=utility, role="administrator")
+    return signed_in(user)
 
 
-@pytest.mark.parametrize(
-    "label", [label for label, model in MODELS.items() if hasattr(model, "utility_path")]
-)
+def check_list(client, url, shown, show_one):
+    """`shown` finds a response's rows, and `show_one` returns the address of a page that has only one."""
+    client.get(url)
+    long, many = visit(client, url)
+    short, few = visit(client, show_one())
+    assert len(shown(long)) >= FEWEST_ROWS and len(shown(short)) == 1, "Too few rows to show growth"
+    assert len(many) <= len(few), f"Queries grow with the rows: {Counter(many) - Counter(few)}"
+
+
+def check_admin_list(model, monkeypatch):
+    url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+
+    def show_one():
+        monkeypatch.setattr(admin.site._registry[model], "list_per_page", 1)
+        return url
+
+    check_list(staff_with_many(model), url, lambda response: response.context["cl"].result_list, show_one)
+
+
+@pytest.mark.parametrize("label", ADMIN_LISTS)
 def test_admin_list(examples, label, monkeypatch):
-    client, url = (
-        staff_where_there_are_most(MODELS[label]),
-        reverse(f"admin:{label.replace('.', '_')}_changelist"),
-    )
-    many = queries(client, url)
-    monkeypatch.setattr(admin.site._registry[MODELS[label]], "list_per_page", 1)
-    assert len(many) <= len(queries(client, url))
+    check_admin_list(MODELS[label], monkeypatch)
+
+
+def test_a_query_for_each_row_is_caught_where_the_examples_have_one_row(examples, monkeypatch):
+    model = MODELS["agencies.consent"]
+    assert model.objects.count() == 1
+    monkeypatch.setattr(admin.site._registry[model], "list_display", [lambda row: row.history.count()])
+    with pytest.raises(AssertionError, match="Queries grow with the rows"):
+        check_admin_list(model, monkeypatch)
 
 
 @pytest.mark.parametrize(
     "name", [name for name, each in ENDPOINTS.items() if getattr(each, "queryset", None) is not None]
 )
 def test_api_list(examples, name):
-    client, url = staff_where_there_are_most(ENDPOINTS[name].queryset.model), reverse(f"api:{name}-list")
-    assert len(queries(client, url)) <= len(queries(client, f"{url}?page_size=1"))
+    client, url = staff_with_many(ENDPOINTS[name].queryset.model), reverse(f"api:{name}-list")
+    check_list(client, url, lambda response: response.json()["results"], lambda: f"{url}?page_size=1")
 
 
 def add_customers(utility):

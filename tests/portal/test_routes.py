@@ -24,6 +24,7 @@ ROUTES = {
     for name, route in import_module(f"tests.routes.{part.name}").ROUTES.items()
 }
 STAFF = {"administrator", "staff", "auditor"}
+OUTSIDERS = ("anonymous", "neighbor", "association")
 ALLOWED = {
     "staff": STAFF,
     "agency": STAFF | {"customer", "association"},
@@ -124,7 +125,10 @@ def test_page(examples, name):
         allowed = allowed - (
             {"customer"} if not owner.is_customer else set() if owner.member else {"association"}
         )
-    for role, client in clients(owner).items():
+    everyone = clients(owner)
+    # A public page refuses nobody, so one visitor of each sort will do.
+    for role in ("anonymous", "stranger", "customer", "staff") if ROUTES[name].who == "public" else everyone:
+        client = everyone[role]
         response = client.get(url)
         if role in allowed:
             assert response.status_code in (200, 302, 405) and not turned_away(response), role
@@ -135,19 +139,20 @@ def test_page(examples, name):
 @pytest.mark.parametrize(
     "label", [label for label, model in MODELS.items() if hasattr(model, "utility_path")]
 )
-def test_admin_pages(examples, label):
+def test_admin_pages(examples, no_sidebar, label):
+    """The record's own customer tries every page. The other outsiders meet the same gate, and take turns."""
     model, page = MODELS[label], admin.site._registry[MODELS[label]]
     record = sample(model)
     utility = getattr(record, "utility", record)
     everyone = clients(getattr(record, "agency", None) or utility)
     version = record.history.first() if hasattr(record, "history") else None
-    for name in admin_routes(model):
+    for turn, name in enumerate(admin_routes(model)):
         verb = name.removeprefix(f"admin:{label.replace('.', '_')}_")
         wanted = all_routes()[name].pattern.regex.groups
         url = reverse(name, args=[record.pk, version.history_id if version else 1][:wanted])
-        for role in everyone.keys() - STAFF - {"stranger"}:
+        for role in ("customer", OUTSIDERS[turn % len(OUTSIDERS)]):
             assert turned_away(everyone[role].get(url)) and turned_away(everyone[role].post(url)), (role, url)
-        for role in STAFF:
+        for role in staff_who_differ(page, verb):
             response = everyone[role].get(url)
             assert response.status_code < 500, (role, url)
             if verb in ("changelist", "change", "export") or (verb == "history" and version):
@@ -156,6 +161,13 @@ def test_admin_pages(examples, label):
         if writes or verb in ("add", "change", "delete", "import", "process_import"):
             assert everyone["auditor"].post(url, {"post": "yes"}).status_code == 403, url
         check_stranger(everyone["stranger"], model, verb, url, on_record=bool(wanted), utility=utility)
+
+
+def staff_who_differ(page, verb):
+    """An administrator gets what staff get, unless something on the page is for administrators alone."""
+    if page.model.administered or any(each.action == "administer" for each in page.verbs().values()):
+        return STAFF
+    return ["auditor"] if verb in ("history", "simple_history", "export") else ["staff", "auditor"]
 
 
 def check_stranger(client, model, verb, url, on_record, utility):

@@ -11,6 +11,8 @@ from tariffs.billing.models import Charge
 from tests.helpers import calendar_on, load
 from tests.shortage.world import YEAR, on
 
+pytestmark = pytest.mark.database
+
 
 def findings(world):
     checks = audits.transfers_balance, audits.books_agree, audits.excess_use_is_charged
