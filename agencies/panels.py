@@ -45,6 +45,11 @@ def _attention(utility: Utility) -> list[Block]:
             mails.filter(status="refused").count(),
             f"{mail}?status__exact=refused",
         ),
+        (
+            "Mail that may or may not have arrived",
+            mails.filter(status="unconfirmed").count(),
+            f"{mail}?status__exact=unconfirmed",
+        ),
     )
     rows = tuple(Row((label, str(count)), url=url) for label, count, url in counts if count)
     return [Grid(("What", "How many"), rows, "Needs attention")] if rows else []

@@ -11,7 +11,7 @@ Contracts, rates, droughts and notices for a water utility and its wholesale cus
 """
 MORE = """
 `zanjero COMMAND --help` gives a command's options, and `zanjero --version` the release.
-`zanjero help --commands` also lists Django's own, such as `check --deploy` and `changepassword`."""
+`zanjero help --commands` also lists Django's own, such as `check --deploy`."""
 
 
 def main() -> None:

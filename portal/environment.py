@@ -126,9 +126,16 @@ def broker() -> str:
 
 
 def email() -> dict[str, Any]:
-    if url := _url("EMAIL_URL", *env.EMAIL_SCHEMES):
-        return dict(env.email_url_config(url))
-    return {"EMAIL_BACKEND": "agencies.core.notices.folder.FolderBackend"}
+    """Production takes SMTP alone: the other backends would have mail recorded as sent, and send none."""
+    smtp = [scheme for scheme in env.EMAIL_SCHEMES if scheme.startswith("smtp")]
+    if not (url := _url("EMAIL_URL", *(smtp if PRODUCTION else env.EMAIL_SCHEMES))):
+        return {"EMAIL_BACKEND": "agencies.core.notices.folder.FolderBackend"}
+    config = dict(env.email_url_config(url))
+    if urlsplit(url).scheme not in smtp:
+        return config
+    if not config["EMAIL_HOST"]:
+        raise ImproperlyConfigured("EMAIL_URL must name the mail server, as in smtp://host:25.")
+    return config | {"EMAIL_BACKEND": "agencies.core.notices.smtp.SmtpBackend"}
 
 
 def logging() -> dict[str, Any]:

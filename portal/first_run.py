@@ -4,8 +4,10 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import login, password_validation
 from django.core import signing
+from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -21,11 +23,16 @@ LINK_SECONDS = 24 * 3600
 
 
 def has_owner() -> bool:
-    return User.objects.filter(is_superuser=True, is_active=True, is_example=False).exists()
+    return User.objects.owners().exists()
+
+
+def _accounts() -> int:
+    """A link holds this count. Its use adds an account, and none is ever deleted, so it works once."""
+    return User.objects.filter(is_example=False).count()
 
 
 def setup_link() -> str:
-    return absolute(reverse("setup", args=[signing.dumps("setup", salt=__name__)]))
+    return absolute(reverse("setup", args=[signing.dumps(_accounts(), salt=__name__)]))
 
 
 class SetupForm(forms.Form):
@@ -65,12 +72,15 @@ def create_owner(email: str, password: str, code: str, name: str = "") -> Member
     return Membership.objects.create(utility=utility, user=owner, role=Role.ADMINISTRATOR)
 
 
+@transaction.atomic
 def setup(request: Any, key: str) -> HttpResponse:
     try:
-        signing.loads(key, salt=__name__, max_age=LINK_SECONDS)
+        accounts = signing.loads(key, salt=__name__, max_age=LINK_SECONDS)
     except signing.BadSignature:
         raise Http404 from None
-    if has_owner():
+    User.objects.lock_owners()
+    if has_owner() or accounts != _accounts():
+        messages.warning(request, "That set-up link no longer works. Sign in, or run `zanjero setup` again.")
         return redirect("account_login")
     form = SetupForm(**bound(request))
     if membership := attempt(form, lambda: create_owner(**form.cleaned_data)):

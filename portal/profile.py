@@ -2,15 +2,20 @@
 
 from typing import Any
 
+from allauth.mfa.totp.views import ActivateTOTPView, DeactivateTOTPView
 from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.decorators import login_required
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.cache import never_cache
+from django.views.generic import FormView
 from knox.models import AuthToken
 
 from agencies.core.models.people import new_feed_key
 from agencies.core.web.pages import page
+from portal.accounts import telling_of_tokens
 
 
 @never_cache
@@ -33,3 +38,24 @@ def account(request: Any) -> HttpResponse:
     return page(
         request, "Your account", template="portal/account.html", tokens=tokens, token=token, roles=roles
     )
+
+
+class ChangingFactor(FormView[Any]):
+    """A change of second factor revokes the person's tokens, and ends every session but this one."""
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        user: Any = self.request.user
+        with telling_of_tokens(self.request, user), transaction.atomic():
+            response = super().form_valid(form)
+            user.revoke_access()
+            update_session_auth_hash(self.request, user)
+        messages.info(self.request, "You are signed out of every other browser.")
+        return response
+
+
+class ActivateFactor(ChangingFactor, ActivateTOTPView):
+    pass
+
+
+class DeactivateFactor(ChangingFactor, DeactivateTOTPView):
+    pass

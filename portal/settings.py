@@ -123,7 +123,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 EMAIL_FILE_PATH = environment.MAIL_FOLDER
 globals().update(environment.email())
-EMAIL_TIMEOUT = 30
+EMAIL_TIMEOUT = 300  # For each reply, and twice this for a message to be accepted: RFC 5321 §4.5.3.2.
 DEFAULT_FROM_EMAIL = given("ZANJERO_FROM_EMAIL") or f"notices@{SITE_HOST if PRODUCTION else 'localhost'}"
 
 CELERY_BROKER_URL = environment.broker() or "memory://localhost"

@@ -65,6 +65,8 @@ accounts = [
         account.password_reset_from_key,
         name="account_reset_password_from_key",
     ),
+    path("2fa/totp/activate/", profile.ActivateFactor.as_view(), name="mfa_activate_totp"),
+    path("2fa/totp/deactivate/", profile.DeactivateFactor.as_view(), name="mfa_deactivate_totp"),
     path("2fa/", include("allauth.mfa.urls")),
 ]
 

@@ -26,7 +26,7 @@ class StepAdmin(ScopedAdmin):
 
     @verb("Run the calendar now", on_list=True, about="It does what is due today, as it would by itself.")
     def run(self, request: Any, utility: Utility) -> str:
-        return f"Steps finished: {len(run_calendar(utility))}."
+        return f"Steps finished: {len(run_calendar(utility, send=False))}."
 
     @verb("Approve", when=lambda step: step.status == Step.Status.APPROVAL, bulk=True)
     def approve(self, request: Any, step: Step) -> str:

@@ -8,10 +8,11 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from agencies.admin.auditing import AuditingMixin, YearForm
+from agencies.admin.mail import SendingAgainMixin, mail_grid
 from agencies.core.access import may
 from agencies.core.admin.base import ScopedAdmin
 from agencies.core.admin.verbs import verb
-from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row
+from agencies.core.documents.blocks import Block, Heading, Link, Note
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.core.models.notices import NOTICE_KINDS
@@ -23,10 +24,9 @@ from agencies.core.notices.corrections import (
     outdated_notices,
     pending_changes,
 )
-from agencies.core.notices.mail import retry_mail
 from agencies.core.quantities.periods import Year
 from agencies.core.web.pages import download
-from agencies.models import Delivery, Mail, Notice, Utility
+from agencies.models import Delivery, Notice, Utility
 
 MOST_WHILE_WAITING = 10  # A larger batch goes to the workers, where there are any.
 
@@ -66,7 +66,7 @@ def all_changes(utility: Utility) -> list[Block]:
 
 
 @admin.register(Notice)
-class NoticeAdmin(ScopedAdmin, AuditingMixin):
+class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
     section, order, frozen = "Notices and calendar", 10, True
     list_display = ["reference", "title", "agency", "status", "issued_on"]
     list_filter = ["status", "kind", "agency"]
@@ -92,10 +92,7 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin):
         elif has_changes(notice):
             warning = Note("Today's records would change this notice.", "warning")
             blocks += [warning, changes_grid(pending_changes(notice))]
-        if mails := notice.mails.all():
-            rows = tuple(Row((mail.to, mail.get_status_display(), mail.last_error)) for mail in mails)
-            blocks.append(Grid(("To", "State", "Last error"), rows, "Mail", "l"))
-        return [*blocks, Heading(letter.title), *letter.blocks]
+        return [*blocks, *mail_grid(notice), Heading(letter.title), *letter.blocks]
 
     @verb(
         "Draft notices",
@@ -152,26 +149,3 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin):
     @verb("PDF", page=True, action="inspect")
     def open_pdf(self, request: Any, notice: Notice) -> HttpResponse:
         return download(f"{notice.reference}.pdf", issuing.document(notice))
-
-
-@admin.register(Mail)
-class MailAdmin(ScopedAdmin):
-    section, order, frozen = "Notices and calendar", 30, True
-    list_display = ["subject", "to", "status", "attempts", "sent_at"]
-    list_filter = ["status"]
-    search_fields = ["subject", "to"]
-    fields = [
-        *("to", "subject", "text", "notice", "status", "attempts", "last_error"),
-        *("queued_at", "next_try", "sent_at", "message_id"),
-    ]
-
-    def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).select_related(None).select_related("utility")
-
-    def text(self, mail: Mail) -> str:
-        return "Not shown, since it holds a sign-in link." if mail.confidential else mail.body
-
-    @verb("Try again now", when=lambda mail: mail.status != Mail.Status.SENT, bulk=True)
-    def retry(self, request: Any, mail: Mail) -> str:
-        retry_mail(mail)
-        return "The mail is queued again."

@@ -2,14 +2,25 @@ from typing import Any
 
 import unfold.admin
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.shortcuts import redirect
 
 from agencies.core.access import Role
 from agencies.core.admin.base import RecordAdmin, ScopedInline
-from agencies.core.admin.current import choose_utility
+from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.admin.verbs import verb
+from agencies.core.documents.blocks import Block, Note
+from agencies.core.errors import Refused
 from agencies.models import Agency, Contact, Membership, User, Utility
-from agencies.services.people import invite, send_invitation
+from agencies.services.people import (
+    invite,
+    remove_role,
+    remove_second_factor,
+    require_removable,
+    send_invitation,
+)
+
+OWNS = "{} owns the installation, and so has full access whatever this role is."
 
 
 @admin.register(Utility)
@@ -72,10 +83,59 @@ class InvitationForm(forms.Form):
 class MembershipAdmin(RecordAdmin):
     may_add = False
     section, order = "Settings", 20
-    list_display = ["user", "role", "agency", "user__last_login"]
+    list_display = ["user", "role", "agency", "account", "user__last_login"]
     list_filter = ["role", "agency"]
     search_fields = ["user__email", "user__name", "agency__name"]
     readonly_fields = ["user"]
+
+    def account(self, membership: Membership) -> str:
+        user = membership.user
+        if not user.is_admitted:
+            return "Closed"
+        if user.is_superuser:
+            return "Owner of the installation"
+        return "Open" if user.has_usable_password() else "Invited"
+
+    def summary(self, request: Any, membership: Membership) -> list[Block]:
+        if not membership.user.is_admitted:
+            return [
+                Note(f"The account of {membership.user} is closed, so this role gives nothing.", "warning")
+            ]
+        return [Note(OWNS.format(membership.user), "warning")] if membership.user.is_superuser else []
+
+    def save_model(self, request: Any, obj: Membership, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if obj.user.is_superuser and obj.user.is_active:
+            messages.warning(request, OWNS.format(obj.user))
+
+    def get_deleted_objects(self, objs: Any, request: Any) -> Any:
+        for membership in objs:
+            require_removable(membership)
+        return super().get_deleted_objects(objs, request)
+
+    def delete_model(self, request: Any, obj: Membership) -> None:
+        remove_role(obj)
+
+    def delete_queryset(self, request: Any, queryset: Any) -> None:
+        for membership in queryset:
+            remove_role(membership)
+
+    def delete_view(self, request: Any, *args: Any, **options: Any) -> Any:
+        return self._or_back(super().delete_view, request, *args, **options)
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        context = dict(extra_context or {})
+        if others := User.objects.owners().exclude(memberships__utility=current_utility(request)):
+            names = ", ".join(map(str, others))
+            context["blocks"] = [Note(f"These owners of the installation also have full access: {names}.")]
+        return self._or_back(super().changelist_view, request, context)
+
+    def _or_back(self, view: Any, request: Any, *args: Any, **options: Any) -> Any:
+        try:
+            return view(request, *args, **options)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return redirect(self.url("changelist"))
 
     @verb("Invite someone", on_list=True, form=InvitationForm, action="administer")
     def invite(self, request: Any, utility: Utility, **person: Any) -> str:
@@ -105,9 +165,18 @@ class UserAdmin(unfold.admin.ModelAdmin):
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return False
 
+    def save_model(self, request: Any, obj: User, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "is_active" in form.changed_data and not obj.is_active:
+            messages.info(request, f"{obj} is signed out everywhere, and their API tokens are revoked.")
+
     @admin.action(description="Remove two-factor sign-in, for a lost phone", permissions=["change"])
     def remove_second_factor(self, request: Any, users: Any) -> None:
         for user in users:
-            user.authenticator_set.all().delete()
+            remove_second_factor(user)
             self.log_change(request, user, "Removed two-factor sign-in.")
-        self.message_user(request, "They can now sign in with their password, and set it up again.")
+        self.message_user(
+            request,
+            "They are signed out everywhere, and their API tokens are revoked. "
+            "They can now sign in with their password, and set it up again.",
+        )

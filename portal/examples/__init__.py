@@ -28,4 +28,4 @@ def load_examples(only: Collection[str] = ()) -> None:
             if not only or name in only:
                 module.load()
         for utility in Utility.objects.exclude(example_note=""):
-            run_calendar(utility)
+            run_calendar(utility, send=False)

@@ -6,6 +6,7 @@ from agencies.core.errors import Missing
 from agencies.core.models.notices import NoticeKind
 from agencies.core.notices.mail import absolute
 from agencies.models import Utility
+from tariffs.ratecases.models import Objection
 from tariffs.ratecases.services import loading
 from tariffs.ratecases.terms import law_on
 from tariffs.ratecases.wording import notices
@@ -75,4 +76,5 @@ ANSWER = NoticeKind(
     notices.Reply,
     gather_answer,
     notices.answer_letter,
+    addresses=lambda notice: [each.email for each in Objection.objects.filter(notice=notice) if each.email],
 )

@@ -5,6 +5,7 @@ from typing import NoReturn
 from agencies.core.errors import Refused
 from agencies.core.models.notices import NoticeKind
 from agencies.models import Agency, Utility
+from tariffs.recycled.models import Watermaster
 from tariffs.recycled.services.books import RECONCILIATION_NOTICE, RecycledBooks
 from tariffs.recycled.terms import DOCUMENT_DAYS, PURCHASE_MONTHS
 from tariffs.recycled.wording.notices import (
@@ -52,4 +53,5 @@ WATERMASTER_REPORT = NoticeKind(
     WatermasterReport,
     made_by_reporting,
     compose_allocation,
+    addresses=lambda notice: [each.email for each in Watermaster.objects.filter(utility=notice.utility)],
 )

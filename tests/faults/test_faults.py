@@ -141,14 +141,31 @@ def test_mail_repeats_only_when_its_acceptance_could_not_be_recorded(site, lost)
     else:
         site.proxies[lost].state = "cut"
         site.mailbox.holding = False
-        site.until(lambda: any(sign in worker.log.read_text() for sign in ("SMTPServer", "OperationalError")))
+        site.until(
+            lambda: any(sign in worker.log.read_text() for sign in ("unconfirmed", "OperationalError"))
+        )
         site.until(lambda: lost == "database" or site.count("agencies_mail", "status = 'retrying'"))
         site.proxies[lost].state = "open"
-        skip_ahead(site, minutes=5)
+    skip_ahead(site, minutes=5 if lost == "smtp" else 46)  # A sender's claim lasts 45 minutes.
     assert_each_notice_went_once(site, repeats=1)
     first, again = (message for message in letters(site) if message["To"] == letters(site)[0]["To"])
     assert first["Message-ID"] == again["Message-ID"]
     assert next(first.iter_attachments()).get_content() == next(again.iter_attachments()).get_content()
+
+
+def test_mail_is_held_for_staff_when_two_workers_in_turn_die_over_it(site):
+    site.call("tests.production.records:customers", 1)
+    site.mailbox.holding = True
+    site.start("beat")
+    for copies in (1, 2):
+        worker = site.start("worker")
+        site.until(lambda copies=copies: len(letters(site)) == copies)
+        site.kill(worker)
+        skip_ahead(site, minutes=46 * copies)
+    site.mailbox.holding = False
+    site.start("worker")
+    site.until(lambda: "Mail may not have arrived" in subjects(site))
+    assert len(letters(site)) == 2 and site.count("agencies_notice", "status = 'issued'") == 1
 
 
 @each_broker

@@ -6,8 +6,7 @@ from itertools import count
 
 from django.db.models import UniqueConstraint
 
-from agencies.core.quantities.periods import Month
-from agencies.core.quantities.periods import Year
+from agencies.core.quantities.periods import Month, Year
 
 numbers = count(1)
 

@@ -8,16 +8,12 @@ import pytest
 from pypdf import PdfReader
 
 from agencies.core import clock
-from agencies.models import Agency
-from agencies.models import Notice
-from agencies.minimums.models import Reset
-from agencies.core.notices.issuing import issue_notice
-from agencies.core.notices.issuing import letter_pdf
 from agencies.core.models.notices import NOTICE_KINDS
+from agencies.core.notices.issuing import issue_notice, letter_pdf
+from agencies.minimums.models import Reset
 from agencies.minimums.services.resets import propose_reset
-from shortage.plan.models import Declaration
-from shortage.plan.models import Estimate
-from shortage.plan.models import Transfer
+from agencies.models import Agency, Notice
+from shortage.plan.models import Declaration, Estimate, Transfer
 from shortage.plan.services.sending import charge_costs
 
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?<!,)")

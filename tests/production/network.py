@@ -10,6 +10,7 @@ from contextlib import suppress
 from threading import Thread
 
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import MISSING
 
 LOOPBACK = "127.0.0.1"
 
@@ -20,15 +21,35 @@ def free_port():
 
 
 class Mailbox:
-    """While `holding`, it keeps each message but does not yet say so to the sender."""
+    """While `holding`, it keeps each message but does not yet say so to the sender.
+
+    `replies` holds what it answers in place of 250, by command and recipient, which is None for MAIL.
+    """
+
+    HANG_UP = "It drops the connection, and after DATA keeps the message."
 
     def __init__(self):
         self.messages, self.holding, self.port = [], False, free_port()
+        self.replies = {}
         self.server = Controller(self, LOOPBACK, self.port, server_hostname="localhost", ready_timeout=60)
         self.server.start()
 
+    def _refusal(self, server, command, address):
+        if (reply := self.replies.get((command, address))) == self.HANG_UP:
+            server.transport.abort()
+        return reply
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        return self._refusal(server, "MAIL", None) or MISSING
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        return self._refusal(server, "RCPT", address) or MISSING
+
     async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        if self.replies.get(("DATA", envelope.rcpt_tos[0])) in (None, self.HANG_UP):
+            self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        if refusal := self._refusal(server, "DATA", envelope.rcpt_tos[0]):
+            return refusal
         while self.holding:
             await sleep(0.05)
         return "250 OK"

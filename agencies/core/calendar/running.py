@@ -27,15 +27,19 @@ def due_steps(utility: Utility) -> list[int]:
     return [pk for pk, opens, due, remind in rows if min(opens, due - timedelta(remind)) <= today]
 
 
-def run_calendar(utility: Utility) -> list[Step]:
-    """Does all that is due, here and now, and returns the steps that it finished."""
+def run_calendar(utility: Utility, *, send: bool = True) -> list[Step]:
+    """Does all that is due, here and now, and returns the steps that it finished.
+
+    A caller that is in a transaction turns `send` off, and the mail goes once that commits.
+    """
     done: list[Step] = []
     for _ in range(MAX_ROUNDS):
         steps = [run_step(pk) for pk in due_steps(utility)]
         if not (finished := [step for step in steps if step and not step.is_open]):
             break
         done += finished
-    send_due_mail(wait=False)
+    if send:
+        send_due_mail(wait=False)
     return done
 
 

@@ -32,6 +32,7 @@ class NoticeKind(Generic[Inputs]):
     With `audience`, the subject is a year, whose notices staff can draft; `goes_to` says who gets one.
     With `correctable`, staff are shown when today's records would change an issued notice's figures.
     `issued` is called in the transaction that issues the notice or a correction of it: to post a charge, say.
+    `addresses` gives today's addresses for a document that is mailed to someone who is no agency.
     """
 
     name: str
@@ -45,6 +46,7 @@ class NoticeKind(Generic[Inputs]):
     audience: Callable[["Utility", Year], Iterable["Agency"]] | None = None
     goes_to: str = ""
     issued: Callable[["Notice"], object] = lambda notice: None
+    addresses: Callable[["Notice"], Iterable[str]] = lambda notice: ()
 
 
 NOTICE_KINDS: Registry[NoticeKind[Any]] = Registry("notices", "kind of notice")
@@ -149,11 +151,16 @@ class Mail(Scoped):
 
     class Status(models.TextChoices):
         QUEUED = "queued"
+        SENDING = "sending", "Being sent"
         RETRYING = "retrying", "Failing, will retry"
         REFUSED = "refused", "Refused by the mail server"
+        UNCONFIRMED = "unconfirmed", "Unconfirmed, may have arrived"
+        CLEARED = "cleared", "Cleared by staff"
         SENT = "sent"
 
-    PENDING = (Status.QUEUED, Status.RETRYING)
+    # What will go by itself, and what staff may decide about.
+    PENDING = (Status.QUEUED, Status.SENDING, Status.RETRYING)
+    UNSETTLED = (Status.QUEUED, Status.RETRYING, Status.REFUSED, Status.UNCONFIRMED)
 
     key = models.CharField(max_length=200)
     to = models.EmailField()
@@ -166,8 +173,13 @@ class Mail(Scoped):
     message_id = models.CharField("Message-ID", max_length=250)
     status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED, db_index=True)
     attempts = models.PositiveIntegerField(default=0)
+    unconfirmed = models.PositiveIntegerField("tries that may have arrived", default=0)
     last_error = models.TextField(blank=True)
+    # The last error was the server's refusal of this installation, which will not pass by itself.
+    blocked = models.BooleanField(default=False)
+    note = models.TextField("record of what staff did", blank=True)
     queued_at = models.DateTimeField(default=timezone.now)
+    # While it is being sent, when its sender is given up for dead. Once refused or held, when that was.
     next_try = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(null=True, blank=True)
 

@@ -2,9 +2,13 @@ import secrets
 from functools import cached_property
 from typing import Any, ClassVar
 
+from allauth.mfa.models import Authenticator
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
+from knox.models import AuthToken
 
 from agencies.core.access import STAFF_ROLES, Access, Role
 from agencies.core.models.base import Record
@@ -28,6 +32,15 @@ class UserManager(BaseUserManager["User"]):
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
         return self.create_user(email, password, is_superuser=True, **fields)
 
+    def owners(self) -> models.QuerySet["User"]:
+        """The owners of the installation whose accounts are open."""
+        return self.filter(is_superuser=True, is_active=True, is_example=False)
+
+    def lock_owners(self) -> None:
+        """Makes changes of owner take turns. The model's own row is locked, as there may be no user yet."""
+        kind = ContentType.objects.get_for_model(self.model)
+        list(ContentType.objects.select_for_update(no_key=True).filter(pk=kind.pk))
+
 
 class User(AbstractBaseUser):
     """A person. What they may do comes from their memberships, never from Django's permissions."""
@@ -42,11 +55,53 @@ class User(AbstractBaseUser):
     )
     is_example = models.BooleanField(default=False, editable=False)
     feed_key = models.CharField(max_length=64, default=new_feed_key, unique=True, editable=False)
+    # A session works only while this is what it was at sign-in.
+    session_stamp = models.CharField(max_length=32, default="", editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
     class Meta:
         ordering = ["email"]
+
+    def save(self, *args: Any, **options: Any) -> None:
+        """No session or token outlives a password, or comes back when a closed account is opened again."""
+        ends = not self._state.adding and (getattr(self, "_password", None) is not None or not self.is_active)
+        with transaction.atomic():
+            super().save(*args, **options)
+            if ends:
+                self.revoke_access()
+
+    def clean(self) -> None:
+        super().clean()
+        if self.is_active and self.is_superuser:
+            return
+        with transaction.atomic():
+            User.objects.lock_owners()
+            owners = [
+                owner for owner in User.objects.owners() if owner == self or owner.has_usable_password()
+            ]
+        if owners == [self]:
+            raise ValidationError(
+                f"{self} is the only owner of the installation who can sign in. "
+                "First make an owner of someone else who has chosen a password."
+            )
+
+    def revoke_access(self) -> None:
+        """Ends every session, and revokes every API token."""
+        self.session_stamp = secrets.token_hex(16)
+        User.objects.filter(pk=self.pk).update(session_stamp=self.session_stamp)
+        AuthToken.objects.filter(user=self).delete()
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        """It names the second factor, so a session that began without that factor does not match."""
+        factor = Authenticator.objects.filter(user=self, type=Authenticator.Type.TOTP)
+        password = super()._get_session_auth_hash(secret)  # type: ignore[misc]
+        return ":".join(filter(None, [password, self.session_stamp, *(str(each.pk) for each in factor)]))
+
+    @property
+    def is_admitted(self) -> bool:
+        """The demo's accounts work in the demo alone."""
+        return self.is_active and (settings.DEMO or not self.is_example)
 
     @cached_property
     def access(self) -> Access:

@@ -1,31 +1,36 @@
 """Outgoing mail: queued as rows inside the caller's transaction, and sent after it commits.
 
-A message can repeat in one case: the mail server has accepted it, and that could not be recorded, because
-the sender died or lost a connection just then. The repeat has the same Message-ID.
+No transaction is open while the mail server is waited for: a message is claimed first, and settled after.
+If the server's answer is lost, or the sender dies, the message may have arrived. It is then sent once more,
+with the same Message-ID, and after a second such try it is held for staff to decide.
 """
 
 import logging
-import smtplib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import timedelta
 from email.utils import formataddr, make_msgid, parseaddr
 from pathlib import PurePath
+from typing import Any
 
 from django import db
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from agencies.core.access import STAFF_ROLES
 from agencies.core.jobs.queueing import run_later
 from agencies.core.models import Agency, Mail, Membership, Notice, User, Utility
+from agencies.core.notices.smtp import Failure, failure_to_connect, failure_to_send, in_words
 
 LONGEST_WAIT = timedelta(hours=1)
+# Longer than all the waits for one message together, so that a claim outlasts any sender that is alive.
+CLAIM = timedelta(minutes=45)
+SECONDS_ON_A_PAGE = 15
 logger = logging.getLogger(__name__)
 _made_up: ContextVar[bool] = ContextVar("made_up_mail", default=False)
 
@@ -59,54 +64,90 @@ def staff_addresses(utility: Utility) -> list[str]:
 
 
 def queue_mail(
-    utility: Utility, key: str, addresses: Iterable[str], subject: str, body: str, **fields: object
+    utility: Utility,
+    key: str,
+    addresses: Iterable[str],
+    subject: str,
+    body: str,
+    signed: bool = False,
+    **fields: object,
 ) -> None:
-    """Each address gets the mail with this key once, however often it is queued."""
+    """Each address gets the mail with this key once, however often it is queued.
+
+    The utility's name is added below the body, unless it is `signed` already.
+    """
     new = {address.lower() for address in addresses}
     new -= set(Mail.objects.filter(utility=utility, key=key).values_list("to", flat=True))
     if not new:
         return
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
     text = "\n\n".join(filter(None, [body.strip(), utility.name, utility.example_note])) + "\n"
-    common = {"utility": utility, "key": key, "subject": " ".join(subject.split()), "body": text, **fields}
+    common = {
+        "utility": utility,
+        "key": key,
+        "subject": " ".join(subject.split()),
+        "body": body if signed else text,
+        **fields,
+    }
     rows = [Mail(to=to, message_id=make_msgid(domain=domain), **common) for to in sorted(new)]
     Mail.objects.bulk_create(rows, ignore_conflicts=True)
     if _made_up.get():
         for mail in Mail.objects.filter(utility=utility, key=key, to__in=new):
-            _mark_sent(mail)
+            mark_sent(mail)
     else:
         run_later("agencies.core.jobs.tasks.send_mail")
 
 
 def send_due_mail(*, wait: bool = True, among: QuerySet[Mail] | None = None) -> int:
     """Sends what is pending, and says how many went. Without `wait`, failed mail is tried again at once."""
-    pending = (Mail.objects.all() if among is None else among).filter(status__in=Mail.PENDING).order_by("pk")
+    rows = (Mail.objects.all() if among is None else among).order_by("pk")
+    for abandoned in rows.filter(status=Mail.Status.SENDING, next_try__lte=timezone.now()):
+        cause = "Its sender stopped before it could record the mail server's answer."
+        _mark_failed(abandoned, Failure.UNCONFIRMED, cause, pause=False)
+    due = rows.filter(status__in=(Mail.Status.QUEUED, Mail.Status.RETRYING))
     if wait:
-        pending = pending.filter(next_try__lte=timezone.now())
+        due = due.filter(next_try__lte=timezone.now())
     sent, outage = 0, None
-    for pk in list(pending.values_list("pk", flat=True)):
-        with _mail_server() as server, transaction.atomic():
-            if not (mail := pending.select_for_update(skip_locked=True).filter(pk=pk).first()):
-                continue
-            mail.attempts += 1
+    for pk, attempts in list(due.values_list("pk", "attempts")):
+        if not (untried := due.filter(pk=pk, attempts=attempts)).exists():
+            continue
+        with _mail_server() as server:
             # A server that does not answer is waited for once, and not once for each message.
-            if outage := outage or _connect(server):
-                _mark_failed(mail, outage)
+            outage = outage or _connect(server)
+            if not (mail := _reconnecting(_claim, untried, pk)):
+                continue
+            if outage:
+                _mark_failed(mail, failure_to_connect(outage), in_words(outage))
             else:
                 sent += _send(mail, server)
     return sent
 
 
+def send_or_queue(utility: Utility, key: str, message: EmailMessage) -> None:
+    """For a sign-in link that someone is waiting for: it goes at once or, failing that, with other mail."""
+    with _mail_server(timeout=SECONDS_ON_A_PAGE) as server:
+        message.connection, unconfirmed = server, False
+        if not _connect(server):
+            try:
+                message.send()
+            except OSError as error:
+                unconfirmed = failure_to_send(error, server) is Failure.UNCONFIRMED
+            else:
+                return
+    fields = {"confidential": True, "unconfirmed": int(unconfirmed)}
+    queue_mail(utility, key, message.to, str(message.subject), str(message.body), False, **fields)
+
+
 def retry_mail(mail: Mail) -> None:
-    unsent = Mail.objects.filter(pk=mail.pk).exclude(status=Mail.Status.SENT)
+    unsent = Mail.objects.filter(pk=mail.pk).exclude(status__in=(Mail.Status.SENT, Mail.Status.SENDING))
     unsent.update(status=Mail.Status.QUEUED, next_try=timezone.now())
     run_later("agencies.core.jobs.tasks.send_mail")
 
 
 @contextmanager
-def _mail_server() -> Iterator[BaseEmailBackend]:
+def _mail_server(**options: Any) -> Iterator[BaseEmailBackend]:
     """Closed after the message is recorded as sent, so that trouble in parting cannot repeat it."""
-    server = get_connection()
+    server = get_connection(**options)
     try:
         yield server
     finally:
@@ -122,6 +163,22 @@ def _connect(server: BaseEmailBackend) -> Exception | None:
     return None
 
 
+def _reconnecting(write: Callable[..., Any], *args: Any) -> Any:
+    """The connection to the database may have been dropped while the mail server was waited for."""
+    try:
+        return write(*args)
+    except (db.InterfaceError, db.OperationalError):
+        db.connection.close()
+        return write(*args)
+
+
+@transaction.atomic(durable=True)
+def _claim(untried: QuerySet[Mail], pk: int) -> Mail | None:
+    """None if another sender has it. Being durable, it fails inside a caller's transaction."""
+    claim = {"status": Mail.Status.SENDING, "attempts": F("attempts") + 1, "next_try": timezone.now() + CLAIM}
+    return Mail.objects.select_related("utility").get(pk=pk) if untried.update(**claim) else None
+
+
 def _send(mail: Mail, server: BaseEmailBackend) -> bool:
     try:
         message = _message(mail)
@@ -130,21 +187,27 @@ def _send(mail: Mail, server: BaseEmailBackend) -> bool:
     except db.Error:
         raise
     except Exception as error:  # One message that cannot be put together must not hold up the rest.
-        _mark_failed(mail, error)
+        _reconnecting(_mark_failed, mail, failure_to_send(error, server), in_words(error))
         return False
-    _mark_sent(mail)
+    _reconnecting(mark_sent, mail)
     return True
 
 
-def _mark_failed(mail: Mail, error: Exception) -> None:
-    logger.warning("Mail %s failed: %s", mail.pk, type(error).__name__)
-    for_good = isinstance(error, smtplib.SMTPRecipientsRefused) and all(
-        code >= 500 for code, _ in error.recipients.values()
+def _mark_failed(mail: Mail, failure: Failure, cause: str, pause: bool = True) -> None:
+    """It settles only the try that `mail` was claimed for."""
+    logger.warning("Mail %s failed: %s", mail.pk, failure.name.lower())
+    status, wait = Mail.Status.RETRYING, min(timedelta(minutes=2 ** min(mail.attempts - 1, 9)), LONGEST_WAIT)
+    if failure is Failure.FINAL:
+        status = Mail.Status.REFUSED
+    elif failure is Failure.UNCONFIRMED and mail.unconfirmed:
+        status = Mail.Status.UNCONFIRMED
+    Mail.objects.filter(pk=mail.pk, status=Mail.Status.SENDING, attempts=mail.attempts).update(
+        status=status,
+        last_error=cause,
+        blocked=failure is Failure.BLOCKED,
+        unconfirmed=mail.unconfirmed + (failure is Failure.UNCONFIRMED),
+        next_try=timezone.now() + (wait if pause and status == Mail.Status.RETRYING else timedelta()),
     )
-    mail.status = Mail.Status.REFUSED if for_good else Mail.Status.RETRYING
-    mail.last_error = f"{type(error).__name__}: {error}"
-    mail.next_try = timezone.now() + min(timedelta(minutes=2 ** min(mail.attempts - 1, 9)), LONGEST_WAIT)
-    mail.save()
 
 
 def _header(text: str) -> str:
@@ -168,12 +231,12 @@ def _message(mail: Mail) -> EmailMessage:
     return message
 
 
-def _mark_sent(mail: Mail) -> None:
-    mail.status, mail.sent_at, mail.last_error = Mail.Status.SENT, mail.utility.now(), ""
-    if mail.confidential:
-        mail.body = ""
-    mail.save()
+@transaction.atomic
+def mark_sent(mail: Mail) -> None:
+    now, erased = mail.utility.now(), {"body": ""} if mail.confidential else {}
+    sent = {"status": Mail.Status.SENT, "sent_at": now, "last_error": "", "blocked": False}
+    Mail.objects.filter(pk=mail.pk).update(**sent, **erased)
     if mail.notice_id and not mail.is_copy:
         notice = Notice.objects.filter(pk=mail.notice_id)
-        notice.filter(delivered_at=None).update(delivered_at=mail.sent_at)
+        notice.filter(delivered_at=None).update(delivered_at=now)
         notice.filter(status=Notice.Status.ISSUED).update(status=Notice.Status.DELIVERED)

@@ -1,6 +1,7 @@
 """What each app's API is built from. Figures are strings, and utilities and agencies go by their codes."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import django_filters
@@ -18,12 +19,26 @@ from agencies.core.models import Agency
 from agencies.core.quantities.periods import Year
 from agencies.core.tables.writer import plain
 
+MAX_ERRORS = 100
+MORE_ERRORS = f"There are more errors than these {MAX_ERRORS}."
+
 
 def handle_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused | ValidationError):
         reasons = error.reasons if isinstance(error, Refused) else error.messages
         error = exceptions.ValidationError({"errors": reasons})
+    if isinstance(error, exceptions.ValidationError):
+        error.detail = _shortened(error.detail)
     return views.exception_handler(error, context)
+
+
+def _shortened(errors: Any) -> Any:
+    if isinstance(errors, dict):
+        kept = {name: _shortened(causes) for name, causes in islice(errors.items(), MAX_ERRORS)}
+        return kept | ({"errors": [MORE_ERRORS]} if len(errors) > MAX_ERRORS else {})
+    if isinstance(errors, list) and len(errors) > MAX_ERRORS:
+        return [*errors[:MAX_ERRORS], MORE_ERRORS]
+    return errors
 
 
 def validated(serializer: Any, data: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """JSON bodies, without what Python's reader lets through and nothing after it can handle."""
 
+import io
 import math
 import re
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 from rest_framework import exceptions, parsers
 
 MAX_DEPTH = 20
+MAX_BYTES = 5 * 2**20
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class JSONParser(parsers.JSONParser):
-    def parse(self, *args: Any, **options: Any) -> Any:
+    def parse(self, stream: Any, *args: Any, **options: Any) -> Any:
+        if len(body := stream.read(MAX_BYTES + 1)) > MAX_BYTES:
+            raise exceptions.ParseError(f"The JSON is larger than {MAX_BYTES // 2**20} MB: send it in parts.")
         try:
-            data = super().parse(*args, **options)
+            data = super().parse(io.BytesIO(body), *args, **options)
             _check(data, MAX_DEPTH)
         except RecursionError:
             raise exceptions.ParseError(f"The JSON nests more than {MAX_DEPTH} deep.") from None
