@@ -45,9 +45,17 @@ class DeliveryAdmin(ReviewedAdmin):
 
 
 @admin.register(models.Connection)
-class ConnectionAdmin(RecordAdmin):
+class ConnectionAdmin(ReviewedAdmin):
     section, order = "Deliveries", 20
-    list_display = ["code", "agency", "location", "treated", "in_service_from", "in_service_until"]
+    list_display = [
+        "code",
+        "agency",
+        "location",
+        "treated",
+        "treated_since",
+        "in_service_from",
+        "in_service_until",
+    ]
     list_filter = ["agency", "treated"]
     search_fields = ["code", "location", "agency__name"]
     autocomplete_fields = ["agency"]

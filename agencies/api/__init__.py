@@ -18,7 +18,8 @@ routes = {
     ),
     "attachments": records(models.Attachment, ["contract", "title", "file"], ["contract"]),
     "connections": records(
-        models.Connection, ["agency", "code", "location", "treated", "in_service_from", "in_service_until"]
+        models.Connection,
+        ["agency", "code", "location", "treated", "treated_since", "in_service_from", "in_service_until"],
     ),
     "programs": records(models.Program, ["code", "name", "is_purchase"]),
     **imported("deliveries", "period", "program", "connection"),

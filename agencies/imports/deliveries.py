@@ -5,6 +5,7 @@ from fractions import Fraction
 from agencies.core.quantities.periods import Month, Period, Year
 from agencies.core.tables.definition import Column, Finding, Table
 from agencies.models import Delivery, Program, Utility
+from agencies.models.deliveries import tell_followers
 from agencies.rules.deliveries import DeliveryKey, double_count, out_of_line, usual_daily_ccf
 
 
@@ -66,4 +67,5 @@ DELIVERIES = Table(
     ),
     review=review,
     bulk=True,
+    after_bulk=tell_followers,
 )

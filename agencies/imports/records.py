@@ -19,6 +19,11 @@ def review_rates(utility: Utility, records: list[WholesaleRate]) -> Iterator[Fin
             yield Finding(record, "rate", f"this is about {size} {nearest}: is the unit right?", warning=True)
 
 
+def review_connections(utility: Utility, records: list[models.Connection]) -> Iterator[Finding]:
+    for record in records:
+        yield from (Finding(record, column, cause, warning=True) for column, cause in record.assumed)
+
+
 IMPORTS = (
     Table(
         "utilities",
@@ -41,7 +46,16 @@ IMPORTS = (
         "connections",
         models.Connection,
         key=("code",),
-        columns=("agency", "code", "location", "treated", "in_service_from", "in_service_until"),
+        columns=(
+            "agency",
+            "code",
+            "location",
+            "treated",
+            "in_service_from",
+            "in_service_until",
+            "treated_since",
+        ),
+        review=review_connections,
     ),
     Table.keyed("programs", models.Program, "code", "name is_purchase"),
     Table.keyed(

@@ -1,3 +1,4 @@
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,17 +12,31 @@ from agencies.core.models.utilities import Agency, Utility
 from agencies.core.quantities.figures import price
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.units import UNITS
+from agencies.core.registry import Registry
 from agencies.rules.deliveries import DeliveryKey, double_count
+
+# Each fills in dates that a connection about to be saved lacks, and yields the field and what it assumed.
+CONNECTION_DATES: Registry[Callable[["Connection"], Iterable[tuple[str, str]]]] = Registry("connection_dates")
+# Each is given the deliveries that have just been changed, and brings its own records into line.
+DELIVERY_FOLLOWERS: Registry[Callable[[Sequence["Delivery"]], None]] = Registry("delivery_followers")
 
 
 class Connection(Record):
     agency_paths = ("agency",)
     span = ("in_service_from", "in_service_until")
+    # What was assumed when it was last checked, as fields and causes.
+    assumed: tuple[tuple[str, str], ...] = ()
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="connections")
     code = models.CharField(max_length=50, help_text="The meter's or turnout's number.")
     location = models.CharField(max_length=200, blank=True)
     treated = models.BooleanField("treated water", default=False)
+    treated_since = MonthField(
+        "treated, or untreated, since",
+        null=True,
+        blank=True,
+        help_text="Only if its water has changed. Before this month it was of the other kind.",
+    )
     in_service_from = MonthField(null=True, blank=True)
     in_service_until = MonthField(null=True, blank=True)
 
@@ -36,9 +51,13 @@ class Connection(Record):
     def in_service(self, month: Month) -> bool:
         return (self.in_service_from or month) <= month <= (self.in_service_until or month)
 
+    def treated_in(self, month: Month) -> bool:
+        return self.treated == (month >= (self.treated_since or month))
+
     def check_against_others(self) -> None:
         if self.pk and Delivery.objects.filter(connection=self).exclude(agency=self.agency).exists():
             raise ValidationError({"agency": "the connection has deliveries to its present agency"})
+        self.assumed += tuple(found for fill in CONNECTION_DATES for found in fill(self))
 
 
 class Program(SharedRecord):
@@ -97,7 +116,9 @@ class Delivery(Record):
 
     def save(self, *args: Any, **options: Any) -> None:
         self.prepare()
+        changed = bool(self.pk)
         super().save(*args, **options)
+        tell_followers([self] if changed else [])
 
     @property
     def ccf(self) -> Fraction:
@@ -121,6 +142,11 @@ class Delivery(Record):
         for other in near.filter(within(self.utility.year_of(self.period.first).months)):
             if cause := double_count(self.entry, other.entry):
                 raise ValidationError({"period": cause})
+
+
+def tell_followers(changed: Sequence[Delivery]) -> None:
+    for follow in DELIVERY_FOLLOWERS if changed else ():
+        follow(changed)
 
 
 def within(months: tuple[Month, ...]) -> Q:

@@ -17,7 +17,18 @@ from tariffs.billing.services.accounts import receivables
 
 Invoices = records(
     models.Invoice,
-    ["agency", "month", "status", "number", "total", "issued_on", "due_on", "notice", "remark"],
+    [
+        "agency",
+        "month",
+        "status",
+        "number",
+        "total",
+        "issued_on",
+        "due_on",
+        "withdrawn_on",
+        "notice",
+        "remark",
+    ],
     ["month", "status", "number"],
 )
 Lines = records(
@@ -56,6 +67,12 @@ class QuestionSerializer(serializers.Serializer[Any]):
 class AnswerSerializer(serializers.Serializer[Any]):
     answer = serializers.CharField(max_length=4000)
     credit = ParsedText(MoneyField(), required=False)
+    further = serializers.BooleanField(default=False, help_text="Confirms a credit equal to an earlier one.")
+
+
+class CreditSerializer(serializers.Serializer[Any]):
+    credit = ParsedText(MoneyField())
+    reason = serializers.CharField(max_length=300)
 
 
 class InvoiceViewSet(Invoices):  # type: ignore[misc, valid-type]
@@ -89,6 +106,15 @@ class QueryViewSet(Queries):  # type: ignore[misc, valid-type]
     def answer(self, request: Any, pk: str) -> Response:
         query = queries.answer(
             self.get_object(), by=request.user, **validated(AnswerSerializer, request.data)
+        )
+        return Response(self.get_serializer(query).data)
+
+    @extend_schema(request=CreditSerializer)
+    @action(detail=True, methods=["post"])
+    def credit(self, request: Any, pk: str) -> Response:
+        """Changes the credit that an answer gave. The next invoice carries the difference."""
+        query = queries.change_credit(
+            self.get_object(), by=request.user, **validated(CreditSerializer, request.data)
         )
         return Response(self.get_serializer(query).data)
 

@@ -38,14 +38,14 @@ def totals(utility: Utility) -> Iterator[str]:
             (sent.lines, lines),
             (notice.issued_on, invoice.issued_on),
             (notice.agency_id, invoice.agency_id),
-            (notice.subject, str(invoice.month)),
+            (notice.subject.partition(":")[0], str(invoice.month)),
         )
         if any(printed != kept for printed, kept in pairs):
             yield f"Invoice {invoice} differs from the one that was sent."
 
 
 def charges(utility: Utility) -> Iterator[str]:
-    lines = InvoiceLine.objects.filter(InvoiceLine.released(), utility=utility).exclude(charge=None)
+    lines = InvoiceLine.objects.filter(InvoiceLine.in_force(), utility=utility).exclude(charge=None)
     rows = list(lines.values_list("charge", "charge__description", "charge__amount", "amount"))
     times = Counter(row[0] for row in rows)
     for charge, description, owed, billed in dict.fromkeys(rows):

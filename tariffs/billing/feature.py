@@ -2,7 +2,10 @@
 
 from agencies.core.features import Feature
 from agencies.core.web.menu import MenuItem
+from agencies.models.deliveries import CONNECTION_DATES, DELIVERY_FOLLOWERS
 from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
+from tariffs.billing.services.connections import date_connection
+from tariffs.billing.services.deliveries import follow_deliveries
 
 FEATURE = Feature(
     "invoices",
@@ -16,4 +19,5 @@ FEATURE = Feature(
     staff_panels=[panels.billing],
     audits=[audits.numbers, audits.totals, audits.charges],
     sweeps=[tasks.issue_invoices],
+    hooks={CONNECTION_DATES: [date_connection], DELIVERY_FOLLOWERS: [follow_deliveries]},
 )

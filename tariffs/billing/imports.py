@@ -1,10 +1,13 @@
+from collections import defaultdict
 from collections.abc import Iterator
 
 from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
 from agencies.core.tables.definition import Finding, Table
 from agencies.imports.deliveries import review as review_deliveries
 from agencies.models import Utility
 from tariffs.billing import models
+from tariffs.billing.models.payments import NEAR_DAYS
 from tariffs.billing.services.accounts import receivables
 
 
@@ -18,6 +21,37 @@ def review_volumes(utility: Utility, volumes: list[models.MeterVolume]) -> Itera
             yield Finding(volume, "meter", cause, warning=True)
     for found in review_deliveries(utility, list(matched)):
         yield Finding(matched[found.record], found.column, found.cause, found.warning)
+    yield from _left_over(utility, volumes)
+
+
+def _left_over(utility: Utility, volumes: list[models.MeterVolume]) -> Iterator[Finding]:
+    """Warns of a row that undoes a correction, and of a mistyped meter that a mended file leaves behind."""
+    written = {volume.pk: volume for volume in volumes}
+    versions = models.MeterVolume.history.filter(utility=utility, history_change_reason=volumes[0].FOLLOWED)
+    for volume in (written[pk] for pk in written.keys() & versions.values_list("id", flat=True)):
+        before = volume.history.order_by("-history_id")[1]
+        if before.history_change_reason == volume.FOLLOWED:
+            figure = f"{before.volume:,f} {before.get_unit_display()}"
+            cause = f"this replaces {figure}, to which its delivery was corrected"
+            yield Finding(volume, "volume", cause, warning=True)
+    months = {(volume.agency_id, volume.month): volume for volume in volumes if volume.matched}
+    for stray in models.MeterVolume.objects.filter(utility=utility, matched=False):
+        if stray.pk not in written and (volume := months.get((stray.agency_id, stray.month))):
+            cause = (
+                f"meter “{stray.meter}” still holds this invoice: if this row replaces it, delete that one"
+            )
+            yield Finding(volume, "meter", f"{cause} under Meter volumes", warning=True)
+
+
+def review_charges(utility: Utility, charges: list[models.Charge]) -> Iterator[Finding]:
+    days = defaultdict(list)
+    for each in models.Charge.objects.filter(utility=utility, key="").defer("working"):
+        days[each.agency_id, each.description.casefold(), each.amount].append((each.pk, each.posted_on))
+    for charge in charges:
+        for pk, day in days[charge.agency_id, charge.description.casefold(), charge.amount]:
+            if pk != charge.pk and abs((day - charge.posted_on).days) <= NEAR_DAYS:
+                cause = f"the same charge is posted on {long_date(day)}, and both will be billed"
+                yield Finding(charge, "posted_on", cause, warning=True)
 
 
 def review_payments(utility: Utility, payments: list[models.Payment]) -> Iterator[Finding]:
@@ -49,12 +83,15 @@ IMPORTS = (
     Table.keyed(
         "meter-volumes", models.MeterVolume, "agency month meter", "volume unit", review=review_volumes
     ),
-    Table.keyed("one-off-charges", models.Charge, "agency posted_on description", "amount kind"),
+    Table.keyed(
+        "one-off-charges", models.Charge, "agency posted_on description", "amount kind", review=review_charges
+    ),
     Table(
         "payments",
         models.Payment,
         key=("agency", "received", "reference", "invoice"),
-        columns=("agency", "received", "amount", "reference", "invoice"),
+        columns=("agency", "received", "amount", "reference", "invoice", "separate"),
         review=review_payments,
+        signed="amount",
     ),
 )

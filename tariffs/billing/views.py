@@ -20,9 +20,11 @@ from tariffs.billing.models import Invoice, InvoiceLine, Query
 from tariffs.billing.rules.settlement import AGE_LABELS
 from tariffs.billing.services import queries
 from tariffs.billing.services.accounts import receivable
+from tariffs.billing.services.history import line_history
 from tariffs.billing.wording.account import (
     balance_facts,
     conversation,
+    history_blocks,
     payment_note,
     payment_states,
     queries_grid,
@@ -79,6 +81,11 @@ def invoice(request: Request, agency: Agency, pk: int) -> HttpResponse:
     notice = issued.notice
     blocks = [
         payment_note(issued, receivable(agency), agency.utility.today()),
+        *(
+            [Link("Why it was withdrawn", notice.correction.get_absolute_url())]
+            if issued.withdrawn_on
+            else []
+        ),
         *(Link(label, file.url) for label, file in (("PDF", notice.pdf), ("CSV", notice.csv))),
         *(_as_of_today(block) for block in notice.letter.blocks if not isinstance(block, Link)),
     ]
@@ -91,21 +98,19 @@ def line(request: Request, agency: Agency, pk: int) -> HttpResponse:
     """The agency's users ask here, and staff answer the oldest open query."""
     row = get_object_or_404(InvoiceLine, pk=pk, invoice__in=_invoices(request))
     asked, grid = list(_queries(request, line=row).order_by("pk")), lines_grid([row.line])
-    later = InvoiceLine.objects.filter(invoice__in=_invoices(request), key=row.key, month=row.month)
-    others = tuple(
-        Row((f"{each.invoice}: {each}", dollars(each.amount)), url=agency.url("billing:line", each.pk))
-        for each in later.exclude(pk=pk).select_related("invoice")
-    )
+    is_staff = may(request.user, "change", agency.utility) and not may(request.user, "act", agency)
+    answering = is_staff and any(not query.answered_on for query in asked)
+    history = queries.history_today(row) if answering else line_history(row)
     blocks: list[Block] = [
         Link(f"Back to {row.invoice}", row.invoice.get_absolute_url()),
         Grid(grid.headers, (Row(grid.rows[0].cells),), stacked=True),
         *([Steps(row.line.working, "Working")] if row.working else []),
         *_deliveries_link(agency, row),
-        *([Grid(("The same line on other invoices", "Amount"), others)] if others else []),
+        *history_blocks(row, history, for_staff=answering),
         *(block for query in asked for block in conversation(query)),
     ]
     title = f"Line {row.position} of invoice {row.invoice}"
-    if may(request.user, "change", agency.utility) and not may(request.user, "act", agency):
+    if is_staff:
         return _answer_page(request, title, blocks, asked)
     form = QueryForm(**bound(request))
 

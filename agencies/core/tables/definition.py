@@ -49,7 +49,9 @@ class Table:
 
     Each row passes the model's `prepare` and `check_against_others`, and is saved. A `bulk` table skips
     the second and its `save`, so its `review` must do that job. `review(utility, records)` sees the new
-    and changed records after they are written, for checks on the file as a whole.
+    and changed records after they are written, for checks on the file as a whole. `after_bulk(records)`
+    does for the changed rows of a bulk table what their `save` would have done.
+    The sign of the column `signed` is part of the key, so a reversal never overwrites what it reverses.
     """
 
     name: str
@@ -58,6 +60,8 @@ class Table:
     columns: tuple[str | Column, ...]
     review: Callable[[Utility, list[Any]], Iterable[Finding]] | None = None
     bulk: bool = False
+    after_bulk: Callable[[list[Any]], None] = lambda records: None
+    signed: str = ""
 
     @classmethod
     def keyed(cls, name: str, model: type[Restricted], key: str, others: str, **options: Any) -> "Table":
@@ -72,6 +76,10 @@ class Table:
     @cached_property
     def fields(self) -> dict[str, Any]:
         return {name: self.model._meta.get_field(c.field or name) for name, c in self.by_name.items()}
+
+    @cached_property
+    def identifying(self) -> set[str]:
+        return {*self.key, self.signed} - {""}
 
     @cached_property
     def required(self) -> list[str]:

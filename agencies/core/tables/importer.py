@@ -152,7 +152,7 @@ class _Import:
         }
         related = [field.name for field in table.fields.values() if field.is_relation]
         stored = {
-            self._key({name: getattr(record, table.fields[name].name) for name in table.key}): record
+            self._key({name: getattr(record, table.fields[name].name) for name in table.identifying}): record
             for record in table.stored(self.utility).prefetch_related(*related).order_by("pk")
         }
         seen: dict[tuple[Any, ...], int] = {}
@@ -164,7 +164,7 @@ class _Import:
                     values[name] = read(cells.get(name, ""))
                 except ValueError as error:
                     self.faults.append(Fault(str(error), line, name))
-            if not values.keys() >= set(table.key):
+            if not values.keys() >= table.identifying:
                 continue
             key = self._key(values)
             if seen.setdefault(key, line) != line:
@@ -175,7 +175,8 @@ class _Import:
         return rows
 
     def _key(self, values: dict[str, Any]) -> tuple[Any, ...]:
-        parts = (values[name] for name in self.table.key)
+        parts = [values[name] for name in self.table.key]
+        parts += [values[self.table.signed] < 0] if self.table.signed else []
         return tuple(tidy(part).casefold() if isinstance(part, str) else part for part in parts)
 
     def _row(self, line: int, values: dict[str, Any], record: Any) -> ImportedRow:
@@ -249,4 +250,5 @@ class _Import:
         else:
             model.objects.bulk_create(new, batch_size=500)
             model.objects.bulk_update(changed, names, batch_size=500)
+        self.table.after_bulk(changed)
         return sound

@@ -56,13 +56,29 @@ def comparison(review: Review) -> Grid:
     )
 
 
+def about_invoice(invoice: Invoice) -> list[Block]:
+    note = Note(f"This will be numbered, frozen and mailed to {invoice.agency}.")
+    flags = [Note(flag, "warning") for flag in review_of(invoice).flags]
+    return [note, *flags, lines_grid([row.line for row in invoice.lines.all()])]
+
+
 @admin.register(Invoice)
 class InvoiceAdmin(ScopedAdmin):
     section, order, frozen = SECTION, 20, True
     list_display = ["agency", "month", "status", "number", "amount", "issued_on", "due_on"]
     list_filter = ["status", "run", "agency"]
     search_fields = ["number", "agency__name", "month"]
-    fields = ["agency", "run", "status", "number", "issued_on", "due_on", "approved_by", "notice"]
+    fields = [
+        "agency",
+        "run",
+        "status",
+        "number",
+        "issued_on",
+        "due_on",
+        "withdrawn_on",
+        "approved_by",
+        "notice",
+    ]
 
     def get_queryset(self, request: Any) -> Any:
         return super().get_queryset(request).defer("notice__inputs", "notice__content")
@@ -85,7 +101,7 @@ class InvoiceAdmin(ScopedAdmin):
     @verb(
         "Issue",
         when=lambda invoice: invoice.status == Invoice.Status.DRAFT,
-        about="It will be numbered, frozen and mailed.",
+        about=about_invoice,
         bulk=True,
     )
     def issue(self, request: Any, draft: Invoice) -> HttpResponse:

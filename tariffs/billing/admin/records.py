@@ -3,20 +3,26 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import OuterRef, Subquery
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
 
 from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
-from agencies.core.documents.blocks import Block, Link, Note, Steps
+from agencies.core.documents.blocks import Block, Fact, Facts, Link, Note, Steps
 from agencies.core.documents.frozen import thaw
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.working import Working
+from agencies.models import Connection
 from tariffs.billing import models
 from tariffs.billing.admin.invoices import SECTION
-from tariffs.billing.forms import QueryAnswerForm
+from tariffs.billing.forms import MoveVolumeForm, QueryAnswerForm, QueryCreditForm
 from tariffs.billing.services import queries
-from tariffs.billing.wording.account import conversation
-from tariffs.billing.wording.invoice import lines_grid
+from tariffs.billing.services.deliveries import Deliveries, move_volume
+from tariffs.billing.wording.account import conversation, history_blocks
+from tariffs.billing.wording.invoice import deliveries_grid, lines_grid
 
 
 class MoneyAdmin(ReviewedAdmin):
@@ -50,7 +56,7 @@ class ChargeAdmin(MoneyAdmin):
     search_fields = ["description", "agency__name"]
 
     def get_queryset(self, request: Any) -> Any:
-        billed = models.InvoiceLine.objects.filter(models.InvoiceLine.released(), charge=OuterRef("pk"))
+        billed = models.InvoiceLine.objects.filter(models.InvoiceLine.in_force(), charge=OuterRef("pk"))
         own = models.Account.objects.filter(agency=OuterRef("agency"))
         setup = models.BillingSetup.objects.filter(utility=OuterRef("utility"))
         return (
@@ -73,9 +79,19 @@ class ChargeAdmin(MoneyAdmin):
         """One that a rule posted is corrected where it came from, and one that is billed by another."""
         return super().has_change_permission(request, obj) and not (obj and (obj.key or obj.is_billed))
 
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        """A withdrawn invoice still refers to its charges."""
+        shown = obj and obj.lines.filter(models.InvoiceLine.released()).exists()
+        return super().has_delete_permission(request, obj) and not shown
+
     def summary(self, request: Any, charge: Any) -> list[Block]:
         working = [Steps(thaw(Working, charge.working), "Working")] if charge.working else []
         return [Note(f"Invoice: {self.invoice(charge)}."), *working]
+
+
+def about_query(query: models.Query) -> list[Block]:
+    history = history_blocks(query.line, queries.history_today(query.line), for_staff=True)
+    return [lines_grid([query.line.line]), *history, *conversation(query)]
 
 
 @admin.register(models.Query)
@@ -88,31 +104,66 @@ class QueryAdmin(RecordAdmin):
 
     def summary(self, request: Any, query: models.Query) -> list[Block]:
         link = Link(f"See it on invoice {query.line.invoice}", query.get_absolute_url())
-        return [lines_grid([query.line.line]), *conversation(query), link]
+        return [*about_query(query), link]
 
-    @verb("Answer", form=QueryAnswerForm, when=lambda query: not query.answered_on, about=conversation)
-    def reply(self, request: Any, query: models.Query, answer: str, credit: Decimal | None) -> str:
-        queries.answer(query, answer, request.user, credit)
+    @verb("Answer", form=QueryAnswerForm, when=lambda query: not query.answered_on, about=about_query)
+    def reply(self, request: Any, query: models.Query, **answers: Any) -> str:
+        queries.answer(query, by=request.user, **answers)
         return f"The answer has been sent to {query.agency}."
+
+    @verb("Change the credit", form=QueryCreditForm, when=lambda query: query.answered_on, about=about_query)
+    def change_credit(self, request: Any, query: models.Query, credit: Decimal, reason: str) -> str:
+        queries.change_credit(query, credit, reason, request.user)
+        return f"The credit is now {dollars(credit)}, and {query.agency} has been told."
+
+
+def about_moving(volume: models.MeterVolume) -> list[Block]:
+    waters = Deliveries(volume.utility, volume.month).waters[volume.agency_id, volume.month]
+    fact = Fact(str(volume), f"{volume.volume:,f} {volume.get_unit_display()}", str(volume.agency))
+    return [Facts((fact,)), *([deliveries_grid(volume.month, waters)] if waters else [])]
 
 
 @admin.register(models.MeterVolume)
-class MeterVolumeAdmin(RecordAdmin):
+class MeterVolumeAdmin(ReviewedAdmin):
     section, order = "Deliveries", 15
     list_display = ["meter", "agency", "month", "volume", "unit", "matched"]
     list_filter = ["matched", "agency"]
     search_fields = ["meter", "agency__name", "month"]
     autocomplete_fields = ["agency"]
 
-    def get_readonly_fields(self, request: Any, obj: Any = None) -> list[str]:
-        """Moving a matched volume would leave its delivery behind."""
-        return ["agency", "month", "meter"] if obj and obj.matched else []
-
     def summary(self, request: Any, volume: models.MeterVolume) -> list[Block]:
+        if volume.became_id:
+            text = (
+                "This has become a delivery. A change to either changes both, but deleting this row keeps it."
+            )
+            return [
+                Note(text),
+                Link("The delivery", reverse("admin:agencies_delivery_change", args=[volume.became_id])),
+            ]
         if volume.matched:
-            return [Note("This has become a delivery, which stays if you delete this row.")]
-        text = "Correct the meter here, or add it as a service connection. Then draft the month again."
-        return [Note(f"This holds the invoice of {volume.agency}. {text}", "warning")]
+            return [Note("Its delivery has been deleted. Saving this row makes it again.", "warning")]
+        text = "Put it right, then draft the month again."
+        blocks: list[Block] = [Note(f"This holds the invoice of {volume.agency}. {text}", "warning")]
+        has_total = volume.agency.deliveries.filter(period=volume.month, connection=None).exists()
+        if not has_total and not volume.delivery():
+            known = urlencode(
+                {"agency": volume.agency_id, "code": volume.meter, "in_service_from": str(volume.month)}
+            )
+            blocks.append(
+                Link("Add it as a connection", f"{reverse('admin:agencies_connection_add')}?{known}")
+            )
+        return blocks
+
+    @verb("Move to another meter", form=MoveVolumeForm, about=about_moving)
+    def move(
+        self, request: Any, volume: models.MeterVolume, connection: Connection | None, add: bool
+    ) -> HttpResponse:
+        delivery = move_volume(volume, connection, add)
+        figure = f"{delivery.volume:,f} {delivery.get_unit_display()}"
+        self.message_user(
+            request, f"{connection or delivery.agency} now has {figure} for {volume.month.name}."
+        )
+        return redirect(self.url("changelist"))
 
 
 @admin.register(models.BillingSetup)

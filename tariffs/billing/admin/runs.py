@@ -53,11 +53,25 @@ def about_drafting(utility: Utility) -> list[Block]:
 
 
 def about_issuing(run: Run) -> list[Block]:
-    drafts = list(run.invoices.filter(status=Status.DRAFT))
+    drafts = list(run.invoices.filter(status=Status.DRAFT).select_related("agency"))
     amount = dollars(total(invoice.total for invoice in drafts if invoice.total))
-    return [
-        Note(f"Drafts to number, freeze and mail: {len(drafts)}, for {amount}. Held invoices stay behind.")
-    ]
+    note = Note(f"Drafts to number, freeze and mail: {len(drafts)}, for {amount}. Held invoices stay behind.")
+    return [note, review_grid(drafts)]
+
+
+def review_grid(invoices: list[Invoice]) -> Grid:
+    """Those with something to look at come first."""
+    rows = sorted((_review_row(each) for each in invoices if each.review), key=lambda row: not row.cells[-1])
+    headers = (
+        "Customer",
+        "State",
+        "Delivered",
+        "Total",
+        "Total on last month",
+        "Total on last year",
+        "Look at",
+    )
+    return Grid(headers, tuple(rows), "Review", "llrrrrl", stacked=True)
 
 
 def _link(invoice: Invoice) -> str:
@@ -67,6 +81,7 @@ def _link(invoice: Invoice) -> str:
 def _review_row(invoice: Invoice) -> Row:
     review = review_of(invoice)
     now, state = review.now, invoice.number or invoice.get_status_display()
+    state += ", withdrawn" if invoice.withdrawn_on else ""
     changes = (change(now.amount, other.amount) for other in (review.last_month, review.last_year))
     notes = " ".join(filter(None, [invoice.remark, *review.flags]))
     cells = (str(invoice.agency), state, review.volume(now), dollars(now.amount or 0), *changes, notes)
@@ -82,7 +97,8 @@ class RunAdmin(ScopedAdmin):
 
     def get_queryset(self, request: Any) -> Any:
         counts = {status: Count("invoices", filter=Q(invoices__status=status)) for status in Status.values}
-        rows = super().get_queryset(request).annotate(**counts, sum=Sum("invoices__total"))
+        billed = Sum("invoices__total", filter=Q(invoices__withdrawn_on=None))
+        rows = super().get_queryset(request).annotate(**counts, sum=billed)
         return rows.order_by("-month")
 
     @admin.display(description="month", ordering="month")
@@ -115,26 +131,10 @@ class RunAdmin(ScopedAdmin):
         if held := [invoice for invoice in invoices if invoice.status == Status.HELD]:
             rows = tuple(Row((str(each.agency), each.remark), url=_link(each)) for each in held)
             blocks.append(Grid(("Customer", "Reason"), rows, "Held: put this right, then draft again", "ll"))
-        rows = tuple(_review_row(invoice) for invoice in invoices if invoice.review)
         idle = run.utility.customers().exclude(pk__in=[invoice.agency_id for invoice in invoices])
-        headers = (
-            "Customer",
-            "State",
-            "Delivered",
-            "Total",
-            "Total on last month",
-            "Total on last year",
-            "Look at",
-        )
         return [
             *blocks,
-            Grid(
-                headers,
-                tuple(sorted(rows, key=lambda row: not row.cells[-1])),
-                "Review",
-                "llrrrrl",
-                stacked=True,
-            ),
+            review_grid(invoices),
             Text("A month that was not invoiced here is compared by what its deliveries and rates come to."),
             *([Text(f"No invoice this month: {', '.join(map(str, idle))}.")] if idle else []),
         ]
@@ -164,7 +164,7 @@ class RunAdmin(ScopedAdmin):
 
     @verb(
         "Discard",
-        when=lambda run: not run.issued and next_month(run.utility) == run.month + 1,
+        when=lambda run: not (run.issued or run.withdrawn) and next_month(run.utility) == run.month + 1,
         about="Nothing of this run has been issued. Its drafts will be deleted.",
     )
     def discard(self, request: Any, run: Run) -> HttpResponse:

@@ -87,7 +87,7 @@ class Account(Record):
 
     def check_against_others(self) -> None:
         before = Account.objects.filter(agency=self.agency).values_list("first_month", flat=True).first()
-        issued = Invoice.objects.filter(Invoice.released(), agency=self.agency)
+        issued = Invoice.objects.filter(Invoice.in_force(), agency=self.agency)
         if before != self.first_month and issued.exists():
             raise ValidationError({"first_month": f"it cannot change once {self.agency} has been invoiced"})
 

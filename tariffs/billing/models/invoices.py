@@ -29,13 +29,17 @@ class Run(Scoped):
 
 
 class Invoice(Scoped):
-    """It gets its number, and its notice with the PDF, in the transaction that issues it."""
+    """It gets its number, and its notice with the PDF, in the transaction that issues it.
+
+    One that is withdrawn keeps its number and lines, and is credited in full on the day of its withdrawal.
+    """
 
     class Status(models.TextChoices):
         HELD = "held"
         DRAFT = "draft"
         APPROVED = "approved", "Being issued"
         ISSUED = "issued"
+        WITHDRAWN = "withdrawn"
 
     agency_paths = ("agency",)
 
@@ -53,12 +57,15 @@ class Invoice(Scoped):
     number = models.CharField(max_length=40, blank=True)
     issued_on = models.DateField(null=True, blank=True)
     due_on = models.DateField(null=True, blank=True)
+    withdrawn_on = models.DateField(null=True, blank=True)
     notice = models.OneToOneField(Notice, models.PROTECT, null=True, blank=True, related_name="+")
 
     class Meta:
         ordering = ["-month", "agency__name"]
         constraints = [
-            models.UniqueConstraint(fields=["agency", "month"], name="one_invoice_a_month"),
+            models.UniqueConstraint(
+                fields=["agency", "month"], condition=~Q(status="withdrawn"), name="one_invoice_a_month"
+            ),
             models.UniqueConstraint(fields=["utility", "sequence"], name="invoice_number_once"),
         ]
 
@@ -75,6 +82,11 @@ class Invoice(Scoped):
 
     @classmethod
     def released(cls) -> Q:
+        return Q(status__in=[cls.Status.ISSUED, cls.Status.WITHDRAWN])
+
+    @classmethod
+    def in_force(cls) -> Q:
+        """Those that have been issued and not withdrawn."""
         return Q(status=cls.Status.ISSUED)
 
     @property
@@ -83,7 +95,7 @@ class Invoice(Scoped):
 
     @property
     def is_issued(self) -> bool:
-        return self.status == self.Status.ISSUED
+        return self.status in (self.Status.ISSUED, self.Status.WITHDRAWN)
 
 
 class InvoiceLine(Scoped):
@@ -112,6 +124,10 @@ class InvoiceLine(Scoped):
 
     @classmethod
     def released(cls) -> Q:
+        return Q(invoice__status__in=[Invoice.Status.ISSUED, Invoice.Status.WITHDRAWN])
+
+    @classmethod
+    def in_force(cls) -> Q:
         return Q(invoice__status=Invoice.Status.ISSUED)
 
     @property

@@ -2,8 +2,12 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from agencies.core.fields import MoneyField
+from agencies.core.quantities.periods import long_date
 from agencies.models import Agency, Record
 from tariffs.billing.models.invoices import Invoice
+
+# Within this many days, a reference with no number, such as “ACH”, is taken to name one payment.
+NEAR_DAYS = 5
 
 
 class Payment(Record):
@@ -23,6 +27,11 @@ class Payment(Record):
         limit_choices_to=Invoice.released(),
         help_text="Leave empty to settle the oldest invoices first.",
     )
+    separate = models.BooleanField(
+        "a separate payment",
+        default=False,
+        help_text="Needed only if a payment on another day has the same reference and amount.",
+    )
 
     class Meta:
         ordering = ["-received", "-pk"]
@@ -40,12 +49,31 @@ class Payment(Record):
             raise ValidationError({"invoice": f"{self.invoice} was not issued to {self.agency}"})
 
     def check_against_others(self) -> None:
-        """One check may be split between invoices."""
-        same = {"agency": self.agency, "received": self.received, "reference__iexact": self.reference}
-        for other in self.others().filter(**same):
+        """One check may be split between invoices, and may come back on the day that it was received."""
+        alike = list(self.others().filter(agency=self.agency, reference__iexact=self.reference))
+        for other in alike:
+            if other.received != self.received or other.amount * self.amount < 0:
+                continue
             if other.invoice_id == self.invoice_id:
                 raise ValidationError({"reference": "this payment has been recorded already"})
             if other.amount == self.amount and not (other.invoice_id and self.invoice_id):
                 cause = f"this payment has been recorded already, for {other.invoice or 'no one invoice'}"
                 advice = "change it under Payments or, if this is a second part, give it its own reference"
                 raise ValidationError({"reference": f"{cause}: {advice}"})
+        if twin := None if self.separate else self._twin(alike):
+            cause = f"{twin.reference} is recorded for this amount on {long_date(twin.received)}"
+            raise ValidationError({"separate": f"{cause}: if this is a separate payment, say so here"})
+
+    def _twin(self, alike: list["Payment"]) -> "Payment | None":
+        """Finds the entry that this seems to repeat. A check that was returned may be paid in again."""
+        entered = {name: getattr(self, name) for name in ("agency", "received", "amount", "reference")}
+        if Payment.objects.filter(pk=self.pk, **entered).exists():
+            return None
+        if not any(map(str.isdigit, self.reference)):
+            alike = [other for other in alike if abs((other.received - self.received).days) <= NEAR_DAYS]
+        same = [other for other in alike if other.amount == self.amount]
+        reversals = sum(other.amount == -self.amount for other in alike)
+        expected = reversals if self.amount > 0 else reversals - 1
+        return next(
+            (other for other in same if other.received != self.received and len(same) > expected), None
+        )

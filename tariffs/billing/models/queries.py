@@ -8,6 +8,8 @@ from tariffs.billing.models.invoices import InvoiceLine
 class Query(Record):
     """A customer's question about one line of an invoice, and the staff's answer."""
 
+    KEY = "query:"
+
     agency_paths = ("agency",)
     archived_by = "asked_on"
 
@@ -28,6 +30,11 @@ class Query(Record):
 
     def __str__(self) -> str:
         return f"Query {self.pk} from {self.agency}"
+
+    @property
+    def key(self) -> str:
+        """The key of the one-off charges that carry its credit."""
+        return f"{self.KEY}{self.pk}"
 
     def get_absolute_url(self) -> str:
         return self.agency.url("billing:line", self.line_id)

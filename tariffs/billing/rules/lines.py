@@ -101,6 +101,22 @@ def corrections(owed: Iterable[BilledLine], billed: Mapping[str, list[BilledLine
     return [_difference(line, old) for line, old in pairs if line.amount != total(one.amount for one in old)]
 
 
+def taken_back(billed: Mapping[str, list[BilledLine]]) -> list[BilledLine]:
+    """Reverses the corrections of a month whose invoice was withdrawn, since it is billed whole again."""
+    found = []
+    for lines in billed.values():
+        if amount := -total(line.amount for line in lines):
+            how = f"this invoice bills the whole month, so corrections of {dollars(-amount)} are reversed"
+            working = (WorkingStep("Withdrawn invoice", how, dollars(amount)),)
+            quantity = short(-total(line.quantity or NO_MONEY for line in lines)) or None
+            found.append(
+                replace(
+                    lines[0], amount=amount, quantity=quantity, rate=None, working=working, is_correction=True
+                )
+            )
+    return found
+
+
 def _difference(line: BilledLine, billed: list[BilledLine]) -> BilledLine:
     before = total(old.amount for old in billed)
     amount = line.amount - before

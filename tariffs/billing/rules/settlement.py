@@ -23,6 +23,10 @@ class IssuedInvoice:
     due: date
     amount: Decimal
     description: str = ""
+    withdrawn: date | None = None
+
+    def in_force(self, on: date) -> bool:
+        return self.issued <= on < (self.withdrawn or date.max)
 
     def working(self, left: Decimal) -> WorkingStep:
         how = f"{dollars(self.amount)} invoiced − {dollars(self.amount - left)} paid or credited"
@@ -58,7 +62,7 @@ class Receivable:
     receipts: list[Receipt] = field(default_factory=list)
 
     def billed(self, on: date) -> Decimal:
-        return total(bill.amount for bill in self.bills if bill.issued <= on)
+        return total(bill.amount for bill in self.bills if bill.in_force(on))
 
     def paid(self, on: date) -> Decimal:
         return total(receipt.amount for receipt in self.receipts if receipt.received <= on)
@@ -73,12 +77,13 @@ class Receivable:
     def unpaid(self, on: date) -> dict[IssuedInvoice, Decimal]:
         """A payment goes to the invoice that it names. All other money and credits go to the oldest.
 
-        Money that is taken back beyond that reopens the newest.
+        Money that is taken back beyond that reopens the newest. A payment that names an invoice since
+        withdrawn counts as if it named none.
         """
         named: dict[str, Decimal] = defaultdict(Decimal)
         for receipt in self.receipts:
             named[receipt.invoice] += receipt.amount if receipt.received <= on else 0
-        left = {bill: bill.amount - named.pop(bill.number, 0) for bill in self.bills if bill.issued <= on}
+        left = {bill: bill.amount - named.pop(bill.number, 0) for bill in self.bills if bill.in_force(on)}
         spare = total(named.values()) - total(due for due in left.values() if due < 0)
         left = {bill: max(due, NO_MONEY) for bill, due in left.items()}
         for bill in list(left)[:: 1 if spare > 0 else -1]:
@@ -102,6 +107,7 @@ class Receivable:
         """The day since which that invoice has been settled in full."""
         issued = next(bill.issued for bill in self.bills if bill.number == number)
         days = {bill.issued for bill in self.bills} | {receipt.received for receipt in self.receipts}
+        days |= {bill.withdrawn for bill in self.bills if bill.withdrawn}
         since = None
         for day in sorted((day for day in days if day >= issued), reverse=True):
             if any(bill.number == number for bill in self.unpaid(day)):
@@ -111,7 +117,11 @@ class Receivable:
 
     def statement(self, first: date, last: date) -> list[StatementEntry]:
         """It opens with the balance brought forward."""
-        moves = [(bill.issued, bill.number, bill.description, bill.amount) for bill in self.bills]
+        moves = []
+        for bill in self.bills:
+            moves.append((bill.issued, bill.number, bill.description, bill.amount))
+            if bill.withdrawn:
+                moves.append((bill.withdrawn, bill.number, f"Withdrawn: {bill.description}", -bill.amount))
         for receipt in self.receipts:
             what = "Payment" if receipt.amount > 0 else "Refund or returned payment"
             what += f" for {receipt.invoice}" if receipt.invoice else ""

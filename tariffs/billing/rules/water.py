@@ -42,15 +42,27 @@ def gaps(
     strays = sorted({water.meter for water in waters if water.volume} - {"", *in_service})
     return [
         *(
-            f"Connection {meter} has a delivery in {month.name}, when it was not in service."
+            f"Connection {meter} has a delivery in {month.name}, when it was not in service. "
+            "Correct the delivery, or the connection's months of service."
             for meter in strays
         ),
         *(
-            f"No delivery is recorded for connection {meter} in {month.name}."
+            f"No delivery is recorded for connection {meter} in {month.name}. "
+            "Enter it, as 0 if there was none, or correct the connection's months of service."
             for meter in in_service
             if meter not in reported and not has_total
         ),
     ]
+
+
+def stray_meter(meter: str, month: Month, agency: str, is_known: bool, has_total: bool) -> str:
+    """Why a meter's volume is no delivery, and what would put that right."""
+    cause = f"Meter “{meter}”, reported for {month.name}, is not a connection of {agency}."
+    if is_known:
+        cause = f"The volume of meter “{meter}” for {month.name} would count the same water twice."
+    if has_total:
+        return f"{cause} Under Meter volumes, add it to the month's total, or delete it if the total has it."
+    return f"{cause} Under Meter volumes, add the connection, move it to the right meter, or delete it."
 
 
 def spans(month: Month, rates: Sequence[UnitRate]) -> list[tuple[date, date, UnitRate]]:

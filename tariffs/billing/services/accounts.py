@@ -17,10 +17,11 @@ def receivables(**whose: Any) -> dict[int, Receivable]:
     """By agency, for `utility=` or `agency=`."""
     found: dict[int, Receivable] = defaultdict(Receivable)
     invoices: Any = Invoice.objects.filter(Invoice.released(), **whose).order_by("sequence")
-    for agency, month, *bill in invoices.values_list(
-        "agency", "month", "number", "issued_on", "due_on", "total"
+    for agency, month, number, issued, due, amount, withdrawn in invoices.values_list(
+        "agency", "month", "number", "issued_on", "due_on", "total", "withdrawn_on"
     ):
-        found[agency].bills.append(IssuedInvoice(*bill, description=f"Invoice for {month.name}"))  # type: ignore[misc]
+        description = f"Invoice for {month.name}"
+        found[agency].bills.append(IssuedInvoice(number, issued, due, amount, description, withdrawn))
     payments = Payment.objects.filter(**whose).order_by("received", "pk")
     for agency, received, amount, reference, number in payments.values_list(
         "agency", "received", "amount", "reference", "invoice__number"
@@ -50,7 +51,7 @@ class JournalRow:
 
 
 def journal(utility: Utility, first: date, last: date) -> list[JournalRow]:
-    """Invoices by their day of issue, and payments by the day received."""
+    """Invoices go by their day of issue, their reversals by the day withdrawn, and payments by receipt."""
     numbers = dict(LedgerAccount.objects.filter(utility=utility).values_list("purpose", "number"))
     customers = dict(Account.objects.filter(utility=utility).values_list("agency", "number"))
     postings = []
@@ -64,13 +65,15 @@ def journal(utility: Utility, first: date, last: date) -> list[JournalRow]:
             customer = agency.code, customers.get(agency.pk, "")
             postings.append(JournalRow(day, document, *account, *sides, *customer, month, text))
 
-    lines = InvoiceLine.objects.filter(utility=utility, invoice__issued_on__range=(first, last))
-    for line in lines.select_related("invoice__agency").order_by("invoice__sequence", "position"):
-        invoice = line.invoice
-        document = invoice.issued_on, invoice.number, invoice.agency
-        if line.position == 1:
-            post(*document, "receivable", invoice.total, invoice.month, f"Invoice for {invoice.month.name}")
-        post(*document, line.kind, -line.amount, line.month, str(line))
+    for day, sign, prefix in (("issued_on", 1, ""), ("withdrawn_on", -1, "Withdrawn: ")):
+        lines = InvoiceLine.objects.filter(utility=utility, **{f"invoice__{day}__range": (first, last)})
+        for line in lines.select_related("invoice__agency").order_by("invoice__sequence", "position"):
+            invoice = line.invoice
+            document = getattr(invoice, day), invoice.number, invoice.agency
+            if line.position == 1:
+                text = f"{prefix}Invoice for {invoice.month.name}"
+                post(*document, "receivable", sign * (invoice.total or 0), invoice.month, text)
+            post(*document, line.kind, -sign * line.amount, line.month, f"{prefix}{line}")
     payments = Payment.objects.filter(utility=utility, received__range=(first, last))
     for payment in payments.select_related("agency", "invoice").order_by("pk"):
         text = f"Payment for {payment.invoice}" if payment.invoice else "Payment on account"

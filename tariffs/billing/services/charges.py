@@ -10,7 +10,7 @@ from agencies.core.documents.frozen import freeze
 from agencies.core.quantities.figures import Exact, dollars, rounded
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Notice, Utility
-from tariffs.billing.models import Charge
+from tariffs.billing.models import Charge, Query
 from tariffs.billing.rules.lines import KINDS, NO_MONEY
 
 
@@ -50,6 +50,13 @@ def post_charge(
         posted_on=on or utility.today(),
         **same,
     )
+
+
+def post_credit(query: Query, credit: Decimal, why: str) -> Charge | None:
+    """Makes `credit` all that is granted in answer to the query."""
+    title = f"Credit on invoice {query.line.invoice}: {query.line}"
+    working = (WorkingStep("Credit", why, dollars(-credit)),)
+    return post_charge(query.agency, "adjustment", query.key, title, -credit, working)
 
 
 def post_imputed_sales(utility: Utility) -> None:

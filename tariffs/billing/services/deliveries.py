@@ -1,17 +1,19 @@
 """A utility's deliveries as billing sees them, loaded in a fixed number of queries."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 
 from agencies.core.quantities.periods import Month, Period
-from agencies.models import Agency, Connection, Delivery, Utility
+from agencies.models import Agency, Connection, Delivery, Program, Utility
 from agencies.services.purchases import wholesale_rates
 from tariffs.billing.models import MeterVolume
 from tariffs.billing.rules.lines import OwedItem, short
-from tariffs.billing.rules.water import DeliveredWater, gaps, price_water
+from tariffs.billing.rules.water import DeliveredWater, gaps, price_water, stray_meter
 
 
 def match_meters(utility: Utility) -> None:
@@ -21,6 +23,39 @@ def match_meters(utility: Utility) -> None:
             if volume.delivery():
                 volume.check_against_others()
                 volume.save()
+
+
+def follow_deliveries(changed: Sequence[Delivery]) -> None:
+    deliveries = {delivery.pk: delivery for delivery in changed}
+    volumes = MeterVolume.objects.filter(utility=changed[0].utility_id)
+    for volume in volumes.filter(became__gte=min(deliveries), became__lte=max(deliveries)):
+        if volume.became_id in deliveries:
+            volume.follow(deliveries[volume.became_id])
+
+
+@transaction.atomic
+def move_volume(volume: MeterVolume, connection: Connection | None, add: bool) -> Delivery:
+    """Gives the water to a connection, or to the agency's total, on top of its figure or in place of it."""
+    volume.lock()
+    utility, month = volume.utility, volume.month
+    same = {"agency": volume.agency, "period": month, "connection": connection}
+    same["program"] = Program.full_service(utility)
+    if volume.became_id:
+        Delivery.objects.get(pk=volume.became_id).delete()
+    else:
+        volume.delete()
+    delivery = Delivery.objects.filter(**same).first() or Delivery(utility=utility, **same)
+    if not (add and delivery.pk):
+        delivery.volume, delivery.unit = volume.volume, volume.unit
+    elif delivery.unit == volume.unit:
+        delivery.volume += volume.volume
+    else:
+        ccf = delivery.ccf + utility.units.to_ccf(volume.volume, volume.unit, month.days)
+        delivery.volume, delivery.unit = short(ccf, 9), "ccf"
+    delivery.check_against_others()
+    delivery._change_reason = f"From meter {volume.meter}"  # type: ignore[attr-defined]
+    delivery.save()
+    return delivery
 
 
 class Deliveries:
@@ -51,11 +86,9 @@ class Deliveries:
             return [f"{year} is recorded as a total. An invoice needs the figure for {month.name}."]
         connections = self.connections[agency.pk]
         known = {connection.code.lower() for connection in connections}
+        has_total = any(not water.meter and water.is_purchase for water in waters)
         unknown = [
-            f"The volume of meter “{volume.meter}” for {month.name} would count the same water twice."
-            if volume.meter.lower() in known
-            else f"Meter “{volume.meter}”, reported for {month.name}, is not a connection of {agency}. "
-            "Add the connection, or correct the meter under Meter volumes."
+            stray_meter(volume.meter, month, str(agency), volume.meter.lower() in known, has_total)
             for volume in self.unmatched[agency.pk, month]
         ]
         in_service = [connection.code for connection in connections if connection.in_service(month)]

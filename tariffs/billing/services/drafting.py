@@ -36,9 +36,10 @@ def draft_month(utility: Utility, month: Month) -> Run:
     match_meters(utility)
     post_imputed_sales(utility)
     pricing = Pricing(utility)
-    issued = Invoice.objects.filter(Invoice.released(), utility=utility, month__gte=month)
-    closed = set(issued.values_list("agency", flat=True))
+    issued = Invoice.objects.filter(Invoice.in_force(), utility=utility, month__gte=month)
     drafts = {invoice.agency_id: invoice for invoice in run.invoices.exclude(Invoice.released())}
+    # A withdrawal leaves a held invoice, which opens the month again although later ones are issued.
+    closed = set(issued.values_list("agency", flat=True)) - drafts.keys()
     for agency in utility.customers():
         agency.utility = utility
         if agency.pk not in closed and month >= pricing.first_month(agency):
@@ -53,7 +54,7 @@ def draft_month(utility: Utility, month: Month) -> Run:
 def redraft(invoice: Invoice, pricing: Pricing) -> InvoiceContents | None:
     """Rewrites it from today's records. None if it is now held, or has nothing to bill and is deleted.
 
-    An approval holds only while the figures are those that staff approved.
+    An approval holds only while the figures are those that staff approved, with no caution that is new.
     """
     agency = invoice.agency
     before = [_figures(row.line) for row in invoice.lines.all()] if invoice.pk else []
@@ -73,7 +74,8 @@ def redraft(invoice: Invoice, pricing: Pricing) -> InvoiceContents | None:
             invoice.delete()
         return None
     approved, invoice.remark = invoice.status == Invoice.Status.APPROVED, ""
-    if not approved or before != [_figures(line) for line in lines]:
+    unseen = set(pricing.cautions(agency, invoice.month)) - set((invoice.review or {}).get("flags", ()))
+    if not approved or unseen or before != [_figures(line) for line in lines]:
         invoice.status, invoice.approved_by = Invoice.Status.DRAFT, None
         if approved:
             invoice.remark = (

@@ -63,10 +63,11 @@ def _issue(invoice: Invoice, pricing: Pricing) -> None:
     invoice.sequence = last + 1 if last else setup.first_number
     invoice.number = f"{setup.prefix}-{invoice.sequence:06}"
     text = _text(invoice, pricing, contents)
+    earlier = invoice.run.invoices.filter(agency=invoice.agency, status=Invoice.Status.WITHDRAWN).count()
     invoice.notice = issue_notice(
         INVOICE,
         utility,
-        invoice.month,
+        f"{invoice.month}:{earlier + 1}" if earlier else invoice.month,
         invoice.agency,
         by=invoice.approved_by,
         inputs=text,

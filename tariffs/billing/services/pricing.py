@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from agencies.core.documents.blocks import Block
 from agencies.core.documents.frozen import thaw
@@ -11,12 +12,12 @@ from agencies.core.quantities.periods import Month
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import Working
 from agencies.models import Agency, Utility
-from tariffs.billing.models import Account, BillingSetup, Charge, Invoice, InvoiceLine, Query
-from tariffs.billing.rules.lines import BilledLine, as_lines, corrections, total
+from tariffs.billing.models import Account, BillingSetup, Charge, Invoice, InvoiceLine
+from tariffs.billing.rules.lines import BilledLine, as_lines, corrections, taken_back, total
 from tariffs.billing.rules.review import Figures, Review, flags
 from tariffs.billing.services.deliveries import Deliveries
-from tariffs.billing.services.queries import credited
-from tariffs.billing.services.sources import ENCLOSURES, SOURCES
+from tariffs.billing.services.history import credits_on
+from tariffs.billing.services.sources import CAUTIONS, ENCLOSURES, SOURCES, Caution, Enclosure
 from tariffs.billing.wording.invoice import deliveries_grid
 
 
@@ -26,6 +27,22 @@ def billing_setup(utility: Utility) -> BillingSetup:
     raise Refused(f"Billing is not set up for {utility}. Choose the first month to bill under Billing setup.")
 
 
+Billed = dict[Month | None, dict[str, list[BilledLine]]]
+
+
+def billed_lines(**which: object) -> dict[int, Billed]:
+    """The lines of invoices in force, without their working, by agency, month and key."""
+    billed: dict[int, Billed] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    rows = InvoiceLine.objects.filter(InvoiceLine.in_force(), **which).order_by(
+        "invoice__sequence", "position"
+    )
+    fields = ("key", "description", "amount", "kind", "quantity", "unit", "rate")
+    for agency, month, *values in rows.values_list("invoice__agency", "month", *fields):
+        line = BilledLine(**dict(zip(fields, values, strict=True)), month=month)
+        billed[agency][month][line.key].append(line)
+    return billed
+
+
 @dataclass(frozen=True)
 class InvoiceContents:
     lines: tuple[BilledLine, ...]
@@ -33,12 +50,15 @@ class InvoiceContents:
 
 
 class Pricing:
-    """Deliveries and rates are loaded once. What has been billed is read afresh for each invoice."""
+    """Deliveries and rates are loaded once. What has been billed is read afresh for each invoice.
 
-    def __init__(self, utility: Utility) -> None:
+    With `since`, it can price only that month and later ones.
+    """
+
+    def __init__(self, utility: Utility, since: Month | None = None) -> None:
         self.utility, self.setup = utility, billing_setup(utility)
         self.accounts = {account.agency_id: account for account in Account.objects.filter(utility=utility)}
-        self.deliveries = Deliveries(utility, self.setup.first_month - 12)
+        self.deliveries = Deliveries(utility, (since or self.setup.first_month) - 12)
         loaded = [(source, pricer) for source in SOURCES if (pricer := source.load(utility))]
         bills_water = self.setup.bills_deliveries
         self.pricers = [pricer for source, pricer in loaded if bills_water or not source.prices_deliveries]
@@ -46,7 +66,17 @@ class Pricing:
         self.lists_deliveries = bills_water and any(source.prices_deliveries for source, _ in loaded)
         if bills_water and not self.lists_deliveries:
             self.pricers.insert(0, self.deliveries.price)
-        self.enclosures = [enclose for load in ENCLOSURES if (enclose := load(utility))]
+
+    @cached_property
+    def enclosures(self) -> list[Enclosure]:
+        return [enclose for load in ENCLOSURES if (enclose := load(self.utility))]
+
+    @cached_property
+    def _cautions(self) -> list[Caution]:
+        return [caution for load in CAUTIONS if (caution := load(self.utility))]
+
+    def cautions(self, agency: Agency, month: Month) -> list[str]:
+        return [text for caution in self._cautions for text in caution(agency, month)]
 
     def first_month(self, agency: Agency) -> Month:
         own = self.accounts[agency.pk].first_month if agency.pk in self.accounts else None
@@ -69,13 +99,8 @@ class Pricing:
         return InvoiceContents(lines, tuple(blocks) if lines else ())
 
     def _corrections(self, agency: Agency, before: Month) -> list[BilledLine]:
-        billed: dict[Month | None, dict[str, list[BilledLine]]] = defaultdict(lambda: defaultdict(list))
-        issued = InvoiceLine.objects.filter(InvoiceLine.released(), invoice__agency=agency)
-        rows = issued.order_by("invoice__sequence", "position")
-        for row in rows.values("month", "key", "description", "amount", "kind", "quantity", "unit", "rate"):
-            line = BilledLine(**row)
-            billed[line.month][line.key].append(line)
-        found, month = [], self.first_month(agency)
+        billed = billed_lines(invoice__agency=agency)[agency.pk]
+        found, month = taken_back(billed[before]), self.first_month(agency)
         while month < before:
             try:
                 found += corrections(self.month_lines(agency, month), billed[month])
@@ -103,15 +128,22 @@ class Pricing:
         )
         last_month, last_year = self._figures(agency, month - 1), self._figures(agency, month - 12)
         found = flags(now, last_month, last_year, lines, self.setup.review_percent)
-        for line in (line for line in lines if line.is_correction and line.amount < 0):
-            asked = Query.objects.filter(agency=agency, line__month=line.month, line__key=line.key)
-            if credit := credited(asked):
-                found.append(f"“{line.title}” is beside {dollars(credit)} credited in answer to a query.")
+        found += self.cautions(agency, month)
+        for line in lines:
+            if (
+                (line.is_correction or line.charge)
+                and line.amount < 0
+                and (credit := credits_on(agency, line))
+            ):
+                found.append(
+                    f"“{line.title}” is beside {dollars(credit)} credited in answer to a query. "
+                    "If both are for one error, change that credit under Queries."
+                )
         return Review(UNITS[self.deliveries.unit], now, last_month, last_year, tuple(found))
 
     def _figures(self, agency: Agency, month: Month) -> Figures:
         figures = Figures(month, self.deliveries.volume(agency, month), None)
-        if invoice := Invoice.objects.filter(Invoice.released(), agency=agency, month=month).first():
+        if invoice := Invoice.objects.filter(Invoice.in_force(), agency=agency, month=month).first():
             return replace(figures, amount=invoice.total, invoiced=True)
         try:
             lines = self.month_lines(agency, month)

@@ -10,6 +10,7 @@ from agencies.models import Agency, Utility
 from tariffs.billing.rules.lines import OwedItem
 
 Pricer = Callable[[Agency, Month], Iterable[OwedItem]]
+Caution = Callable[[Agency, Month], Iterable[str]]
 Enclosure = Callable[[Agency, Month], Sequence[Block]]
 
 
@@ -30,3 +31,5 @@ class LineSource:
 SOURCES: Registry[LineSource] = Registry("invoicing")
 # Blocks that follow the lines, such as a water bank statement. Each is loaded once a run, like a source.
 ENCLOSURES: Registry[Callable[[Utility], Enclosure | None]] = Registry("invoicing")
+# Sentences for the review of a draft, such as that a source bills from figures which are out of date.
+CAUTIONS: Registry[Callable[[Utility], Caution | None]] = Registry("invoicing")

@@ -6,7 +6,8 @@ from datetime import date
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Note, Row, Text
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
-from tariffs.billing.models import Invoice, Query
+from tariffs.billing.models import Invoice, InvoiceLine, Query
+from tariffs.billing.rules.history import LineHistory
 from tariffs.billing.rules.settlement import Receivable
 
 
@@ -14,7 +15,9 @@ def payment_states(account: Receivable, today: date) -> dict[str, str]:
     """By invoice number."""
     unpaid, states = account.unpaid(today), {}
     for bill in account.bills:
-        if left := unpaid.get(bill):
+        if bill.withdrawn:
+            states[bill.number] = "Withdrawn"
+        elif left := unpaid.get(bill):
             state = "Overdue" if bill.due < today else "Due"
             states[bill.number] = state if left == bill.amount else f"{state}: {dollars(left)} left"
         else:
@@ -39,6 +42,10 @@ def balance_facts(account: Receivable, today: date) -> Facts:
 def payment_note(invoice: Invoice, account: Receivable, today: date) -> Note:
     bill = next(bill for bill in account.bills if bill.number == invoice.number)
     issued = f"Issued on {long_date(bill.issued)}."
+    if bill.withdrawn:
+        return Note(
+            f"{issued} Withdrawn on {long_date(bill.withdrawn)}, and taken off the account.", "warning"
+        )
     if left := account.unpaid(today).get(bill):
         late = bill.due < today
         text = (
@@ -58,6 +65,28 @@ def queries_grid(queries: Iterable[Query]) -> Grid:
         for query in queries
     )
     return Grid(("Line", "Asked on", "State"), rows, "Queries", "lll")
+
+
+def history_blocks(row: InvoiceLine, history: LineHistory, *, for_staff: bool = False) -> list[Block]:
+    """Shows the line's corrections and credits, if it has any. Staff also see how much they can credit."""
+    agency, blocks = row.invoice.agency, list[Block]()
+    if row.invoice.withdrawn_on:
+        blocks.append(Note(f"Invoice {row.invoice} was withdrawn, so nothing of it stands.", "warning"))
+    if any(event.sort != "billed" or event.line != row.pk for event in history.events):
+        rows = [
+            Row(
+                (event.description, dollars(event.amount)),
+                url=agency.url("billing:line", event.line) if event.line not in (None, row.pk) else "",
+            )
+            for event in history.events
+        ]
+        rows.append(Row(("Still stands", dollars(history.stands)), total=True))
+        blocks.append(Grid(("Entry", "Amount"), tuple(rows), "This line's history"))
+    if for_staff:
+        blocks.append(
+            Text(f"At most {dollars(history.most_credit(row.pk))} more can be credited on this line.")
+        )
+    return blocks
 
 
 def conversation(query: Query) -> list[Block]:

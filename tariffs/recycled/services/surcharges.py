@@ -103,7 +103,7 @@ def settlements(books: RecycledBooks) -> dict[Key, SurchargeStatus]:
     if not books.surcharges:
         return {}
     keys = {row.key for row in books.surcharges.values()}
-    lines = InvoiceLine.objects.filter(InvoiceLine.released(), utility=books.utility, charge__key__in=keys)
+    lines = InvoiceLine.objects.filter(InvoiceLine.in_force(), utility=books.utility, charge__key__in=keys)
     first = {
         (line.invoice.agency_id, line.charge.key): line.invoice
         for line in lines.select_related("charge", "invoice__agency__utility").order_by("-invoice__sequence")

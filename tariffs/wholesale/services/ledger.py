@@ -82,23 +82,26 @@ class SalesLedger:
     def delivered(self) -> dict[int, list[Sale]]:
         """An agency's total is treated or untreated only if all of its connections agree on that."""
         meters = self.by_agency(Connection.objects.all())
+        by_id = {own.pk: own for each in meters.values() for own in each}
         sales: dict[int, list[Sale]] = defaultdict(list)
         rows = Delivery.objects.filter(agency__in=self.agencies).order_by()
         units, served = self.utility.units, {agency.pk: agency.is_served for agency in self.agencies}
-        for agency, period, volume, unit, program, treated, meter in rows.values_list(
-            "agency", "period", "volume", "unit", "program__code", "connection__treated", "connection__code"
+        for agency, period, volume, unit, program, connection in rows.values_list(
+            "agency", "period", "volume", "unit", "program__code", "connection"
         ):
             spread = isinstance(period, Year)
             span = months_between(Month.of(period.first), Month.of(period.last))
             months = [month for month in span if served[agency](month)] or span
             each = units.to_ccf(volume, unit, period.days) / CCF_PER_AF / len(months)
-            if treated is None:
-                kinds = {own.treated for own in meters[agency] if own.in_service(months[-1])}
+            meter = by_id.get(connection)
+            through = [meter] if meter else [own for own in meters[agency] if own.in_service(months[-1])]
+            for month in months:
+                kinds = {own.treated_in(month) for own in through}
                 treated = kinds.pop() if len(kinds) == 1 else None
-            sales[agency] += [Sale(month, program, treated, each, spread) for month in months]
+                sales[agency].append(Sale(month, program, treated, each, spread))
             if not spread:
                 self._readings[agency, months[0], program, treated].append(
-                    EnteredDelivery(meter or "", volume, unit, each)
+                    EnteredDelivery(meter.code if meter else "", volume, unit, each)
                 )
         return sales
 

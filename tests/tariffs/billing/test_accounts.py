@@ -11,6 +11,7 @@ from tariffs.billing.models import Payment
 from tariffs.billing.rules.settlement import IssuedInvoice, Receipt, Receivable
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.wording.account import balance_facts
+from tests.agencies.test_api import api
 from tests.helpers import csv_rows, person, signed_in, zanjero
 from tests.tariffs.billing.office import on
 
@@ -160,3 +161,46 @@ def test_each_figure_of_the_balance_opens_its_working(paid):
         "$5,000.00 invoiced − $4,000.00 paid or credited",
         "$2,500.00 invoiced − $0.00 paid or credited",
     ]
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["birch,2024-09-02,1000,7002,", "birch,2024-08-31,1000,7002,W-000042", "birch,2024-10-01,1000,7002,"],
+)
+def test_the_same_check_on_another_day_is_recorded_only_once_it_is_confirmed(paid, row):
+    with pytest.raises(BadFile, match=r"line 2, column separate: 7002 is recorded .* on September 1, 2024"):
+        paid.load("payments", PAYMENTS, row)
+    assert Payment.objects.count() == 2
+    assert paid.load("payments", f"{PAYMENTS},separate", f"{row},yes").counts["new"] == 1
+    assert paid.load("payments", PAYMENTS, "birch,2024-09-01,1000,7002,").counts["unchanged"] == 1
+
+
+def test_the_form_and_the_api_ask_too_and_so_does_one_file(paid):
+    staff = person(paid.utility, "staff")
+    again = {"agency": paid.alder.pk, "received": "2024-09-16", "amount": "4000", "reference": "7001"}
+    page = signed_in(staff).post("/admin/billing/payment/add/", again)
+    assert "if this is a separate payment" in page.content.decode()
+    sent = api(staff).post("/api/v1/payments/", again | {"agency": "alder", "utility": "case"}, format="json")
+    assert sent.json()["errors"][0]["field"] == "separate"
+    with pytest.raises(BadFile, match="line 3, column separate"):
+        paid.load("payments", PAYMENTS, "cedar,2024-09-02,50,88,", "cedar,2024-09-03,50,88,")
+    assert Payment.objects.count() == 2
+    signed_in(staff).post("/admin/billing/payment/add/", again | {"separate": "on"})
+    assert Payment.objects.count() == 3
+
+
+def test_a_reference_with_no_number_may_come_each_month_but_not_the_next_day(paid):
+    paid.load("payments", PAYMENTS, "cedar,2024-08-20,50,ACH,", "cedar,2024-09-20,50,ACH,")
+    with pytest.raises(BadFile, match="column separate"):
+        paid.load("payments", PAYMENTS, "cedar,2024-09-21,50,ACH,")
+
+
+def test_a_check_returned_on_its_own_day_is_a_second_entry_and_may_be_paid_in_again(paid):
+    rows = "alder,2024-09-15,4000,7001,W-000041", "alder,2024-09-15,-4000,7001,W-000041"
+    assert str(paid.load("payments", PAYMENTS, rows[1])) == "1 new, 0 changed, 0 unchanged"
+    assert str(paid.load("payments", PAYMENTS, *rows)) == "0 new, 0 changed, 2 unchanged"
+    assert receivable(paid.alder).balance(date(2024, 9, 15)) == 5000 + 2500
+    with pytest.raises(BadFile, match="column separate"):
+        paid.load("payments", PAYMENTS, "alder,2024-09-16,-4000,7001,W-000041")
+    paid.load("payments", PAYMENTS, "alder,2024-09-18,4000,7001,W-000041")
+    assert receivable(paid.alder).balance(date(2024, 9, 18)) == 3500

@@ -63,3 +63,13 @@ def test_a_utility_that_bills_no_water_invoices_only_its_charges(office):
     office.load("billing-setup", "first_month,bills_deliveries", "2024-07,no")
     office.load("one-off-charges", HEADER, "birch,2024-08-01,Surcharge,75")
     assert {code: each.total for code, each in office.bill("2024-07").items()} == {"birch": 75}
+
+
+def test_the_same_charge_a_day_later_is_pointed_out(office):
+    office.load("one-off-charges", HEADER, "alder,2024-08-01,Meter test,85")
+    outcome = office.load(
+        "one-off-charges", HEADER, "alder,2024-08-02,Meter test,85", "alder,2024-09-01,Meter test,85"
+    )
+    assert [(each.line, each.cause) for each in outcome.warnings] == [
+        (2, "the same charge is posted on August 1, 2024, and both will be billed")
+    ]

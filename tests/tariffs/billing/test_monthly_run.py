@@ -139,7 +139,8 @@ def test_a_silent_meter_or_no_contact_holds_the_invoice(office):
     office.deliver("2024-08", None, 1, 1)
     Contact.objects.filter(agency__code="birch").delete()
     assert [each.remark for each in office.bill("2024-08").values()] == [
-        "No delivery is recorded for connection A-2 in August 2024.",
+        "No delivery is recorded for connection A-2 in August 2024. "
+        "Enter it, as 0 if there was none, or correct the connection's months of service.",
         "Birch Water has no contact who receives notices.",
         "",
     ]

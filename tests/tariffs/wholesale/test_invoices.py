@@ -5,7 +5,9 @@ from decimal import Decimal
 
 import pytest
 
+from agencies.core.errors import BadFile
 from agencies.core.quantities.periods import Month, Year
+from agencies.models import Connection
 from tariffs.wholesale.models import ChargeKind
 from tariffs.wholesale.rules.sales import months_between
 from tariffs.wholesale.services.assessments import assess
@@ -137,3 +139,42 @@ def test_the_api_takes_staffs_rows_and_refuses_a_field_that_it_would_ignore(dist
     choice = {"agency": "hill", "charge": "capacity", "plan": "quarterly", "year": "2022"}
     answer = member.post("/api/v1/payment-plans/", ours | choice, format="json")
     assert answer.json() == {"year": ["There is no such field."]}
+
+
+def treatment(invoice):
+    return {line.month: line.amount for line in invoice.lines.filter(description="Treatment Surcharge")}
+
+
+@pytest.mark.parametrize(
+    ("rows", "billed"),
+    [
+        ("treated\nvale,V-2,yes", {Month(2022, 1): 11 * 344}),
+        ("treated,treated_since\nvale,V-2,yes,", {Month(2022, 1): 11 * 344}),
+        ("treated,treated_since\nvale,V-2,yes,2022-02", {Month(2022, 1): 344}),
+        (
+            "treated,treated_since\nvale,V-2,yes,2021-12",
+            {Month(2022, 1): 11 * 344, Month(2021, 12): 200 * 327},
+        ),
+        ("treated\nvale,V-1,no", {}),
+    ],
+)
+def test_a_change_of_treatment_reaches_invoiced_months_only_by_its_date(district, rows, billed):
+    bill(district, "2021-12")
+    for _ in range(2):
+        load(district, "connections", f"agency,code,{rows}")
+    load(district, "meter-volumes", METERED + "vale,2022-01,V-1,1,af\nvale,2022-01,V-2,10,af")
+    assert treatment(bill(district, "2022-01")["vale"]) == billed
+
+
+def test_a_tick_with_no_date_is_dated_aloud_and_can_be_taken_back_until_it_is_invoiced(district):
+    def tick(answer):
+        return load(district, "connections", f"agency,code,treated\nvale,V-2,{answer}").warnings
+
+    bill(district, "2021-12")
+    assert "counts as treated from January 2022" in tick("yes")[0].cause
+    assert not tick("no") and Connection.objects.get(code="V-2").treated_since is None
+    tick("yes")
+    load(district, "meter-volumes", METERED + "vale,2022-01,V-1,1,af\nvale,2022-01,V-2,10,af")
+    bill(district, "2022-01")
+    with pytest.raises(BadFile, match="column treated_since: its water has changed once already"):
+        tick("no")
