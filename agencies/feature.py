@@ -4,6 +4,7 @@ from agencies import panels, reports, steps
 from agencies.core.audit import integrity
 from agencies.core.defaults import add_terms_and_steps
 from agencies.core.features import Feature
+from agencies.core.notices.withdrawing import WITHDRAWAL
 from agencies.core.web.menu import MenuItem
 from agencies.imports import deliveries, records
 from agencies.models import Program
@@ -13,6 +14,7 @@ FEATURE = Feature(
     "Contracts and deliveries",
     basic=True,
     steps=steps.STEPS,
+    notices=[WITHDRAWAL],
     reports=[reports.PURCHASE_LIST_REPORT],
     imports=[deliveries.DELIVERIES, *records.IMPORTS],
     menu=[

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from agencies.core.calendar.grouping import together
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Link, Note, Row
-from agencies.core.notices.corrections import count_outdated
+from agencies.core.outdated import moved_results
 from agencies.core.quantities.periods import Month, long_date, name_months
 from agencies.models import Mail, Notice, Step, Utility
 from agencies.services.purchases import lacking, reports_monthly
@@ -33,7 +33,7 @@ def _attention(utility: Utility) -> list[Block]:
         Notice.objects.filter(utility=utility, status="draft"),
     )
     counts = (
-        ("Issued notices that today's records would change", count_outdated(utility), f"{notices}outdated/"),
+        ("Results that today's records would change", len(moved_results(utility)), f"{notices}outdated/"),
         ("Draft notices to issue", drafts.count(), f"{notices}?status__exact=draft"),
         (
             "Mail that keeps failing",

@@ -14,6 +14,7 @@ from django.views.generic import FormView
 from knox.models import AuthToken
 
 from agencies.core.models.people import new_feed_key
+from agencies.core.web.once import show_on_repeat
 from agencies.core.web.pages import page
 from portal.accounts import telling_of_tokens
 
@@ -35,9 +36,11 @@ def account(request: Any) -> HttpResponse:
         messages.success(request, "Your feed has a new address, which is on the calendar page.")
         return redirect("account")
     roles = user.memberships.select_related("utility", "agency")
-    return page(
+    response = page(
         request, "Your account", template="portal/account.html", tokens=tokens, token=token, roles=roles
     )
+    made = "That token was made already, and is shown only once. If you lack it, revoke it and make another."
+    return show_on_repeat(response, "account", made) if token else response
 
 
 class ChangingFactor(FormView[Any]):

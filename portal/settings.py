@@ -78,6 +78,8 @@ MIDDLEWARE = [
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.middleware.require_second_factor",
     "portal.middleware.admin_utility",
+    "agencies.core.web.once.OnceMiddleware",
+    "agencies.core.admin.outdated.say_what_moved",
 ]
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
@@ -203,7 +205,8 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Zanjero API",
-    "DESCRIPTION": "Make a token on your account page, and send `Authorization: Token <token>`.",
+    "DESCRIPTION": "Make a token on your account page, and send `Authorization: Token <token>`. "
+    "A post that repeats an `Idempotency-Key` header within a day gets the first answer, and does nothing.",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -114,6 +114,6 @@ def test_the_core_names_no_clause_or_utility():
 
 def test_only_one_helper_waits_for_a_lock():
     waits = re.compile(r"select_for_update\((?!skip_locked)")
-    assert [path for path, text in sources(*PACKAGES).items() if waits.search(text)] == [
-        "agencies/core/models/base.py"
-    ]
+    # Owners belong to no utility, and a mail's sender does not wait for its utility's lock.
+    allowed = {f"agencies/core/{name}.py" for name in ("models/base", "models/people", "notices/resending")}
+    assert {path for path, text in sources(*PACKAGES).items() if waits.search(text)} == allowed

@@ -1,12 +1,31 @@
 from typing import Any
 
 from django.contrib import admin
+from django.http import HttpResponse
 
+from agencies.admin.mail import ReasonForm
 from agencies.core.admin.base import RecordAdmin, ScopedAdmin
 from agencies.core.admin.verbs import verb
-from agencies.core.calendar.running import approve_step, close_step, run_calendar
+from agencies.core.calendar.running import approve_step, close_step, reopen_step, run_calendar
 from agencies.core.documents.blocks import Block, Link, Note
+from agencies.core.notices.rehearsing import rehearse
 from agencies.models import Step, StepRule, Utility
+
+
+def awaits_approval(step: Step) -> bool:
+    return step.status == Step.Status.APPROVAL
+
+
+def outgoing(step: Step, whole: bool = False) -> list[Block]:
+    """What the step would issue and mail today."""
+    run = step.rule.definition.run
+    found = rehearse(step.utility, lambda: run(step), whole) if run else []
+    return found or [Note("It issues no letter, and sends no mail.")]
+
+
+def before_approving(step: Step) -> list[Block]:
+    letters = Link("Read the letter", step.utility.admin_url("agencies_step_letter", step.pk))
+    return [Note("This goes out as soon as you approve it."), *outgoing(step), letters]
 
 
 @admin.register(Step)
@@ -28,7 +47,12 @@ class StepAdmin(ScopedAdmin):
     def run(self, request: Any, utility: Utility) -> str:
         return f"Steps finished: {len(run_calendar(utility, send=False))}."
 
-    @verb("Approve", when=lambda step: step.status == Step.Status.APPROVAL, bulk=True)
+    @verb("Read the letter", when=awaits_approval, page=True, action="inspect")
+    def letter(self, request: Any, step: Step) -> HttpResponse:
+        back = Link("Back to the step", self.url("change", step.pk))
+        return self.page(request, f"Draft: {step}", [back, *outgoing(step, whole=True)])
+
+    @verb("Approve", when=awaits_approval, bulk=True, about=before_approving)
     def approve(self, request: Any, step: Step) -> str:
         step = approve_step(step, request.user)
         return f"“{step}” is approved. {step.waiting_for}"
@@ -38,10 +62,17 @@ class StepAdmin(ScopedAdmin):
         close_step(step, request.user, Step.Status.DONE)
         return f"“{step}” is done."
 
-    @verb("Skip", when=lambda step: step.is_open, bulk=True, about="A skipped step never runs or reminds.")
+    @verb("Skip", when=lambda step: step.is_open, bulk=True, about="It will neither run nor remind.")
     def skip(self, request: Any, step: Step) -> str:
         close_step(step, request.user, Step.Status.SKIPPED)
         return f"“{step}” is skipped."
+
+    @verb(
+        "Reopen", when=lambda step: step.can_reopen, form=ReasonForm, about="If it is due, it runs shortly."
+    )
+    def reopen(self, request: Any, step: Step, reason: str) -> str:
+        reopen_step(step, request.user)
+        return f"“{step}” is open again."
 
 
 @admin.register(StepRule)

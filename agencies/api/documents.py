@@ -25,7 +25,10 @@ Listed = records(
 
 
 class NoticeViewSet(Listed):  # type: ignore[misc, valid-type]
-    """The notices that you may see. `content` holds each one's figures, text and working."""
+    """The notices that you may see. `content` holds each one's figures, text and working.
+
+    One that another `corrects` has been replaced or, if that is of the kind "withdrawal", withdrawn.
+    """
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)

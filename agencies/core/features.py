@@ -10,6 +10,7 @@ from agencies.core.models import Agency, Utility
 from agencies.core.models.calendar import StepKind
 from agencies.core.models.notices import NoticeKind
 from agencies.core.models.terms import TermKind
+from agencies.core.outdated import Watch
 from agencies.core.registry import Registry
 from agencies.core.tables.definition import Table
 from agencies.core.web.menu import AgencyPanel, MenuItem
@@ -21,7 +22,8 @@ class Feature:
 
     `needs` has the codes of the features that it cannot work without. A `basic` one is part of every utility.
     `defaults` give a new utility its first records, `audits` are the checks of `zanjero verify`, and
-    `sweeps` run on every tick. `hooks` adds to a registry that belongs to another feature.
+    `sweeps` run on every tick. `watches` find its assessed or posted results that are out of date.
+    `hooks` adds to a registry that belongs to another feature.
     """
 
     code: str
@@ -39,4 +41,5 @@ class Feature:
     defaults: Sequence[Callable[[Utility], object]] = ()
     audits: Sequence[Callable[[Utility], Iterable[str]]] = ()
     sweeps: Sequence[Callable[[], None]] = ()
+    watches: Sequence[Watch] = ()
     hooks: Mapping[Registry[Any], Sequence[Any]] = field(default_factory=dict)

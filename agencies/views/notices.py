@@ -8,12 +8,13 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.core.paginator import Paginator
-from django.db.models import Exists, FileField, OuterRef, Q, QuerySet
+from django.db.models import FileField, Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from agencies.core.access import may
 from agencies.core.documents.blocks import Grid, Link, Row
+from agencies.core.errors import Refused
 from agencies.core.notices.issuing import acknowledge_notice
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import Request, agency_page, download, page
@@ -24,8 +25,8 @@ def notices_of(request: Request, agency: Agency) -> QuerySet[Notice]:
     """A customer's own; for the association, its members' too."""
     whose = Q(agency=agency) if agency.is_customer else Q(utility=agency.utility, agency__member=True)
     rows = Notice.objects.restrict(request.user).filter(Notice.released(), whose)
-    replaced = Exists(Notice.objects.filter(Notice.released(), corrects=OuterRef("pk")))
-    return rows.annotate(replaced=replaced).select_related("agency").defer("inputs", "content")
+    large = ("inputs", "content", "correction__inputs", "correction__content")
+    return rows.select_related("agency", "correction").defer(*large)
 
 
 def notices_grid(agency: Agency, notices: Any) -> Grid:
@@ -34,7 +35,7 @@ def notices_grid(agency: Agency, notices: Any) -> Grid:
             (
                 notice.title if notice.agency == agency else f"{notice.title} ({notice.agency})",
                 long_date(notice.issued_on),
-                "Replaced" if notice.replaced else notice.get_status_display(),
+                notice.state,
             ),
             url=notice.get_absolute_url(),
         )
@@ -59,8 +60,11 @@ def notice(request: Any, pk: int) -> HttpResponse:
     if request.method == "POST":
         if not ours:
             raise PermissionDenied
-        acknowledge_notice(issued, request.user)
-        messages.success(request, "Thank you. The notice is acknowledged.")
+        try:
+            acknowledge_notice(issued, request.user)
+            messages.success(request, "Thank you. The notice is acknowledged.")
+        except Refused as refusal:
+            messages.error(request, str(refusal))
         return redirect(issued)
     letter = issued.letter
     return page(

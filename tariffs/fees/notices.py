@@ -9,4 +9,12 @@ def gather(utility: Utility, subject: str, agency: None) -> QuoteInputs:
     return quotes.gather(Quote.objects.get(utility=utility, notice__subject=subject))
 
 
-CONNECTION_QUOTE = NoticeKind("connection-quote", "Connection quote", "Q", QuoteInputs, gather, compose)
+CONNECTION_QUOTE = NoticeKind(
+    "connection-quote",
+    "Connection quote",
+    "Q",
+    QuoteInputs,
+    gather,
+    compose,
+    withdrawn=lambda notice: ["Its price no longer holds. Ask us for a new quote."],
+)

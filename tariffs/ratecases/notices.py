@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from urllib.parse import urlsplit
@@ -5,9 +6,10 @@ from urllib.parse import urlsplit
 from agencies.core.errors import Missing
 from agencies.core.models.notices import NoticeKind
 from agencies.core.notices.mail import absolute
-from agencies.models import Utility
-from tariffs.ratecases.models import Objection
+from agencies.models import Notice, Utility
+from tariffs.ratecases.models import LaterStep, Objection, RateCase
 from tariffs.ratecases.services import loading
+from tariffs.ratecases.services.standing import take_back
 from tariffs.ratecases.terms import law_on
 from tariffs.ratecases.wording import notices
 
@@ -58,6 +60,29 @@ def gather_answer(utility: Utility, subject: str, agency: None = None) -> notice
     )
 
 
+def reopen_case(notice: Notice) -> Iterator[str]:
+    for case in RateCase.objects.filter(notice=notice):
+        if case.is_noticed:
+            take_back(case)
+            yield "The rates will not be adopted without a new notice. Protests that we have received stand."
+        else:
+            yield "The case has been decided since, and this letter does not change the decision."
+
+
+def reopen_step(notice: Notice) -> Iterator[str]:
+    for step in LaterStep.objects.filter(notice=notice):
+        step.notice = step.mailed_on = None
+        step.save()
+        yield "The step needs a new notice."
+
+
+def reopen_objection(notice: Notice) -> Iterator[str]:
+    for objection in Objection.objects.filter(notice=notice):
+        objection.answer, objection.answered_on = "", None
+        objection.save()
+        yield "Your objection stands as unanswered."
+
+
 HEARING = NoticeKind(
     "rate-hearing",
     "Proposition 218 notice",
@@ -65,9 +90,16 @@ HEARING = NoticeKind(
     notices.Hearing,
     gather_hearing,
     notices.hearing_notice,
+    withdrawn=reopen_case,
 )
 STEP = NoticeKind(
-    "rate-step", "Notice of a rate step", "STEP", notices.Adjustment, gather_step, notices.step_notice
+    "rate-step",
+    "Notice of a rate step",
+    "STEP",
+    notices.Adjustment,
+    gather_step,
+    notices.step_notice,
+    withdrawn=reopen_step,
 )
 ANSWER = NoticeKind(
     "objection-answer",
@@ -77,4 +109,5 @@ ANSWER = NoticeKind(
     gather_answer,
     notices.answer_letter,
     addresses=lambda notice: [each.email for each in Objection.objects.filter(notice=notice) if each.email],
+    withdrawn=reopen_objection,
 )

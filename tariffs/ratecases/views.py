@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Grid, Link, Note, Row, Text
+from agencies.core.notices.withdrawing import withdrawal_blocks
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Notice, Utility
@@ -46,7 +47,8 @@ def cases(request: Request, utility: Utility) -> HttpResponse:
 def _notice_page(request: Request, notice: Notice, *opening: Block) -> HttpResponse:
     if request.GET.get("format") == "pdf":
         return download(f"{notice.reference.replace('/', '-')}.pdf", notice.pdf.read())
-    blocks = [*opening, Link("This notice as a PDF", "?format=pdf"), *notice.letter.blocks]
+    pdf = Link("This notice as a PDF", "?format=pdf")
+    blocks = [*withdrawal_blocks(notice), *opening, pdf, *notice.letter.blocks]
     return page(request, notice.title, blocks)
 
 

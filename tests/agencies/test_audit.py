@@ -133,7 +133,7 @@ def test_each_apps_checks_run_even_after_one_fails(notice, monkeypatch):
         yield "First."
         raise KeyError("total")
 
-    monkeypatch.setattr(AUDITS, "_items", [ledger_adds_up, lambda utility: ["Second."], *AUDITS])
+    monkeypatch.setattr(AUDITS, "_added", [ledger_adds_up, lambda utility: ["Second."]])
     failure = "The check “ledger adds up” could not finish (KeyError: 'total')."
     assert findings() == f"case: First.\ncase: {failure}\ncase: Second.\n"
     page = signed_in(person(notice.utility, "auditor")).get("/admin/agencies/notice/verify/")

@@ -10,9 +10,10 @@ from pypdf import PdfReader
 
 from agencies.core import clock
 from agencies.core.errors import Missing, Refused
-from agencies.core.notices.corrections import count_outdated, outdated_notices
+from agencies.core.notices.corrections import outdated_notices
 from agencies.core.notices.issuing import acknowledge_notice, correct_notice, draft_notice, issue_notice
 from agencies.core.notices.mail import send_due_mail
+from agencies.core.outdated import count_outdated
 from agencies.core.quantities.periods import Year
 from agencies.minimums.models import MinimumPurchase, Reset
 from agencies.minimums.notices import MINIMUM_PURCHASE

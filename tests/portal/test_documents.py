@@ -10,6 +10,7 @@ from pypdf import PdfReader
 from agencies.core import clock
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices.issuing import issue_notice, letter_pdf
+from agencies.core.notices.withdrawing import withdraw_notice
 from agencies.minimums.models import Reset
 from agencies.minimums.services.resets import propose_reset
 from agencies.models import Agency, Notice
@@ -36,6 +37,9 @@ NOT_IN_THE_EXAMPLES = {
     "reset": lambda: propose_reset(Reset.objects.earliest("pk")),
     "supply-estimate": lambda: issue("supply-estimate", Estimate.objects.earliest("pk").subject),
     "transfer-costs": charge_for_a_transfer,
+    "withdrawal": lambda: withdraw_notice(
+        Notice.objects.filter(kind="minimum-purchase", correction=None).latest("pk"), "A made-up reason."
+    ),
 }
 
 

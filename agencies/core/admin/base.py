@@ -18,7 +18,8 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from agencies.core.access import Action, may
 from agencies.core.admin.current import choose_utility, current_utility
-from agencies.core.admin.importing import TableMixin, warn_of_outdated_notices
+from agencies.core.admin.editing import AsSeenMixin
+from agencies.core.admin.importing import TableMixin
 from agencies.core.admin.verbs import VerbsMixin
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
@@ -66,7 +67,7 @@ class ScopedFields(BaseModelAdmin[Any]):
         return field
 
 
-class ScopedAdmin(ScopedFields, TableMixin, VerbsMixin, unfold.admin.ModelAdmin):
+class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admin.ModelAdmin):
     """For a Scoped model. It gets import and export if a Table is defined for the model.
 
     `section` is its heading in the sidebar, or None to leave it out; `order` is its place there.
@@ -228,26 +229,11 @@ class RecordAdmin(SimpleHistoryAdmin, ScopedAdmin):
 class ReviewedAdmin(RecordAdmin):
     """A change by hand gets the warnings that an import would."""
 
-    feeds_notices = True
-
-    def _warn_of_notices(self, request: Any) -> None:
-        if self.feeds_notices:
-            warn_of_outdated_notices(request)
-
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
         for table in (table for table in TABLES if table.model is self.model):
             for finding in table.review(obj.utility, [obj]) if table.review else ():
                 messages.warning(request, f"{obj}: {finding.cause}")
-        self._warn_of_notices(request)
-
-    def delete_model(self, request: Any, obj: Any) -> None:
-        super().delete_model(request, obj)
-        self._warn_of_notices(request)
-
-    def delete_queryset(self, request: Any, queryset: Any) -> None:
-        super().delete_queryset(request, queryset)
-        self._warn_of_notices(request)
 
 
 class ScopedInline(ScopedFields, unfold.admin.TabularInline):

@@ -11,8 +11,7 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
-from django.urls import path, reverse
-from django.utils.html import format_html
+from django.urls import path
 from import_export.admin import ImportMixin
 from import_export.formats.base_formats import Format
 from import_export.forms import ImportForm
@@ -22,7 +21,6 @@ from import_export.tmp_storages import CacheStorage
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.documents.blocks import Block, Grid, Note, Row
 from agencies.core.errors import BadFile, Fault, Refused
-from agencies.core.notices.corrections import count_outdated
 from agencies.core.tables.definition import TABLES, Table
 from agencies.core.tables.importer import Outcome, import_file
 from agencies.core.tables.reader import MAX_BYTES, MAX_ROWS
@@ -115,13 +113,6 @@ def _faults(faults: list[Fault], caption: str) -> Grid:
     return Grid(("Line", "Column", "Cause"), rows, caption + more, "l")
 
 
-def warn_of_outdated_notices(request: Any) -> None:
-    utility = current_utility(request)
-    if count := utility and count_outdated(utility):
-        text = 'Issued notices that would now change: {}. <a href="{}"><u>See by how much.</u></a>'
-        messages.warning(request, format_html(text, count, reverse("admin:agencies_notice_outdated")))
-
-
 class TableResource(Resource):
     def __init__(self, table: Table, request: Any) -> None:
         super().__init__()
@@ -186,8 +177,6 @@ class TableMixin(ImportMixin):
             messages.error(request, f"Nothing was imported: {'; '.join(map(str, result.faults[:20]))}.")
         else:
             messages.success(request, f"Imported {self.opts.verbose_name_plural}: {result.outcome}.")
-            if result.outcome.counts["changed"]:
-                warn_of_outdated_notices(request)
         return redirect("admin:{}_{}_changelist".format(*self.get_model_info()))
 
     def export_view(self, request: Any) -> HttpResponse:

@@ -1,14 +1,16 @@
 """Buttons in the admin. Each opens a page with its form, and calls a service when that is sent."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -16,8 +18,10 @@ from django.urls import URLPattern, path, reverse
 
 from agencies.core.access import Action, may
 from agencies.core.admin.current import choose_utility, current_utility
-from agencies.core.documents.blocks import Note
+from agencies.core.documents.blocks import Block, Heading, Note
 from agencies.core.errors import Refused
+from agencies.core.models import Record
+from agencies.core.web.as_seen import FIELD, block_lines, record_lines
 from agencies.core.web.pages import attempt, bound
 
 
@@ -32,6 +36,27 @@ class Verb:
     bulk: bool = False
     page: bool = False
 
+    @property
+    def shows_records(self) -> bool:
+        return not self.page and (callable(self.about) or not self.on_list)
+
+    def blocks(self, record: Any) -> list[Block]:
+        return list(self.about(record)) if callable(self.about) else [Note(self.about)] if self.about else []
+
+
+class TickedForm(forms.Form):
+    action = forms.CharField(widget=forms.HiddenInput)
+    _selected_action = forms.Field(widget=forms.MultipleHiddenInput)
+
+
+@contextmanager
+def holding(request: Any, record: Any) -> Iterator[None]:
+    """On a post, nobody can change the records between the check of what was shown and the act."""
+    with transaction.atomic() if request.method == "POST" else nullcontext():
+        if request.method == "POST":
+            record.lock()
+        yield
+
 
 def verb(label: str, **options: Any) -> Callable[[Any], Any]:
     """Makes a button of a method `(request, record, **cleaned_data)` that returns a message or response.
@@ -39,7 +64,8 @@ def verb(label: str, **options: Any) -> Callable[[Any], Any]:
     on_list  the button is on the list, and the method gets the utility in place of a record
     when     a test of the record, for whether to offer it
     form     a form class; one whose __init__ takes `record` is given it
-    about    a sentence, or a function from the record to blocks, to show above the form
+    about    a sentence, or a function from the record to blocks, to show above the form; if those blocks
+             or the record have changed when the form is sent, nothing is done
     action   what the user must be allowed; "inspect" lets auditors in
     bulk     it is also an action on the ticked rows of the list
     page     the method is a plain view, called on GET too: a download, or `self.page(...)`
@@ -91,7 +117,7 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         return TemplateResponse(request, template, values | {"blocks": list(blocks)} | context)
 
     def _verb_view(self, name: str, request: Any, object_id: int | None = None) -> HttpResponseBase:
-        verb, method = self.verbs()[name], getattr(self, name)
+        verb = self.verbs()[name]
         # The address names the utility, so another tab cannot change which one a form is sent to.
         if "for" in request.GET and not choose_utility(request, code=request.GET["for"]):
             raise Http404
@@ -102,18 +128,19 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             raise PermissionDenied
         back = self.url("changelist") if verb.on_list else self.url("change", record.pk)
         try:
-            if not verb.when(record):
-                raise Refused(f"“{verb.label}” does not apply to {record} now.")
-            if verb.page:
-                return method(request, record)
-            blocks = verb.about(record) if callable(verb.about) else [Note(verb.about)] if verb.about else []
+            with holding(request, record) if verb.shows_records else nullcontext():
+                if not verb.when(record):
+                    raise Refused(f"“{verb.label}” does not apply to {record} now.")
+                if verb.page:
+                    return getattr(self, name)(request, record)
+                blocks, maker = verb.blocks(record), cast(Any, verb.form or forms.Form)
+                wanted = {"record": record} if "record" in inspect.signature(maker).parameters else {}
+                form = maker(**bound(request), **wanted)
+                shown = [*block_lines(blocks), *(record_lines(record) if isinstance(record, Record) else ())]
+                result = attempt(form, lambda: self._do(name, request, record, **form.cleaned_data), shown)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(back)
-        maker: Any = verb.form or forms.Form
-        wanted = {"record": record} if "record" in inspect.signature(maker).parameters else {}
-        form = maker(**bound(request), **wanted)
-        result = attempt(form, lambda: method(request, record, **form.cleaned_data))
         if isinstance(result, HttpResponseBase):
             return result
         if result:
@@ -123,6 +150,13 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             request, f"{verb.label}: {record}", blocks, form=form, submit=verb.label, cancel=back
         )
 
+    def _do(self, name: str, request: Any, record: Any, /, **answers: Any) -> Any:
+        """Calls the verb's method, and notes in the record's history who did it, and why."""
+        verb, result = self.verbs()[name], getattr(self, name)(request, record, **answers)
+        if not verb.on_list and verb.action != "inspect" and record.pk:
+            self.log_change(request, record, f"{verb.label}. {answers.get('reason', '')}".strip())
+        return result
+
     def get_actions(self, request: Any) -> dict[str, Any]:
         utility = current_utility(request)
         return super().get_actions(request) | {
@@ -131,13 +165,38 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             if verb.bulk and utility and may(request.user, verb.action, utility)
         }
 
-    def _bulk(self, name: str, _: Any, request: Any, rows: Any) -> None:
+    def _bulk(self, name: str, _: Any, request: Any, rows: Any) -> HttpResponseBase | None:
+        """A verb that shows figures is confirmed on a page of them, which posts no `index` as a list does."""
+        verb, records = self.verbs()[name], list(rows.restrict(request.user, self.verbs()[name].action))
+        if callable(verb.about) and ("index" in request.POST or FIELD in request.POST):
+            form = TickedForm(None if "index" in request.POST else request.POST)
+            form.initial = {"action": name, "_selected_action": [each.pk for each in records]}
+            with holding(request, current_utility(request)):
+                blocks = [block for record in records for block in self._about_one(verb, record)]
+                act = partial(self._do_all, name, request, records)
+                if attempt(form, act, block_lines(blocks)):
+                    return None
+            title, back = f"{verb.label}: {len(records)} ticked", request.get_full_path()
+            return self.page(request, title, blocks, form=form, submit=verb.label, cancel=back)
+        self._do_all(name, request, records)
+        return None
+
+    def _about_one(self, verb: Verb, record: Any) -> list[Block]:
+        try:
+            record.refresh_from_db()
+            if not verb.when(record):
+                raise Refused(f"“{verb.label}” does not apply to it now.")
+            return [Heading(str(record)), *verb.blocks(record)]
+        except Refused as refusal:
+            return [Heading(str(record)), Note(str(refusal), "warning")]
+
+    def _do_all(self, name: str, request: Any, records: list[Any]) -> None:
         verb, done = self.verbs()[name], 0
-        for record in rows.restrict(request.user, verb.action):
+        for record in records:
             form = forms.Form({})
             if not verb.when(record):
                 messages.warning(request, f"“{verb.label}” does not apply to {record} now.")
-            elif attempt(form, partial(getattr(self, name), request, record)):
+            elif attempt(form, partial(self._do, name, request, record)):
                 done += 1
             else:
                 messages.error(request, f"{record}: {' '.join(map(str, form.non_field_errors()))}")

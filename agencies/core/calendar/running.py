@@ -111,6 +111,16 @@ def close_step(step: Step, by: User, status: Step.Status) -> None:
     _open(step).update(status=status, decided_by=by, done_on=step.utility.today(), waiting_for="")
 
 
+@transaction.atomic
+def reopen_step(step: Step, by: User) -> None:
+    """A step that was skipped or ticked off is open again, and runs on the next tick if it is due."""
+    step.lock()
+    if not step.can_reopen:
+        raise Refused(f"“{step}” is open, or did its work and cannot run twice.")
+    step.status, step.done_on, step.approved, step.decided_by = Step.Status.PLANNED, None, False, by
+    step.save()
+
+
 def _open(step: Step) -> QuerySet[Step]:
     step.utility.lock()
     rows = Step.objects.filter(pk=step.pk, status__in=Step.OPEN)

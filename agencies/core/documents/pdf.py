@@ -24,6 +24,7 @@ INSTALL_LIBRARIES = {
     "fonts-wqy-microhei",
 }
 _kept: ContextVar[dict[str, bytes]] = ContextVar("kept_pdfs")
+_drawing = ContextVar("drawing_pdfs", default=True)
 _one_at_a_time = Lock()  # Pango's font map is shared, and not safe across threads.
 
 
@@ -34,6 +35,8 @@ def render_pdf(
     template: str = "documents/paper.html",
     context: Mapping[str, object] | None = None,
 ) -> bytes:
+    if not _drawing.get():
+        return b""
     values = {"utility": utility, "title": title, "blocks": list(blocks), "today": utility.today()}
     html, kept = render_to_string(template, {**values, "pdf": True, **(context or {})}), _kept.get({})
     if html not in kept:
@@ -49,6 +52,16 @@ def keeping_pdfs() -> Iterator[None]:
         yield
     finally:
         _kept.reset(token)
+
+
+@contextmanager
+def without_pdfs() -> Iterator[None]:
+    """Inside this block every PDF is empty, for work that will be rolled back."""
+    token = _drawing.set(False)
+    try:
+        yield
+    finally:
+        _drawing.reset(token)
 
 
 def write_pdf(html: str) -> bytes:

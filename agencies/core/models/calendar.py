@@ -166,5 +166,10 @@ class Step(Scoped):
     def is_open(self) -> bool:
         return self.status in self.OPEN
 
+    @property
+    def can_reopen(self) -> bool:
+        ticked_off = self.status == self.Status.DONE and self.owner != "calendar" and self.decided_by_id
+        return bool(self.status == self.Status.SKIPPED or ticked_off)
+
     def state(self, today: date) -> str:
         return "Late" if self.is_open and self.due < today else self.get_status_display()

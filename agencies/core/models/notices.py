@@ -1,7 +1,9 @@
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -21,6 +23,7 @@ from agencies.core.registry import Registry
 from agencies.core.storage import DocumentField
 
 Inputs = TypeVar("Inputs")
+WITHDRAWAL_KIND = "withdrawal"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class NoticeKind(Generic[Inputs]):
     With `audience`, the subject is a year, whose notices staff can draft; `goes_to` says who gets one.
     With `correctable`, staff are shown when today's records would change an issued notice's figures.
     `issued` is called in the transaction that issues the notice or a correction of it: to post a charge, say.
+    `withdrawn` takes back whatever a withdrawn one moved, and returns sentences that say so, for the letter.
     `addresses` gives today's addresses for a document that is mailed to someone who is no agency.
     """
 
@@ -47,6 +51,7 @@ class NoticeKind(Generic[Inputs]):
     goes_to: str = ""
     issued: Callable[["Notice"], object] = lambda notice: None
     addresses: Callable[["Notice"], Iterable[str]] = lambda notice: ()
+    withdrawn: Callable[["Notice"], Iterable[str] | None] = lambda notice: ()
 
 
 NOTICE_KINDS: Registry[NoticeKind[Any]] = Registry("notices", "kind of notice")
@@ -120,6 +125,31 @@ class Notice(Scoped):
     @property
     def is_draft(self) -> bool:
         return self.status == self.Status.DRAFT
+
+    @property
+    def in_force(self) -> bool:
+        return not self.is_draft and not hasattr(self, "correction")
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return hasattr(self, "correction") and self.correction.kind == WITHDRAWAL_KIND
+
+    @property
+    def state(self) -> str:
+        """Its status, unless something has taken its place."""
+        if hasattr(self, "correction"):
+            return "Withdrawn" if self.is_withdrawn else "Replaced"
+        return self.get_status_display()
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.title} ({self.agency})" if self.agency else self.title
+
+    @property
+    def covers_until(self) -> date:
+        """No record of a later month or day can change it. A subject's year may end in the one after."""
+        year = re.match(r"(?:FY)?((?:19|2[01])\d\d)\b", self.subject)
+        return max(date(int(year[1]) + 1, 12, 31), self.issued_on) if year and self.issued_on else date.max
 
     @property
     def definition(self) -> NoticeKind[Any]:

@@ -1,12 +1,8 @@
 """Which issued notices today's records would change, and by how much."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-from typing import Any
-
-from django.apps import apps
-from django.core.cache import cache
-from django.db import connection
 
 from agencies.core.documents.blocks import Grid, Row
 from agencies.core.documents.letters import Letter
@@ -52,37 +48,35 @@ def changes_grid(found: list[FigureChange]) -> Grid:
     return Grid(("Figure", "As issued", "Now", "Change"), rows, "What has changed")
 
 
+def figures_grid(letter: Letter) -> list[Grid]:
+    cells = (FigureChange(each.label, each.unit, each.value, None).cells[:2] for each in letter.figures)
+    return [Grid(("Figure", "Value"), tuple(map(Row, cells)))] if letter.figures else []
+
+
 def pending_changes(notice: Notice) -> list[FigureChange]:
     """Raises Refused where the notice could not be issued from today's records."""
     kind = notice.definition
-    if notice.is_draft or not kind.correctable or hasattr(notice, "correction"):
+    if not (notice.in_force and kind.correctable):
         return []
     return changes(notice.letter, kind.compose(kind.gather(notice.utility, notice.subject, notice.agency)))
 
 
 def outdated_notices(utility: Utility) -> dict[Notice, list[FigureChange] | Refused]:
-    kinds = [kind.name for kind in NOTICE_KINDS if kind.correctable]
-    in_force = Notice.objects.filter(Notice.released(), utility=utility, kind__in=kinds, correction=None)
-    found: dict[Notice, list[FigureChange] | Refused] = {}
     with utility.remembering():
-        for notice in in_force.select_related("agency", "correction").defer("inputs"):
-            notice.utility = utility
-            try:
-                if changed := pending_changes(notice):
-                    found[notice] = changed
-            except Refused as refusal:
-                found[notice] = refusal
+        return moved_notices(utility, [kind.name for kind in NOTICE_KINDS if kind.correctable], date.min)
+
+
+def moved_notices(
+    utility: Utility, kinds: list[str], since: date
+) -> dict[Notice, list[FigureChange] | Refused]:
+    in_force = Notice.objects.filter(Notice.released(), utility=utility, kind__in=kinds, correction=None)
+    recent = [each.pk for each in in_force.only("subject", "issued_on") if each.covers_until >= since]
+    found: dict[Notice, list[FigureChange] | Refused] = {}
+    for notice in in_force.filter(pk__in=recent).select_related("agency", "correction").defer("inputs"):
+        notice.utility = utility
+        try:
+            if changed := pending_changes(notice):
+                found[notice] = changed
+        except Refused as refusal:
+            found[notice] = refusal
     return found
-
-
-def count_outdated(utility: Utility) -> int:
-    """Kept until any record is edited, since finding it recomputes every notice in force."""
-    histories: list[Any] = [model for model in apps.get_models() if hasattr(model, "history_type")]
-    tables = [(model._meta.db_table, model._meta.pk.column) for model in [*histories, Notice]]
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT " + ", ".join(f"(SELECT MAX({pk}) FROM {table})" for table, pk in tables))
-        edits = tuple(cursor.fetchone())
-    seen, count = cache.get(key := f"outdated:{utility.pk}", (None, 0))
-    if seen != edits:
-        cache.set(key, (edits, count := len(outdated_notices(utility))), 3600)
-    return int(count)

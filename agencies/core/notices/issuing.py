@@ -18,7 +18,7 @@ from agencies.core.documents.frozen import freeze
 from agencies.core.documents.letters import Letter
 from agencies.core.errors import Missing, Refused
 from agencies.core.models import Agency, Notice, User, Utility
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import WITHDRAWAL_KIND, NoticeKind
 from agencies.core.notices.corrections import changes, changes_grid
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
 from agencies.core.quantities.periods import Year
@@ -66,12 +66,16 @@ def issue_notice(
     by: User | None = None,
     inputs: object = None,
     reference: str = "",
+    again: bool = False,
 ) -> Notice:
     """Issues the notice, or returns it if it has been issued. With no agency, nothing is mailed.
 
-    A caller that has the `inputs` already spares `gather`.
+    A caller that has the `inputs` already spares `gather`. With `again`, a withdrawn one is issued anew.
     """
-    return issue_draft(draft_notice(kind, utility, subject, agency, reference), by=by, inputs=inputs)
+    latest = draft_notice(kind, utility, subject, agency, reference)
+    if again and latest.is_withdrawn:
+        latest = _next_revision(latest, after=latest.correction)
+    return issue_draft(latest, by=by, inputs=inputs)
 
 
 @transaction.atomic
@@ -107,22 +111,25 @@ def correct_notice(notice: Notice, *, by: User | None = None, inputs: object = N
     """Issues the next revision, from today's records."""
     notice.utility.lock()
     notice = Notice.objects.get(pk=notice.pk)
-    if notice.is_draft or hasattr(notice, "correction"):
+    if not notice.in_force:
         raise Refused(f"{notice} is not the notice in force, so it cannot be corrected.")
     kind = notice.definition
     inputs = inputs or kind.gather(notice.utility, notice.subject, notice.agency)
     if not changes(notice.letter, kind.compose(inputs)):
         raise Refused(f"Today's records change no figure of {notice}.")
-    draft = Notice.objects.create(
+    return issue_draft(_next_revision(notice, after=notice), by=by, inputs=inputs)
+
+
+def _next_revision(notice: Notice, after: Notice) -> Notice:
+    return Notice.objects.create(
         utility=notice.utility,
         kind=notice.kind,
         subject=notice.subject,
         agency=notice.agency,
         revision=notice.revision + 1,
-        corrects=notice,
+        corrects=after,
         reference=f"{notice.reference.removesuffix(f'-R{notice.revision}')}-R{notice.revision + 1}",
     )
-    return issue_draft(draft, by=by, inputs=inputs)
 
 
 @contextmanager
@@ -141,9 +148,13 @@ def drawn_ahead(draft: Notice | None) -> Iterator[None]:
         yield
 
 
+@transaction.atomic
 def acknowledge_notice(notice: Notice, user: User) -> None:
     if not may(user, "act", notice):
         raise Refused(f"Only a user of {notice.agency} can acknowledge this notice.")
+    notice.lock()
+    if not notice.in_force:
+        raise Refused(f"{notice} has been {notice.state.lower()}. Acknowledge {notice.correction} instead.")
     Notice.objects.filter(pk=notice.pk, acknowledged_at=None).update(
         status=Notice.Status.ACKNOWLEDGED, acknowledged_at=notice.utility.now(), acknowledged_by=user
     )
@@ -168,8 +179,11 @@ def letter_pdf(notice: Notice, letter: Letter) -> bytes:
 
 def _compose(notice: Notice, inputs: object) -> Letter:
     letter = notice.definition.compose(inputs)
-    if not (old := notice.corrects):
+    if not (old := notice.corrects) or notice.kind == WITHDRAWAL_KIND:
         return letter
+    if old.kind == WITHDRAWAL_KIND:
+        opening = f"This takes the place of {old.corrects}, which was withdrawn."
+        return replace(letter, summary=f"{opening} {letter.summary}", blocks=(Note(opening), *letter.blocks))
     opening = f"This corrects and replaces {old.reference}."
     return replace(
         letter,
@@ -183,7 +197,8 @@ def _recipients(notice: Notice) -> list[Agency]:
     """The addressee, then whoever is copied."""
     if not (agency := notice.agency):
         return []
-    copied = notice.definition.copy_association and agency.is_customer and agency.member
+    first = notice.corrects if notice.corrects and notice.kind == WITHDRAWAL_KIND else notice
+    copied = first.definition.copy_association and agency.is_customer and agency.member
     return [agency, *filter(None, [notice.utility.association() if copied else None])]
 
 

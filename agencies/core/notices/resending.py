@@ -127,6 +127,6 @@ def _body(notice: Notice, is_copy: bool) -> str:
         f"This is sent again, as it was issued on {long_date(notice.issued_on or notice.utility.today())}."
     )
     if correction := getattr(notice, "correction", None):
-        again += f" It has since been replaced by {correction}."
+        again += f" It has since been {notice.state.lower()} by {correction}."
     link = f" It is also in the portal:\n{absolute(notice.get_absolute_url())}" if notice.agency else ""
     return f"{to}Reference {notice}\n\n{again}\n\n{notice.letter.summary}\n\nThe PDF is attached.{link}"

@@ -28,7 +28,7 @@ class Failure(Enum):
 
 
 class _Patient(smtplib.SMTP):
-    """Waits `timeout` for each reply, and twice that for a message to be accepted (RFC 5321 §4.5.3.2)."""
+    """Waits `timeout` for each reply, and twice that for a message to be accepted (RFC 5321, 4.5.3.2)."""
 
     handed_over = False
 

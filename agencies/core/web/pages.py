@@ -17,6 +17,7 @@ from agencies.core.access import may
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
 from agencies.core.models import Agency, User, Utility
+from agencies.core.web import as_seen
 from agencies.core.web.menu import menu_for
 
 UTILITY = "u/<slug:utility>/"
@@ -97,15 +98,22 @@ def page(
     return render(request, template, values | context, status=status)
 
 
-def attempt(form: forms.BaseForm, act: Callable[[], Any]) -> Any:
-    """Runs `act` in one transaction if the form is valid. A refusal is the form's error, and gives None."""
-    if not form.is_valid():
-        return None
+def attempt(form: forms.BaseForm, act: Callable[[], Any], shown: Iterable[str] = ()) -> Any:
+    """Runs `act` in one transaction if the form is valid. A refusal is the form's error, and gives None.
+
+    It is refused if the form's first values, or the lines `shown` above it, are not what its sender saw.
+    """
+    lines = [*shown, *as_seen.form_lines(form)]
+    vars(form)["seen"] = as_seen.fingerprint(lines)
     try:
+        as_seen.require_as_seen(form.data, lines)
+        if not form.is_valid():
+            return None
         with transaction.atomic():
             return act() or "Done."
     except Refused as refusal:
         form.add_error(None, ValidationError(refusal.reasons))
+        vars(form)["difference"] = getattr(refusal, "difference", None)
     except ValidationError as error:
         for name, errors in error.update_error_dict({}).items():
             form.add_error(name if name in form.fields else None, errors)
@@ -133,7 +141,8 @@ def action_page(
             raise PermissionDenied
         note = Note(f"Only a user of {request.agency} can fill this in.")
         return page(request, title, [*blocks, note], **context)
-    if message := attempt(form, act):
+    blocks = list(blocks)
+    if message := attempt(form, act, as_seen.block_lines(blocks)):
         messages.success(request, message)
         return redirect(then or request.path)
     return page(request, title, blocks, form=form, **context)

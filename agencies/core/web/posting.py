@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.models import Utility
+from agencies.core.outdated import newly_moved
 from agencies.core.tables.definition import TABLES, Table
 from agencies.core.tables.importer import import_sheet
 from agencies.core.tables.reader import Sheet
@@ -96,6 +97,7 @@ def _import(request: Any, table: Table, rows: list[dict[str, str]]) -> Response:
     except BadFile as error:
         return _refusal(error.faults)
     warnings = [f"item {warning.line}: {warning.cause}" for warning in outcome.warnings]
+    warnings += [f"out of date: {moved}" for moved in newly_moved(utility)]
     return Response({**outcome.counts, "warnings": warnings}, status=201 if outcome.counts["new"] else 200)
 
 

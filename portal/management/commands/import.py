@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from agencies.core.commands import ZanjeroCommand
+from agencies.core.outdated import newly_moved
 from agencies.core.tables.definition import TABLES
 from agencies.core.tables.importer import import_file
 from agencies.core.tables.reader import MAX_BYTES
@@ -27,3 +28,5 @@ class Command(ZanjeroCommand):
         for warning in outcome.warnings:
             self.stderr.write(f"Warning: {Path(file).name}: {warning}")
         self.stderr.write(f"{kind}: {outcome}.{' Nothing was saved.' if dry_run else ''}")
+        for moved in newly_moved(owner) if owner and not dry_run else ():
+            self.stderr.write(f"Out of date: {moved}")

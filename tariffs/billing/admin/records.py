@@ -26,7 +26,7 @@ from tariffs.billing.wording.invoice import deliveries_grid, lines_grid
 
 
 class MoneyAdmin(ReviewedAdmin):
-    section, feeds_notices = SECTION, False
+    section = SECTION
     autocomplete_fields = ["agency"]
 
     @admin.display(description="amount", ordering="amount")

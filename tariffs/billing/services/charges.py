@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Q, Sum
 
 from agencies.core.documents.frozen import freeze
 from agencies.core.quantities.figures import Exact, dollars, rounded
@@ -60,17 +60,20 @@ def post_credit(query: Query, credit: Decimal, why: str) -> Charge | None:
 
 
 def post_imputed_sales(utility: Utility) -> None:
-    """Each minimum purchase notice posts its charge, and each correction of one the difference."""
-    notices = Notice.objects.filter(Notice.released(), utility=utility, kind="minimum-purchase")
+    """Each minimum purchase notice posts its charge, and a correction or withdrawal the difference."""
+    ours = Q(kind="minimum-purchase") | Q(corrects__kind="minimum-purchase")
+    notices = Notice.objects.filter(Notice.released(), ours, utility=utility)
     posted = set(Charge.objects.filter(utility=utility, kind="imputed-sales").values_list("key", flat=True))
     owed: dict[int | None, Decimal] = {}
-    for notice in notices.select_related("agency__utility").defer("inputs").order_by("revision"):
+    for notice in notices.select_related("agency__utility").defer("inputs").order_by("pk"):
         before = owed.get(notice.corrects_id, NO_MONEY)
         now = owed[notice.pk] = notice.figures.get("imputed_charge", NO_MONEY)
         if notice.agency and now != before and (key := f"notice:{notice.pk}") not in posted:
             how = f"{dollars(now)} now − {dollars(before)} charged before" if before else "as it shows"
             working = (WorkingStep(f"Notice {notice.reference}", how, dollars(now - before)),)
             title = f"{'Corrected: ' if notice.corrects_id else ''}Imputed sales for {notice.subject}"
+            if notice.corrects and notice.corrects.is_withdrawn:
+                title = f"Withdrawn: Imputed sales for {notice.corrects.subject}"
             post_charge(
                 notice.agency, "imputed-sales", key, title, now - before, working, on=notice.issued_on
             )

@@ -12,6 +12,8 @@ from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Heading, Link, Note, Text
 from agencies.core.fields import DayInput
 from agencies.core.notices.mail import absolute
+from agencies.core.notices.withdrawing import withdrawal_blocks
+from agencies.core.web import as_seen
 from agencies.models import Utility
 from tariffs.fees.admin.common import SECTION
 from tariffs.fees.forms import ProjectForm
@@ -55,7 +57,9 @@ class QuoteAdmin(RecordAdmin):
     fields = ["applicant", "site", "contact", "remarks"]
 
     def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).select_related(None).select_related("utility")
+        return (
+            super().get_queryset(request).select_related(None).select_related("utility", "notice__correction")
+        )
 
     def has_change_permission(self, request: Any, obj: Any = None) -> bool:
         return (obj is None or obj.is_request) and super().has_change_permission(request, obj)
@@ -63,7 +67,9 @@ class QuoteAdmin(RecordAdmin):
     def summary(self, request: Any, quote: Quote) -> list[Block]:
         link = Text(f"The applicant's private link is {absolute(quote.get_absolute_url())}")
         if quote.notice:
-            return [link, *quote.notice.letter.blocks]
+            document = quote.utility.admin_url("agencies_notice_change", quote.notice.pk)
+            sending = Link("Send it again, or withdraw it", document)
+            return [link, sending, *withdrawal_blocks(quote.notice), *quote.notice.letter.blocks]
         estimate = quotes.price_today(quote)
         priced = estimate_blocks(estimate, quote.utility.today())
         return [link, *priced, Heading("The project"), project_grid(estimate)]
@@ -82,7 +88,8 @@ class QuoteAdmin(RecordAdmin):
             questions.fresh = []
         if questions.complete and questions.estimate and "finish" in request.POST:
             with transaction.atomic():
-                quote.utility.lock()
+                quote.lock()
+                as_seen.require_as_seen(request.POST, [f"{quote.needs} {quote.answers}"])
                 quotes.describe_project(quote, questions.ticked, questions.estimate)
             self.message_user(request, "The project is saved.")
             return redirect(self.url("change", quote.pk))
@@ -95,6 +102,7 @@ class QuoteAdmin(RecordAdmin):
             titled=True,
             result=estimate_blocks(questions.estimate, today) if questions.estimate else [],
             finish="Save",
+            seen=request.POST.get(as_seen.FIELD) or as_seen.fingerprint([f"{quote.needs} {quote.answers}"]),
         )
 
     @verb("Issue the quote", when=is_request, form=IssueQuoteForm, about=preview)

@@ -97,4 +97,6 @@ class Quote(Record):
     def status(self) -> str:
         if self.expires is None:
             return "requested"
+        if self.notice and self.notice.is_withdrawn:
+            return "withdrawn"
         return "expired" if self.expires < self.utility.today() else "issued"

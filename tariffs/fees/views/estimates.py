@@ -9,6 +9,7 @@ from django.views.decorators.cache import never_cache
 from agencies.core.access import may
 from agencies.core.documents.blocks import Block, Heading, Link, Note, Text
 from agencies.core.errors import Refused
+from agencies.core.notices.withdrawing import withdrawal_blocks
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import Request, download, page, public_page
 from agencies.models import Utility
@@ -79,6 +80,7 @@ def quote(request: Request, utility: Utility, key: str) -> HttpResponse:
     blocks = [Note(f"This quote expired on {long_date(found.expires)}.", "warning")] * (
         found.status == "expired"
     )
+    blocks += withdrawal_blocks(found.notice)
     blocks.append(Link("Download the PDF", reverse("fees:quote-pdf", args=[utility.code, key])))
     return page(request, f"Quote {found.number}", [*blocks, *found.notice.letter.blocks])
 

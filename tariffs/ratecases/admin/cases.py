@@ -16,7 +16,7 @@ from agencies.core.web.pages import download
 from tariffs.ratecases.admin.forms import AdoptionForm, DayForm, IssueNoticeForm
 from tariffs.ratecases.admin.overview import obstacles, overview
 from tariffs.ratecases.models import CaseVersion, ExampleBill, RateCase
-from tariffs.ratecases.services import adopting, loading, noticing, registers
+from tariffs.ratecases.services import adopting, loading, noticing, registers, standing
 from tariffs.ratecases.wording.tally import tally_blocks, tally_grid
 from tariffs.schedules.models import RateSchedule, Version
 
@@ -164,7 +164,7 @@ class RateCaseAdmin(RecordAdmin):
         about="The case becomes a draft. It will need a new notice and a new waiting period; protests stand.",
     )
     def take_back(self, request: Any, case: RateCase) -> str:
-        noticing.take_back(case)
+        standing.take_back(case)
         return "The case is a draft again."
 
     @verb("Close the case", when=lambda case: case.is_open, about="It ends for good, and no rate changes.")

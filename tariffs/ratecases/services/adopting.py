@@ -12,7 +12,8 @@ from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import LaterStep, RateCase
 from tariffs.ratecases.rules.proposals import above_notice
 from tariffs.ratecases.services import loading
-from tariffs.ratecases.services.noticing import hold, require_mailing_day, show_publicly
+from tariffs.ratecases.services.noticing import require_mailing_day
+from tariffs.ratecases.services.standing import hold, show_publicly
 from tariffs.schedules.models import Version
 from tariffs.schedules.services import versions
 
@@ -90,7 +91,7 @@ def publish_case(case: RateCase, shown: bool) -> None:
 
 @transaction.atomic
 def issue_step_notice(step: LaterStep, by: User | None = None) -> Notice:
-    notice = issue_notice(letters.STEP, step.utility, step.subject, None, by=by)
+    notice = issue_notice(letters.STEP, step.utility, step.subject, None, by=by, again=True)
     step.refresh_from_db()
     if not step.notice:
         step.notice = notice

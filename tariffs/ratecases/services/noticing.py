@@ -15,15 +15,9 @@ from agencies.models import Notice, User
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import Objection, RateCase
 from tariffs.ratecases.services import loading
+from tariffs.ratecases.services.standing import hold, show_publicly
 from tariffs.ratecases.wording.notices import Hearing, hearing_notice
 from tariffs.schedules.services import versions
-
-
-def hold(case: RateCase, *statuses: str) -> None:
-    """Rereads the case under the utility's lock, since another request may have moved it on."""
-    case.lock()
-    if case.status not in statuses:
-        raise Refused(f"That cannot be done now: “{case}” stands at “{case.get_status_display()}”.")
 
 
 def against_notice(case: RateCase, hearing: Hearing) -> Iterator[str]:
@@ -67,15 +61,6 @@ def issue_hearing_notice(case: RateCase, by: User | None = None, publish: bool =
     return notice
 
 
-def show_publicly(case: RateCase, shown: bool) -> None:
-    """Saves the case. Its versions are in the bill calculator for as long as they await a decision."""
-    case.published = shown
-    case.save()
-    for version in loading.versions_of(case):
-        if version.is_proposed and version.published != (shown and case.is_noticed):
-            versions.publish(version, not version.published)
-
-
 def require_mailing_day(notice: Notice | None, day: date) -> None:
     if not notice or not notice.issued_on:
         raise Refused("Issue the notice first.")
@@ -94,15 +79,6 @@ def record_mailing(case: RateCase, day: date) -> None:
 
 
 @transaction.atomic
-def take_back(case: RateCase) -> None:
-    """Makes it a draft again. The new notice starts the waiting period afresh, and protests stand."""
-    hold(case, RateCase.Status.NOTICED)
-    case.status, case.round = RateCase.Status.DRAFT, case.round + 1
-    case.notice = case.mailed_on = case.continued_to = None
-    show_publicly(case, False)
-
-
-@transaction.atomic
 def continue_hearing(case: RateCase, day: date) -> None:
     hold(case, RateCase.Status.NOTICED)
     times = loading.timetable(case)
@@ -117,14 +93,13 @@ def continue_hearing(case: RateCase, day: date) -> None:
 @transaction.atomic
 def answer_objection(objection: Objection, answer: str, by: User | None = None) -> Notice:
     utility = objection.utility
-    utility.lock()
-    objection.refresh_from_db()
+    objection.lock()
     if objection.answered_on:
         raise Refused(f"It was answered on {long_date(objection.answered_on)}.")
     objection.answer, objection.answered_on = answer, utility.today()
     objection.save()
     subject = f"{objection.case.code}/{objection.pk}"
-    objection.notice = notice = issue_notice(letters.ANSWER, utility, subject, None, by=by)
+    objection.notice = notice = issue_notice(letters.ANSWER, utility, subject, None, by=by, again=True)
     objection.save()
     if objection.email:
         body = f"{notice.letter.summary}\n\n{answer}\n\nThe letter is attached."

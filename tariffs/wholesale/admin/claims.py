@@ -8,7 +8,7 @@ from tariffs.wholesale.models import Claim
 from tariffs.wholesale.services.claims import decide
 
 
-class ReasonForm(forms.Form):
+class MailedReasonForm(forms.Form):
     reason = forms.CharField(max_length=300, help_text="It is mailed to the agency.")
 
 
@@ -31,7 +31,7 @@ class ClaimAdmin(RecordAdmin):
         decide(claim, Claim.Status.ACCEPTED)
         return f"Accepted: {claim}."
 
-    @verb("Decline", when=lambda claim: claim.stands, form=ReasonForm)
+    @verb("Decline", when=lambda claim: claim.stands, form=MailedReasonForm)
     def decline(self, request: Any, claim: Claim, reason: str) -> str:
         decide(claim, Claim.Status.DECLINED, reason)
         return f"Declined: {claim}."

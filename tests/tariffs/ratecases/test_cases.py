@@ -12,7 +12,7 @@ from tariffs.ratecases.admin.overview import obstacles
 from tariffs.ratecases.audits import cases_match_their_notices
 from tariffs.ratecases.models import Protest, RateCase
 from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
-from tariffs.ratecases.services import adopting, loading, noticing, registers
+from tariffs.ratecases.services import adopting, loading, noticing, registers, standing
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.schedules.models import Version
 from tariffs.schedules.services import versions
@@ -76,7 +76,7 @@ def test_a_late_mailing_needs_a_new_notice_and_protests_stand(draft, on):
     with pytest.raises(Refused, match="only 40 days"):
         noticing.record_mailing(draft, on("2025-05-01"))
     protest(draft, "1-3")
-    noticing.take_back(draft)
+    standing.take_back(draft)
     assert not Version.objects.filter(published=True).exists()
     draft.hearing_on = draft.objections_due = date(2025, 6, 24)
     draft.save()
@@ -157,7 +157,7 @@ def test_lower_rates_are_adopted_and_higher_are_not(mailed):
     assert len(adopted(mailed)) == 4
 
 
-@pytest.mark.parametrize("then", [lambda case: None, noticing.take_back, adopting.close_case, adopt])
+@pytest.mark.parametrize("then", [lambda case: None, standing.take_back, adopting.close_case, adopt])
 def test_a_rise_cannot_be_adopted_round_the_case(mailed, then):
     then(mailed)
     with pytest.raises(Refused, match="only through a rate case"):

@@ -1,0 +1,166 @@
+"""Which issued, assessed or posted results today's records would change, and by how much.
+
+Each watch remembers the tables that it read. After an edit, only the watches that read the edited table look
+again and, if the edited rows are of one month or day, only at the results from then on.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache as memoized
+from functools import partial
+from typing import Any
+
+from django.apps import apps
+from django.core.cache import cache
+from django.db import InterfaceError, OperationalError, connection
+from django.db.models import Min
+
+from agencies.core.errors import Refused
+from agencies.core.models import Notice, Scoped, Utility
+from agencies.core.models.notices import NOTICE_KINDS
+from agencies.core.notices.corrections import FigureChange, moved_notices
+from agencies.core.registry import Registry
+
+DATED_BY = ("period", "month", "day")
+ISSUED = "issued"
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Moved:
+    """A result that today's records would change, or for which they fail with `reason`.
+
+    `until` is the last day that it covers, and `url` the admin page where staff put it right.
+    """
+
+    title: str
+    url: str
+    until: date
+    changes: list[FigureChange]
+    reason: str = ""
+
+    def __str__(self) -> str:
+        moves = ["{} would go from {} to {}".format(*change.cells) for change in self.changes]
+        money = [move for move, change in zip(moves, self.changes, strict=True) if change.unit == "$"]
+        return f"{self.title}: {self.reason or '; '.join((money or moves)[-2:]) + '.'}"
+
+
+@dataclass(frozen=True)
+class Watch:
+    """`find(utility, since)` gives the results that have moved, of those that run to that day or later."""
+
+    name: str
+    find: Callable[[Utility, date], Iterable[Moved]]
+
+
+WATCHES: Registry[Watch] = Registry("watches")
+
+
+@dataclass
+class Watched:
+    """What one watch last found, and the tables that it read to find it."""
+
+    moved: list[Moved] = field(default_factory=list)
+    tables: set[str] = field(default_factory=set)
+
+
+def _notices(kind: str, utility: Utility, since: date) -> Iterator[Moved]:
+    for notice, found in moved_notices(utility, [kind], since).items():
+        changes, reason = ([], str(found)) if isinstance(found, Refused) else (found, "")
+        url = utility.admin_url("agencies_notice_change", notice.pk)
+        yield Moved(notice.full_title, url, notice.covers_until, changes, reason)
+
+
+def _watches() -> list[Watch]:
+    kinds = [kind.name for kind in NOTICE_KINDS if kind.correctable]
+    return [*(Watch(f"notice:{kind}", partial(_notices, kind)) for kind in kinds), *WATCHES]
+
+
+@memoized
+def _models() -> dict[str, Any]:
+    ours = (model for model in apps.get_models() if issubclass(model, Scoped | Utility))
+    return {model._meta.db_table: model for model in ours if model is not Notice}
+
+
+def _log(model: Any) -> Any:
+    """The model that gains a row with each change: the history, or failing that the model itself."""
+    return model.history.model if hasattr(model, "history") else model
+
+
+def edit_marks(utility: Utility) -> dict[str, int]:
+    """For each table, a number that grows with this utility's edits and with no other's."""
+    asked = {ISSUED: f"COUNT(*) FROM {Notice._meta.db_table} WHERE status <> 'draft' AND utility_id"}
+    for table, model in _models().items():
+        log, owner = _log(model)._meta, "id" if model is Utility else "utility_id"
+        asked[table] = f"MAX({log.pk.column}) FROM {log.db_table} WHERE {owner}"
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT " + ", ".join(f"(SELECT {each} = {utility.pk:d})" for each in asked.values()))
+        return {table: mark or 0 for table, mark in zip(asked, cursor.fetchone(), strict=True)}
+
+
+def _first_day_touched(utility: Utility, model: Any, mark: int) -> date:
+    """A row's earlier versions count too, since it may have been moved from one month to another."""
+    if not (name := next((f.name for f in model._meta.fields if f.name in DATED_BY and not f.null), None)):
+        return date.min
+    rows = _log(model)._default_manager.filter(utility=utility.pk)
+    first = rows.filter(id__in=rows.filter(pk__gt=mark).values("id")).aggregate(day=Min(name))["day"]
+    return getattr(first, "first", first) or date.min
+
+
+def _look(watch: Watch, watched: Watched, utility: Utility, since: date) -> None:
+    def note_tables(execute: Any, sql: str, *rest: Any) -> Any:
+        watched.tables.update(re.findall(r'(?:FROM|JOIN) "(\w+)"', sql))
+        return execute(sql, *rest)
+
+    try:
+        with connection.execute_wrapper(note_tables), utility.remembering():
+            found = [moved for moved in watch.find(utility, since) if moved.until >= since]
+    except (InterfaceError, OperationalError):
+        raise
+    except Exception as error:  # The edit has been saved, so staff are told, and their page still opens.
+        logger.exception("The watch %s failed", watch.name)
+        cause = f"These could not be checked ({type(error).__name__}). The log says more."
+        found = [Moved(watch.name, utility.admin_url(), date.max, [], cause)]
+    watched.moved = [moved for moved in watched.moved if moved.until < since] + found
+
+
+def _refresh(utility: Utility, afresh: bool = False) -> tuple[list[Moved], dict[str, Watched]]:
+    """Returns what was known before, and what is so now. All is looked at again once a day."""
+    key, marks = f"watched:{utility.pk}", edit_marks(utility)
+    day, old, known = cache.get(key, (None, marks, {}))
+    before = [moved for watched in known.values() for moved in watched.moved]
+    if afresh or day != utility.today():
+        known = {}
+    elif old == marks:
+        return before, known
+    edited = {table for table in _models() if old.get(table) != marks[table]}
+    touched = memoized(lambda table: _first_day_touched(utility, _models()[table], old.get(table, 0)))
+    for watch in _watches():
+        days = [] if watch.name in known else [date.min]
+        watched = known.setdefault(watch.name, Watched(tables={Utility._meta.db_table}))
+        days += map(touched, edited & watched.tables)
+        if old[ISSUED] != marks[ISSUED]:
+            # A correction may have been issued, or a first result, whose tables are not known yet.
+            days += [utility.today(), *(moved.until for moved in watched.moved)]
+        if days:
+            _look(watch, watched, utility, min(days))
+    cache.set(key, (utility.today(), marks, known), 24 * 3600)
+    return before, known
+
+
+def moved_results(utility: Utility, afresh: bool = False) -> list[Moved]:
+    return [moved for watched in _refresh(utility, afresh)[1].values() for moved in watched.moved]
+
+
+def newly_moved(utility: Utility) -> list[Moved]:
+    """Those that have moved, or moved further, since anyone last asked."""
+    before, known = _refresh(utility)
+    return [moved for watched in known.values() for moved in watched.moved if moved not in before]
+
+
+def count_outdated(utility: Utility) -> int:
+    """How many issued notices have moved."""
+    return sum(len(each.moved) for name, each in _refresh(utility)[1].items() if name.startswith("notice:"))
