@@ -71,7 +71,9 @@ def check(client, url, name):
 def test_admin_forms_and_verbs(label):
     model, page = MODELS[label], admin.site._registry[MODELS[label]]
     staff = signed_in(User.objects.create_superuser("walker@example.org"))
-    records, prefix = list(model.objects.order_by("-pk")[:30]), f"admin:{label.replace('.', '_')}_"
+    request, prefix = staff.get("/account/").wsgi_request, f"admin:{label.replace('.', '_')}_"
+    latest = model.objects.order_by("-pk")[: 30 if page.verbs() else 1]
+    records = [page.get_object(request, str(each.pk)) for each in latest]
     for name, verb in page.verbs().items():
         targets = Utility.objects.order_by("pk") if verb.on_list else records
         if verb.action != "inspect" and (target := next(filter(verb.when, targets), None)):

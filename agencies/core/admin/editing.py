@@ -52,7 +52,7 @@ class AsSeenMixin(admin.ModelAdmin[Any]):
 
 
 def _checking(base: Any, request: Any) -> Any:
-    class Form(base):  # type: ignore[misc]
+    class Form(base):
         def full_clean(self) -> None:
             super().full_clean()
             seen = as_seen.seen(request.POST, None) if self.is_bound else None

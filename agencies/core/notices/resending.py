@@ -1,6 +1,7 @@
 """What staff can do about mail that did not arrive. Each decision is noted on the message."""
 
 from collections.abc import Collection
+from typing import Any
 
 from django.db import transaction
 
@@ -52,7 +53,7 @@ def send_again(notice: Notice, reason: str, by: User, to: Collection[str] | None
             if mail.to in addresses or mail.to not in today:
                 _clear(mail, _note(mail.utility, by, f"Sent again to {', '.join(addresses)}", reason))
         subject = f"Copy: {notice.title} ({notice.agency})" if is_copy else notice.title
-        fields = {
+        fields: dict[str, Any] = {
             "notice": notice,
             "is_copy": is_copy,
             "note": _note(notice.utility, by, "Sent again", reason),

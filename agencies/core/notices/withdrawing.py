@@ -32,7 +32,7 @@ def compose(withdrawal: Withdrawal) -> Letter:
         f"{long_date(withdrawal.issued_on)}. It no longer applies."
     )
     sentences = [f"The reason: {withdrawal.reason}", *withdrawal.consequences]
-    blocks = (Note(opening, "warning"), *map(Text, sentences))
+    blocks: tuple[Block, ...] = (Note(opening, "warning"), *map(Text, sentences))
     title = f"Withdrawn: {withdrawal.title}"[:500]
     return Letter(title, " ".join([opening, *sentences]), blocks, addressee=withdrawal.addressee)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
+from django.contrib.messages.storage.base import Message
 from django.core.cache import cache
 from django.http import HttpResponse, HttpResponseBase, JsonResponse
 from django.middleware.csrf import CSRF_TOKEN_LENGTH
@@ -33,7 +34,7 @@ class Sending:
 
     content: str
     response: HttpResponseBase | None = None
-    said: tuple[messages.Message, ...] = ()
+    said: tuple[Message, ...] = ()
 
 
 def _content(request: Any) -> str:
@@ -58,7 +59,7 @@ def _caller(request: Any, view: Any) -> Any:
 
 def show_on_repeat(response: HttpResponse, url: str, text: str) -> HttpResponse:
     """For a post that answers with a page which must not be stored. A repeat gets `text`, at `url`."""
-    response.on_repeat = redirect(url), (messages.Message(messages.WARNING, text),)  # type: ignore[attr-defined]
+    response.on_repeat = redirect(url), (Message(messages.WARNING, text),)  # type: ignore[attr-defined]
     return response
 
 
