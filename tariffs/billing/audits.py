@@ -23,7 +23,7 @@ def numbers(utility: Utility) -> Iterator[str]:
 
 def totals(utility: Utility) -> Iterator[str]:
     issued = Invoice.objects.filter(Invoice.released(), utility=utility).order_by("sequence")
-    for invoice in issued.select_related("notice").prefetch_related("lines").iterator(200):
+    for invoice in issued.select_related("notice__correction").prefetch_related("lines").iterator(200):
         lines = tuple(row.line for row in invoice.lines.all())
         if (added := total(line.amount for line in lines)) != invoice.total:
             stored = dollars(invoice.total or 0)
@@ -38,6 +38,8 @@ def totals(utility: Utility) -> Iterator[str]:
             (sent.lines, lines),
             (notice.issued_on, invoice.issued_on),
             (notice.agency_id, invoice.agency_id),
+            (notice.correction.issued_on if notice.is_withdrawn else None, invoice.withdrawn_on),
+            (notice.is_withdrawn, invoice.status == Invoice.Status.WITHDRAWN),
             (notice.subject.partition(":")[0], str(invoice.month)),
         )
         if any(printed != kept for printed, kept in pairs):

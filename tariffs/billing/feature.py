@@ -6,6 +6,7 @@ from agencies.models.deliveries import CONNECTION_DATES, DELIVERY_FOLLOWERS
 from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
 from tariffs.billing.services.connections import date_connection
 from tariffs.billing.services.deliveries import follow_deliveries
+from tariffs.billing.services.watches import INVOICES
 
 FEATURE = Feature(
     "invoices",
@@ -19,5 +20,6 @@ FEATURE = Feature(
     staff_panels=[panels.billing],
     audits=[audits.numbers, audits.totals, audits.charges],
     sweeps=[tasks.issue_invoices],
+    watches=[INVOICES],
     hooks={CONNECTION_DATES: [date_connection], DELIVERY_FOLLOWERS: [follow_deliveries]},
 )

@@ -36,11 +36,11 @@ def _left_over(utility: Utility, volumes: list[models.MeterVolume]) -> Iterator[
             yield Finding(volume, "volume", cause, warning=True)
     months = {(volume.agency_id, volume.month): volume for volume in volumes if volume.matched}
     for stray in models.MeterVolume.objects.filter(utility=utility, matched=False):
-        if stray.pk not in written and (volume := months.get((stray.agency_id, stray.month))):
+        if stray.pk not in written and (row := months.get((stray.agency_id, stray.month))):
             cause = (
                 f"meter “{stray.meter}” still holds this invoice: if this row replaces it, delete that one"
             )
-            yield Finding(volume, "meter", f"{cause} under Meter volumes", warning=True)
+            yield Finding(row, "meter", f"{cause} under Meter volumes", warning=True)
 
 
 def review_charges(utility: Utility, charges: list[models.Charge]) -> Iterator[Finding]:

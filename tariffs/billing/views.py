@@ -13,6 +13,7 @@ from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
 from agencies.core.tables.writer import write_csv
+from agencies.core.web.as_seen import block_lines
 from agencies.core.web.pages import Request, action_page, agency_page, attempt, bound, download, page
 from agencies.models import Agency
 from tariffs.billing.forms import QueryAnswerForm, QueryForm
@@ -134,7 +135,9 @@ def _answer_page(request: Request, title: str, blocks: list[Block], asked: list[
     if not (waiting := named or [query for query in asked if not query.answered_on]):
         return page(request, title, blocks)
     query, form = waiting[0], QueryAnswerForm(**bound(request))
-    if attempt(form, lambda: queries.answer(query, by=request.user, **form.cleaned_data)):
+    if attempt(
+        form, lambda: queries.answer(query, by=request.user, **form.cleaned_data), block_lines(blocks)
+    ):
         messages.success(request, f"The answer has been sent to {request.agency}.")
         return redirect(request.path)
     return page(

@@ -3,6 +3,7 @@
 from agencies.core.features import Feature
 from agencies.core.web.menu import MenuItem
 from tariffs.recycled import audits, imports, notices, panels, reports, steps, terms
+from tariffs.recycled.services.watches import RECYCLED_WATCHES
 
 FEATURE = Feature(
     "recycled-water",
@@ -16,5 +17,6 @@ FEATURE = Feature(
     menu=[MenuItem("Recycled water", "recycled:overview", "agency", panels.is_entitled, 23)],
     agency_panels=[panels.agency_panel],
     staff_panels=[panels.staff_panel],
+    watches=RECYCLED_WATCHES,
     audits=[audits.surcharges_are_posted],
 )

@@ -7,6 +7,7 @@ from agencies.core.models.notices import NoticeKind
 from agencies.models import Agency, Utility
 from tariffs.recycled.models import Watermaster
 from tariffs.recycled.services.books import RECONCILIATION_NOTICE, RecycledBooks
+from tariffs.recycled.services.withdrawing import withdraw_reconciliation, withdraw_report
 from tariffs.recycled.terms import DOCUMENT_DAYS, PURCHASE_MONTHS
 from tariffs.recycled.wording.notices import (
     RecycledNoticeInputs,
@@ -45,6 +46,7 @@ RECONCILIATION = NoticeKind(
     correctable=True,
     audience=lambda utility, year: RecycledBooks(utility).parties(year),
     goes_to="It goes to each agency that has a recycled water entitlement in that year.",
+    withdrawn=withdraw_reconciliation,
 )
 WATERMASTER_REPORT = NoticeKind(
     "watermaster-report",
@@ -53,5 +55,6 @@ WATERMASTER_REPORT = NoticeKind(
     WatermasterReport,
     made_by_reporting,
     compose_allocation,
+    withdrawn=withdraw_report,
     addresses=lambda notice: [each.email for each in Watermaster.objects.filter(utility=notice.utility)],
 )

@@ -135,7 +135,9 @@ def check_bought(step: Step) -> None:
 
 
 def reporting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
+    """After a withdrawal the days run again, so that staff can put the records right first."""
     books, reports = RecycledBooks(rule.utility), sent_reports(rule.utility)
+    withdrawn = sent_reports(rule.utility, withdrawn=True)
     for year in sorted({year for _, year in books.notices}):
         water, sent = supplies(books, year), reports[year]
         if not water and not sent:
@@ -146,7 +148,13 @@ def reporting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
         known = sent[-1].frozen_inputs.supplies if sent else ()
         new = [supply.on for supply in water if supply not in known]
         due = max(new[0] + timedelta(rule.days or 0), first) if new else books.today
-        yield Occasion(f"{year}:{len(sent) + 1}", f"Report the credits for {year} to the Watermaster", due)
+        for day in filter(None, (each.correction.issued_on for each in withdrawn[year])):
+            due = max(due, day + timedelta(rule.days or 0))
+        yield Occasion(
+            f"{year}:{len(sent) + len(withdrawn[year]) + 1}",
+            f"Report the credits for {year} to the Watermaster",
+            due,
+        )
 
 
 EARLY, REPLACEMENT = "before the last day to reconcile", "Replacement water"

@@ -2,11 +2,12 @@
 
 from agencies.core.features import Feature
 from agencies.core.web.menu import MenuItem
-from tariffs.billing.services.sources import SOURCES
+from tariffs.billing.services.sources import CAUTIONS, SOURCES
 from tariffs.wholesale import imports, invoicing, notices, panels, steps, terms
 from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
 from tariffs.wholesale.reports import capacity, readiness, supply
 from tariffs.wholesale.services.claims import check_certification
+from tariffs.wholesale.services.watches import ASSESSMENTS, stale_assessments
 
 FEATURE = Feature(
     "member-charges",
@@ -28,5 +29,10 @@ FEATURE = Feature(
     ],
     agency_panels=[panels.agency_panel],
     staff_panels=[panels.staff_panel],
-    hooks={SOURCES: invoicing.LINE_SOURCES, CERTIFICATION_CHECKS: [check_certification]},
+    watches=[ASSESSMENTS],
+    hooks={
+        SOURCES: invoicing.LINE_SOURCES,
+        CAUTIONS: [stale_assessments],
+        CERTIFICATION_CHECKS: [check_certification],
+    },
 )

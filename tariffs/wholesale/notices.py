@@ -3,9 +3,16 @@ from collections.abc import Iterable
 from agencies.core.errors import Missing
 from agencies.core.models.notices import NoticeKind
 from agencies.core.quantities.periods import Year
-from agencies.models import Agency, StepRule, Utility
+from agencies.models import Agency, Notice, StepRule, Utility
 from tariffs.wholesale.models import Assessment, ChargeKind, PaymentChoice, StandbyLevy
-from tariffs.wholesale.services.assessments import CHOICE_STEP, assessed, due_in, fiscal_year_near, levied
+from tariffs.wholesale.services.assessments import (
+    CHOICE_STEP,
+    assessed,
+    due_in,
+    fiscal_year_near,
+    levied,
+    take_back,
+)
 from tariffs.wholesale.wording.notices import Statement, YearlyCharges, compose_charges, compose_statement
 
 
@@ -35,6 +42,14 @@ def gather_statement(utility: Utility, subject: str, agency: Agency) -> Statemen
     return Statement(year, row.amount, row.month, row.working)
 
 
+def withdraw_charges(notice: Notice) -> list[str]:
+    return take_back(notice, {each.charge: each.year for each in notice.frozen_inputs.charges})
+
+
+def withdraw_statement(notice: Notice) -> list[str]:
+    return take_back(notice, {Assessment.ADJUSTMENT: notice.frozen_inputs.year})
+
+
 def payers(utility: Utility, year: Year) -> Iterable[Agency]:
     return utility.customers() if due_in(levied(utility), year) else []
 
@@ -54,6 +69,7 @@ CHARGES = NoticeKind(
     compose_charges,
     correctable=True,
     audience=payers,
+    withdrawn=withdraw_charges,
 )
 STATEMENT = NoticeKind(
     "standby-statement",
@@ -64,4 +80,5 @@ STATEMENT = NoticeKind(
     compose_statement,
     correctable=True,
     audience=levied_in,
+    withdrawn=withdraw_statement,
 )

@@ -5,10 +5,14 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from agencies.admin.notices import WithdrawalForm, before_withdrawing
 from agencies.core.admin.base import ScopedAdmin
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.documents.frozen import thaw
+from agencies.core.errors import Refused
+from agencies.core.notices.corrections import changes_grid
+from agencies.core.notices.withdrawing import withdraw_notice
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.core.web.pages import download
@@ -16,6 +20,7 @@ from tariffs.billing.models import Invoice
 from tariffs.billing.rules.review import Review, change
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.issuing import draft_pdf, issue_invoice
+from tariffs.billing.services.watches import coming_corrections
 from tariffs.billing.wording.account import payment_note
 from tariffs.billing.wording.invoice import lines_grid
 
@@ -62,6 +67,27 @@ def about_invoice(invoice: Invoice) -> list[Block]:
     return [note, *flags, lines_grid([row.line for row in invoice.lines.all()])]
 
 
+def out_of_date(invoice: Invoice) -> list[Block]:
+    try:
+        changes = coming_corrections(invoice)
+    except Refused as refusal:
+        return [Note(f"{refusal} This holds the next invoice.", "warning")]
+    text = (
+        "Today's records change this month. The next invoice carries the difference, with nothing to do here."
+    )
+    return [Note(text, "warning"), changes_grid(changes)] if changes else []
+
+
+def about_withdrawing(invoice: Invoice) -> list[Block]:
+    text = (
+        f"Later invoices to {invoice.agency} will wait until {invoice.month.name} is billed again. "
+        "A wrong delivery or rate needs no withdrawal: correct it, and the next invoice follows."
+    )
+    paid = payment_note(invoice, receivable(invoice.agency), invoice.utility.today())
+    assert invoice.notice
+    return [Note(text, "warning"), paid, *before_withdrawing(invoice.notice)]
+
+
 @admin.register(Invoice)
 class InvoiceAdmin(ScopedAdmin):
     section, order, frozen = SECTION, 20, True
@@ -96,6 +122,7 @@ class InvoiceAdmin(ScopedAdmin):
         if invoice.is_issued:
             paid = payment_note(invoice, receivable(invoice.agency), invoice.utility.today())
             blocks = [paid, Link("See it in the portal", invoice.get_absolute_url())]
+            blocks += [] if invoice.withdrawn_on else out_of_date(invoice)
         return [*blocks, lines_grid([row.line for row in invoice.lines.all()]), comparison(review), run]
 
     @verb(
@@ -113,6 +140,17 @@ class InvoiceAdmin(ScopedAdmin):
         else:
             messages.error(request, invoice.remark)
         return redirect(self.url("change", invoice.pk))
+
+    @verb(
+        "Withdraw",
+        when=lambda invoice: invoice.status == Invoice.Status.ISSUED,
+        form=WithdrawalForm,
+        about=about_withdrawing,
+    )
+    def withdraw(self, request: Any, invoice: Invoice, reason: str) -> str:
+        assert invoice.notice
+        withdraw_notice(invoice.notice, reason, by=request.user)
+        return f"{invoice} is withdrawn. Draft {invoice.month.name} again once the records are right."
 
     @verb("PDF", page=True, action="inspect", when=lambda invoice: invoice.status != Invoice.Status.HELD)
     def open_pdf(self, request: Any, invoice: Invoice) -> HttpResponse:

@@ -147,7 +147,7 @@ class MeterVolumeAdmin(ReviewedAdmin):
         has_total = volume.agency.deliveries.filter(period=volume.month, connection=None).exists()
         if not has_total and not volume.delivery():
             known = urlencode(
-                {"agency": volume.agency_id, "code": volume.meter, "in_service_from": str(volume.month)}
+                {"agency": str(volume.agency_id), "code": volume.meter, "in_service_from": str(volume.month)}
             )
             blocks.append(
                 Link("Add it as a connection", f"{reverse('admin:agencies_connection_add')}?{known}")

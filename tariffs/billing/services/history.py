@@ -57,10 +57,11 @@ def _related(agency: Agency, line: BilledLine) -> tuple[QuerySet[InvoiceLine], Q
 
 
 def _keys(charge: Charge) -> list[str]:
-    """Each revision of a notice posts its difference under a key of its own."""
+    """Each revision of a notice, and its withdrawal, posts its difference under a key of its own."""
     sort, _, pk = charge.key.partition(":")
     if sort != "notice" or not (notice := Notice.objects.filter(pk=pk).first() if pk.isdecimal() else None):
         return [charge.key]
+    notice = notice.corrects if notice.corrects and notice.corrects.is_withdrawn else notice
     revisions = Notice.objects.filter(kind=notice.kind, subject=notice.subject, agency=notice.agency_id)
     keys = revisions.values_list("pk", "correction")
     return [f"notice:{each}" for pair in keys for each in pair if each]

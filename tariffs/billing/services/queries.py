@@ -15,7 +15,7 @@ from agencies.models import User
 from tariffs.billing.models import InvoiceLine, Query
 from tariffs.billing.rules.history import LineHistory
 from tariffs.billing.rules.lines import NO_MONEY, BilledLine, corrections
-from tariffs.billing.services.charges import post_credit
+from tariffs.billing.services.charges import post_credit, post_imputed_sales
 from tariffs.billing.services.history import credited, line_history, queried_line
 from tariffs.billing.services.pricing import Pricing, billed_lines
 
@@ -103,6 +103,12 @@ def credit_of(query: Query) -> Decimal:
 def history_today(line: InvoiceLine) -> LineHistory:
     """Includes the correction that today's records would bring, where its month can be priced."""
     first, agency = queried_line(line), line.invoice.agency
+    if first.kind == "imputed-sales":
+        with transaction.atomic():  # A notice's correction is posted for good only by the next run.
+            post_imputed_sales(line.utility)
+            history = line_history(line)
+            transaction.set_rollback(True)
+        return history
     coming: list[BilledLine] = []
     if first.month and not first.invoice.withdrawn_on:
         with suppress(Refused):

@@ -5,6 +5,7 @@ from django.contrib import admin
 
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Fact, Facts, Link, Note
+from agencies.core.errors import Refused
 from agencies.core.fields import FigureField
 from agencies.core.quantities.figures import af
 from agencies.core.quantities.periods import long_date
@@ -45,6 +46,14 @@ def evidence(row: Replacement) -> list[Block]:
     return blocks
 
 
+def _about_declining(row: Replacement) -> list[Block]:
+    """A document can be declined even while its year's figures are missing."""
+    try:
+        return evidence(row)
+    except Refused:
+        return [Facts((Fact("Claimed", af(row.af), row.decision),))]
+
+
 @admin.register(Replacement)
 class ReplacementAdmin(AgencyRecordAdmin):
     order = 30
@@ -63,7 +72,12 @@ class ReplacementAdmin(AgencyRecordAdmin):
         replacements.verify(row, **answers)
         return f"Verified {af(row.verified_af)} for {row.agency}."
 
-    @verb("Decline", when=lambda row: row.status != Replacement.Status.DECLINED, form=DeclineForm)
+    @verb(
+        "Decline",
+        when=lambda row: row.status != Replacement.Status.DECLINED,
+        form=DeclineForm,
+        about=_about_declining,
+    )
     def decline(self, request: Any, row: Replacement, reason: str) -> str:
         replacements.decline(row, reason)
         return f"Declined: {row}."

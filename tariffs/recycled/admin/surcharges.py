@@ -53,6 +53,17 @@ def _plan(row: Surcharge) -> list[Block]:
     return [*warning, blocks.lots_grid(lots, "On offer today, cheapest first")]
 
 
+def _about_payment(row: Surcharge) -> list[Block]:
+    settled = surcharges.settlements(RecycledBooks(row.utility))[row.agency_id, row.year]
+    note = Note("For a surcharge that another system invoiced. Payments recorded here count by themselves.")
+    return [note, Facts((blocks.surcharge_fact(row, settled),))]
+
+
+def _about_undoing(purchase: Purchase) -> list[Block]:
+    note = Note("For a purchase recorded in error. The next report to the Watermaster takes it back.")
+    return [note, blocks.lots_grid([purchase.lot], f"Bought on {long_date(purchase.bought_on)}")]
+
+
 @admin.register(Surcharge)
 class SurchargeAdmin(AgencyRecordAdmin):
     order, frozen = 40, True
@@ -79,7 +90,7 @@ class SurchargeAdmin(AgencyRecordAdmin):
     @verb(
         "Paid elsewhere",
         form=SurchargePaymentForm,
-        about="For a surcharge that another system invoiced. Payments recorded here count by themselves.",
+        about=_about_payment,
     )
     def paid_elsewhere(self, request: Any, row: Surcharge, day: Any) -> str:
         surcharges.record_payment(row, day)
@@ -111,7 +122,7 @@ class PurchaseAdmin(RecordAdmin):
     def cost(self, purchase: Purchase) -> str:
         return dollars(purchase.lot.cost)
 
-    @verb("Undo", about="For a purchase recorded in error. The next report to the Watermaster takes it back.")
+    @verb("Undo", about=_about_undoing)
     def undo(self, request: Any, purchase: Purchase) -> Any:
         purchase.utility.lock()
         purchase.delete()

@@ -1,5 +1,6 @@
 """A year's figures, and the page from which staff work through it."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin, messages
@@ -17,6 +18,7 @@ from tariffs.recycled.reports import RECONCILIATION as RECONCILIATION_REPORT
 from tariffs.recycled.services.books import RecycledBooks
 from tariffs.recycled.services.credits import next_report, report_to_watermaster, sent_reports
 from tariffs.recycled.services.surcharges import bill_surcharge
+from tariffs.recycled.services.watches import surcharge_changes
 from tariffs.recycled.wording.notices import compose_allocation
 
 SECTION = "Recycled water"
@@ -25,6 +27,19 @@ UP_TO_DATE = "There is no credit that the Watermaster has not been told of."
 
 def _reconciliation(row: models.RecycledYear) -> list[Block]:
     return RECONCILIATION_REPORT.run(row.utility, row.year).blocks()
+
+
+def _surcharges(row: models.RecycledYear) -> list[Block]:
+    """Sets what has been posted beside what would be. The reconciliation names any agency that is held."""
+    books, rows = RecycledBooks(row.utility), []
+    for agency in books.parties(row.year):
+        with suppress(Refused):
+            rows += [Row((agency.name, *each.cells)) for each in surcharge_changes(books, agency, row.year)]
+    headers = "Agency", "Figure", "Posted", "Now", "Change"
+    return [
+        Grid(headers, tuple(rows), "To post, once its documents are settled", "llrrr", True),
+        *_reconciliation(row),
+    ]
 
 
 def _next_report(row: models.RecycledYear) -> tuple[Block, ...]:
@@ -73,11 +88,11 @@ class RecycledYearAdmin(RecordAdmin):
     @verb("Issue the notices", when=_unnoticed, about=_reconciliation)
     def issue(self, request: Any, row: models.RecycledYear) -> str:
         def notify(agency: Any) -> object:
-            return issue_notice(RECONCILIATION, row.utility, row.year, agency, by=request.user)
+            return issue_notice(RECONCILIATION, row.utility, row.year, agency, by=request.user, again=True)
 
         return f"Reconciliation notices issued: {self._for_each(request, _unnoticed(row), notify)}."
 
-    @verb("Post the surcharges", about=_reconciliation)
+    @verb("Post the surcharges", about=_surcharges)
     def post_surcharges(self, request: Any, row: models.RecycledYear) -> str:
         parties = RecycledBooks(row.utility).parties(row.year)
         done = self._for_each(request, parties, lambda agency: bill_surcharge(agency, row.year))

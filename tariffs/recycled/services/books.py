@@ -90,7 +90,7 @@ class RecycledBooks:
     def notices(self) -> dict[tuple[int | None, Year], Notice]:
         """The reconciliation notices in force."""
         rows = Notice.objects.filter(Notice.released(), utility=self.utility, kind=RECONCILIATION_NOTICE)
-        latest = rows.defer("content").order_by("revision")
+        latest = rows.filter(correction=None).defer("content")
         return {(row.agency_id, self.utility.parse_year(row.subject)): row for row in latest}
 
     def count(self, kind: TermKind, year: Year) -> int:

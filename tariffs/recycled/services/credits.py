@@ -41,11 +41,11 @@ def year_credits(books: RecycledBooks, year: Year) -> dict[str, Credit]:
     return credit_surplus(total(each.af for each in supplies(books, year)), surpluses, books.clause(year))
 
 
-def sent_reports(utility: Utility) -> dict[Year, list[Notice]]:
-    """Oldest first."""
+def sent_reports(utility: Utility, withdrawn: bool = False) -> dict[Year, list[Notice]]:
+    """Those in force or, with `withdrawn`, those that are not. The oldest comes first."""
     found = defaultdict(list)
     rows = Notice.objects.filter(Notice.released(), utility=utility, kind=WATERMASTER_REPORT.name)
-    for notice in rows.defer("content").order_by("pk"):
+    for notice in rows.filter(correction__isnull=not withdrawn).defer("content").order_by("pk"):
         found[notice.frozen_inputs.year].append(notice)
     return found
 
@@ -67,9 +67,8 @@ def next_report(books: RecycledBooks, year: Year, sent: list[Notice]) -> Waterma
     )
     master = Watermaster.objects.filter(utility=utility).first()
     addressee = f"{master.name}\n{master.address}".strip() if master else ""
-    return WatermasterReport(
-        year, len(sent) + 1, addressee, supplies(books, year), holders, books.clause(year)
-    )
+    number = len(sent) + len(sent_reports(utility, withdrawn=True)[year]) + 1
+    return WatermasterReport(year, number, addressee, supplies(books, year), holders, books.clause(year))
 
 
 @transaction.atomic

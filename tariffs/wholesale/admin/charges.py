@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
@@ -6,13 +7,17 @@ from agencies.core.admin.base import RecordAdmin
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Note, Steps
 from agencies.core.documents.reports import REPORTS
+from agencies.core.errors import Refused
+from agencies.core.notices.corrections import changes_grid
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Year
+from agencies.models import Utility
 from tariffs.wholesale import models
 from tariffs.wholesale.admin.claims import ClaimAdmin
 from tariffs.wholesale.services.assessments import assess, reconcile
 from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.readiness import standby_estimates
+from tariffs.wholesale.services.watches import changes_by_name
 
 SECTION = "Fixed charges"
 AGAIN = "Done again, it corrects what differs, and the next invoices carry the difference."
@@ -27,12 +32,35 @@ def billed_year(record: models.AnnualCharge) -> Year:
     )
 
 
+def what_moves(utility: Utility, charge: str, year: Year) -> list[Block]:
+    """Shows how assessing again would change each agency's charge, if the year has been assessed."""
+    if not models.Assessment.objects.filter(utility=utility, charge=charge, year=year).exists():
+        return []
+    try:
+        changes = changes_by_name(SalesLedger(utility), charge, year)
+    except Refused as refusal:
+        return [Note(f"Today's records cannot assess it. {refusal}", "warning")]
+    if not changes:
+        return [Note("Today's records give every agency the amount that is assessed.", "good")]
+    grid = replace(changes_grid(changes), headers=("Agency", "As assessed", "Now", "Change"), stacked=True)
+    return [Note("Invoices keep to the old amounts until this is assessed again.", "warning"), grid]
+
+
+def about_reassessing(row: models.Assessment) -> list[Block]:
+    about = (
+        f"This assesses the {row.title}, again for every agency. The next invoices carry the difference. "
+        "Notices that have gone out are then listed as out of date, for you to correct."
+    )
+    return [Note(about), *what_moves(row.utility, row.charge, row.year)]
+
+
 def preview(record: models.AnnualCharge) -> list[Block]:
     report = REPORTS[
         "capacity-charge" if record.charge == models.ChargeKind.CAPACITY else "readiness-to-serve"
     ]
     about = f"This fixes each agency's charge for {billed_year(record)} as below, for billing. {AGAIN}"
-    return [Note(about), *report.run(record.utility, billed_year(record)).blocks()]
+    moves = what_moves(record.utility, record.charge, billed_year(record))
+    return [Note(about), *moves, *report.run(record.utility, billed_year(record)).blocks()]
 
 
 @admin.register(models.AnnualCharge)
@@ -65,7 +93,12 @@ class AssessmentAdmin(RecordAdmin):
         return dollars(record.amount)
 
     def summary(self, request: Any, record: models.Assessment) -> list[Block]:
-        return [Steps(record.working)]
+        return [*what_moves(record.utility, record.charge, record.year), Steps(record.working)]
+
+    @verb("Assess again", about=about_reassessing)
+    def reassess(self, request: Any, row: models.Assessment) -> str:
+        count = assess(SalesLedger(row.utility), row.charge, row.year)
+        return f"{row.title}: {count} assessments made or changed."
 
 
 @admin.register(models.PaymentChoice)
@@ -81,7 +114,8 @@ def reconciliation(record: models.StandbyYear) -> list[Block]:
     about = (
         f"This fixes each agency's adjustment as below, and puts it on this month's water invoice. {AGAIN}"
     )
-    return [Note(about), *REPORTS["standby-charges"].run(record.utility, record.year).blocks()]
+    moves = what_moves(record.utility, models.Assessment.ADJUSTMENT, record.year)
+    return [Note(about), *moves, *REPORTS["standby-charges"].run(record.utility, record.year).blocks()]
 
 
 @admin.register(models.StandbyYear)

@@ -9,9 +9,10 @@ from simple_history.utils import bulk_create_with_history
 
 from agencies.core.documents.frozen import freeze
 from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
-from agencies.core.quantities.working import Working
-from agencies.models import Agency, StepRule, Utility
+from agencies.core.quantities.working import Working, WorkingStep
+from agencies.models import Agency, Notice, StepRule, Utility
 from tariffs.wholesale.models import (
     AnnualCharge,
     Assessment,
@@ -58,12 +59,17 @@ def require_adopted(utility: Utility, charge: str, year: Year) -> None:
         raise Missing(*(f"The {ChargeKind(charge).label} for {number} is not entered." for number in absent))
 
 
+def nothing_payable(why: str) -> dict[str, Any]:
+    return {"amount": ZERO, "carried_forward": ZERO, "steps": (WorkingStep("Payable", why, dollars(0)),)}
+
+
 def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[str, Any]]) -> int:
     """Saves those that are new or differ, and says how many."""
     same = {"utility": utility, "charge": charge, "year": year}
     stored = {row.agency_id: row for row in Assessment.objects.filter(**same)}
     new, changed = [], 0
-    for agency, values in figures.items():
+    gone = {agency: nothing_payable("Today's records have no such charge") for agency in stored}
+    for agency, values in (gone | figures).items():
         values["steps"] = freeze(Working, values["steps"])
         if not (row := stored.get(agency)):
             new.append(Assessment(agency_id=agency, assessed_on=utility.today(), **same, **values))
@@ -78,19 +84,33 @@ def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[st
 @transaction.atomic
 def assess(ledger: SalesLedger, charge: str, year: Year) -> int:
     """Fixes the charge from today's records. Done again, it corrects what differs."""
+    ledger.utility.lock()
+    return _store(ledger.utility, charge, year, figures_today(ledger, charge, year))
+
+
+def figures_today(ledger: SalesLedger, charge: str, year: Year) -> dict[int, dict[str, Any]]:
+    """The fields of each agency's assessment, as today's records give them."""
     utility = ledger.utility
-    utility.lock()
+    if charge == Assessment.ADJUSTMENT:
+        month = Month.of(utility.today())
+        return {
+            agency: {
+                "amount": own.adjustment,
+                "standby": own.actual_net,
+                "steps": own.working,
+                "month": month,
+            }
+            for agency, own in standby_reconciliations(ledger, year).items()
+        }
     require_adopted(utility, charge, year)
-    figures: dict[int, dict[str, Any]]
     if charge == ChargeKind.CAPACITY:
         charges = capacity_charges(ledger, year)
         if missing := [reason for pair in charges.items() for reason in missing_summers(*pair)]:
             raise Missing(*missing)
-        figures = {agency.pk: {"amount": own.charge, "steps": own.working} for agency, own in charges.items()}
-        return _store(utility, charge, year, figures)
+        return {agency.pk: {"amount": own.charge, "steps": own.working} for agency, own in charges.items()}
     require_standby_decision(utility, year)
     estimates = standby_estimates(ledger, year)
-    figures = {
+    return {
         agency.pk: {
             "amount": net.payable,
             "standby": estimates[agency.pk].estimate.net if agency.pk in estimates else ZERO,
@@ -99,7 +119,6 @@ def assess(ledger: SalesLedger, charge: str, year: Year) -> int:
         }
         for agency, net in net_charges(ledger, year, readiness_charges(ledger, year), estimates).items()
     }
-    return _store(utility, charge, year, figures)
 
 
 def require_standby_decision(utility: Utility, year: Year) -> None:
@@ -127,12 +146,23 @@ def reconcile(utility: Utility, year: Year) -> int:
     utility.lock()
     if utility.today() <= year.last:
         raise Refused(f"{year} has not ended, so its Standby Charges cannot be reconciled.")
-    month = Month.of(utility.today())
-    figures = {
-        agency: {"amount": own.adjustment, "standby": own.actual_net, "steps": own.working, "month": month}
-        for agency, own in standby_reconciliations(SalesLedger(utility), year).items()
-    }
-    return _store(utility, Assessment.ADJUSTMENT, year, figures)
+    return assess(SalesLedger(utility), Assessment.ADJUSTMENT, year)
+
+
+def take_back(notice: Notice, charges: dict[str, Year]) -> list[str]:
+    """Sets to nothing the assessments that a withdrawn notice announced. Assessing again restores them."""
+    sentences = []
+    for charge, year in charges.items():
+        for row in Assessment.objects.filter(agency=notice.agency_id, charge=charge, year=year):
+            if row.amount:
+                sentences.append(
+                    f"The {dollars(row.amount)} assessed as the {row.title}, is cancelled. "
+                    "Your next invoice reverses whatever has been invoiced of it."
+                )
+            values = nothing_payable(f"Notice {notice} was withdrawn")
+            vars(row).update(values, steps=freeze(Working, values["steps"]), assessed_on=row.utility.today())
+            row.save()
+    return sentences
 
 
 def plan_for(choices: Iterable[PaymentChoice], charge: str, year: Year) -> str:

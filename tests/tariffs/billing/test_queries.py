@@ -7,6 +7,10 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from agencies.core.errors import Refused
+from agencies.core.notices.issuing import correct_notice, issue_notice
+from agencies.core.notices.withdrawing import withdraw_notice
+from agencies.core.quantities.periods import Year
+from agencies.minimums.notices import MINIMUM_PURCHASE
 from agencies.models import Mail
 from tariffs.billing.models import Charge, Query
 from tariffs.billing.services import queries
@@ -101,3 +105,22 @@ def test_a_credit_is_put_right_on_the_next_invoice_and_the_agency_is_told(office
     ]
     assert sent == [400, 200, 400] and queries.credit_of(query) == 0
     assert findings(office.utility) == []
+
+
+def test_imputed_sales_stand_only_as_far_as_their_notice_does(office):
+    """0.0748 mgd is 36,600 CCF in FY2023-24, so Alder is 600 CCF short, then 500, at $5."""
+    office.load("minimum-purchases", "agency,kind,first_year,mgd", "alder,original,FY2023-24,0.0748")
+    office.deliver("FY2023-24", 36000)
+    with on("2024-08-15"):
+        notice = issue_notice(MINIMUM_PURCHASE, office.utility, Year(2023), office.alder)
+    line = office.bill("2024-08")["alder"].lines.get(kind="imputed-sales")
+    office.deliver("FY2023-24", 36100)
+    with on("2024-09-20"):
+        notice = correct_notice(notice)
+        assert queries.history_today(line).most_credit(line.pk) == 2500
+        withdraw_notice(notice, "It has no minimum.")
+    office.deliver("2024-09", 0)
+    for each in office.bill("2024-09")["alder"].lines.filter(kind="imputed-sales"):
+        assert [event.amount for event in queries.history_today(each).events] == [3000, -500, -2500]
+    with pytest.raises(Refused, match=r"the \$0.00 that stands"):
+        credit(office, line, 1)
