@@ -60,11 +60,15 @@ def _schedules(books: DroughtBooks) -> Iterator[str]:
 
 def excess_use_is_charged(utility: Utility) -> Iterator[str]:
     notices = Notice.objects.filter(Notice.released(), utility=utility, kind="excess-use").defer("inputs")
-    latest = {(notice.agency_id, notice.subject): notice for notice in notices.order_by("revision")}
+    latest = {
+        (notice.agency_id, notice.subject): notice
+        for notice in notices.select_related("correction").order_by("revision")
+    }
     charges = Charge.objects.filter(utility=utility, kind="excess-use").order_by()
     posted = {
         (agency, key): v for agency, key, v in charges.values_list("agency", "key").annotate(Sum("amount"))
     }
     for place, notice in latest.items():
-        if (owed := notice.figures["charge"]) != (charged := posted.get(place, 0)):
+        owed = 0 if notice.is_withdrawn else notice.figures["charge"]
+        if owed != (charged := posted.get(place, 0)):
             yield f"Notice {notice.reference} charges {dollars(owed)}, but {dollars(charged)} is posted."

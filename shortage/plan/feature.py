@@ -5,6 +5,7 @@ from agencies.core.web.menu import MenuItem
 from agencies.minimums.services.resets import DROUGHT_YEARS
 from shortage.plan import audits, imports, invoicing, panels, reports, steps, terms
 from shortage.plan.notices import accounting, allocating, declaring, purchase_list, transferring
+from shortage.plan.services import watches
 from shortage.plan.services.supply import declared
 from tariffs.billing.services.sources import ENCLOSURES
 
@@ -28,5 +29,6 @@ FEATURE = Feature(
     staff_panels=[panels.drought_for_staff],
     defaults=[terms.add_bands],
     audits=[audits.transfers_balance, audits.books_agree, audits.excess_use_is_charged],
+    watches=[watches.BANK],
     hooks={DROUGHT_YEARS: [terms.declared_years], ENCLOSURES: [invoicing.bank_statements]},
 )

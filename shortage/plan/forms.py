@@ -11,9 +11,10 @@ from agencies.core.quantities.figures import number
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.storage import validate_document
 from agencies.models import Agency, Utility
-from shortage.plan.models import Post, ShareList, WaterKind
+from shortage.plan.models import Declaration, Post, ShareList, WaterKind
 from shortage.plan.models.fields import PercentField, VolumeField
 from shortage.plan.rules.budgets import Monthly
+from shortage.plan.services.declaring import month_offered
 from shortage.plan.services.history import customers_in
 from shortage.plan.services.transfers import open_posts
 from shortage.plan.services.uploads import read_budgets, read_shares
@@ -29,7 +30,22 @@ def typed(field: Any, label: str, **options: Any) -> Any:
 class DeclareForm(forms.Form):
     resolution = forms.CharField(max_length=200, help_text="As the notice cites it: Resolution 27-0081.")
     declared_on = DayInput(label="Adopted on")
+    from_month = typed(
+        MonthField,
+        "First month",
+        required=False,
+        help_text="As 2028-01. If empty, the draft's, or else the first that is open from the resolution on.",
+    )
     document = forms.FileField(label="Signed resolution", required=False, validators=[validate_document])
+
+    def __init__(self, *args: Any, record: Declaration | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["from_month"].initial = record and month_offered(record)
+
+
+class MonthCorrectionForm(forms.Form):
+    month = typed(MonthField, "The right month", help_text="As 2028-01.")
+    reason = forms.CharField(max_length=300, help_text="The letters quote it.")
 
 
 class SplitForm(forms.Form):
@@ -179,7 +195,7 @@ class TransferForm(WaterForm):
     def terms(self) -> dict[str, Any]:
         """The keywords of `propose_transfer`."""
         data = self.cleaned_data
-        post = Post.objects.filter(utility=self.utility, pk=data["post"], is_open=True).first()
+        post = open_posts(self.utility).filter(pk=data["post"]).first()
         common = {name: data[name] for name in ("water", "volume", "note")}
         return {
             "other": self.parties[data["other"]],

@@ -2,14 +2,14 @@
 
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Grid, Heading, Link, Row
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row
 from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
 from shortage.plan.models import Allocation
-from shortage.plan.services.bank import final_years
+from shortage.plan.services.bank import final_years, retail_gap
 from shortage.plan.services.books import DroughtBooks, load_books
 from shortage.plan.services.transfers import to_answer
-from shortage.plan.views.overview import group_note
+from shortage.plan.views.overview import ended_notes, group_note
 from shortage.plan.wording.accounting import likely_cost, standing
 
 
@@ -36,17 +36,29 @@ def drought(agency: Agency) -> AgencyPanel:
     if not (books := _under_way(utility)):
         return AgencyPanel(next=tasks)
     more = Link(f"The drought in {books.year}", agency.url("shortage:overview"))
+    ended = ended_notes(utility, books.year)
     if agency.code not in books.agencies:
-        return AgencyPanel([group_note(books), more], next=tasks, topic="Drought")
+        return AgencyPanel([*ended, group_note(books), more], next=tasks, topic="Drought")
     view = books.accounts[agency.code], books.regime, books.outlooks[agency.code]
-    return AgencyPanel([*standing(*view), more], likely_cost(*view), tasks, "Drought")
+    return AgencyPanel(
+        [*ended, *standing(*view, books.balance(agency.code)), more], likely_cost(*view), tasks, "Drought"
+    )
 
 
 def drought_for_staff(utility: Utility) -> list[Block]:
     blocks: list[Block] = []
     if books := _under_way(utility):
         page = reverse("admin:shortage_declaration_change", args=[books.rationed.latest.pk])
-        blocks += [group_note(books), Link("Each customer's position", page)]
+        blocks += [
+            *ended_notes(utility, books.year),
+            group_note(books),
+            Link("Each customer's position", page),
+        ]
+        if gap := retail_gap(books):
+            blocks += [
+                Note(gap, "warning"),
+                Link("Enter retail use", utility.admin_url("shortage_retailuse_changelist")),
+            ]
     rows = tuple(
         Row((str(t.deal),), url=reverse("admin:shortage_transfer_change", args=[t.pk]))
         for t in to_answer(utility, None)

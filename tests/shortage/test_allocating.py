@@ -138,7 +138,8 @@ def test_a_bad_list_leaves_the_old_one(world, percents, cause):
 
 
 def test_the_supplier_decides_only_when_the_association_has_not(world):
-    world.declare()
+    with on("2021-04-20"):
+        world.declare()
     with pytest.raises(Refused, match="Attach the signed list"):
         allocating.submit_shares(world.utility, YEAR, SHARES, "association")
     allocating.submit_shares(world.utility, YEAR, SHARES, "supplier", "Decided after the meeting of May 3")

@@ -50,3 +50,28 @@ def test_acceptances_at_the_same_moment_cannot_overdraw(saved):
         asked = [transfers.propose_transfer(saved.utility, saved.birch, saved.alder, **ask) for _ in range(4)]
     assert at_once([lambda row=row: transfers.accept_transfer(row, saved.alder) for row in asked]) == 2
     assert Transfer.objects.filter(status="accepted").count() == 2
+
+
+def test_two_acceptances_of_one_proposal_accept_it_once(saved):
+    with on("2021-08-02"):
+        saved.offer(saved.alder, saved.birch, 100)
+    pages = [Transfer.objects.get() for _ in range(2)]
+    assert at_once([lambda row=row: transfers.accept_transfer(row, saved.birch) for row in pages]) == 1
+    with on("2021-08-05"):
+        transfers.take_effect(saved.utility)
+    assert (saved.balance(saved.alder), saved.balance(saved.birch)) == (0, 100)
+
+
+@pytest.mark.parametrize(("water", "volume"), [("banked", 100), ("allocation", 11 * 500)])
+def test_two_acceptances_of_the_same_posted_water_move_it_once(saved, water, volume):
+    with on("2021-08-02"):
+        post = transfers.post_water(saved.utility, saved.alder, "offered", water, Decimal(volume))
+        ask = {"giving": False, "water": water, "volume": Decimal(volume), "post": post}
+        for buyer in (saved.birch, saved.cedar):
+            transfers.propose_transfer(saved.utility, buyer, saved.alder, **ask)
+    asked = Transfer.objects.all()
+    assert at_once([lambda row=row: transfers.accept_transfer(row, saved.alder) for row in asked]) == 1
+    with on("2021-08-05"):
+        transfers.take_effect(saved.utility)
+    assert sorted(asked.values_list("status", flat=True)) == ["effective", "proposed"]
+    assert sum(saved.column("budgets", "ccf", agency="alder")) == 6000 - volume

@@ -16,13 +16,9 @@ from shortage.plan.models import (
 )
 from tariffs.billing.models import Charge
 from tests.helpers import person, signed_in
-from tests.shortage.world import SHARES, SIGNED, SUPPLY, YEAR, on
+from tests.shortage.world import SHARES, SIGNED, SUPPLY, YEAR, on, user_of
 
 BUDGETS = "month,ccf\n2021-07,600\n2021-08,400\n" + "".join(f"{month},500\n" for month in YEAR.months[2:])
-
-
-def user_of(agency):
-    return signed_in(person(agency.utility, "customer" if agency.is_customer else "association", agency))
 
 
 def upload(text, encoding="utf-8"):

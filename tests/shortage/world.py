@@ -14,7 +14,7 @@ from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Utility
 from shortage.plan.models import BankEntry, Declaration, Share
 from shortage.plan.services import allocating, declaring, transfers
-from tests.helpers import csv_rows, load, zanjero
+from tests.helpers import csv_rows, load, person, signed_in, zanjero
 
 YEAR = Year(2021)
 BUDGETS = {"alder": 500, "birch": 300, "cedar": 200}
@@ -25,6 +25,10 @@ SIGNED = b"%PDF-1.7 a made-up signed list"
 
 def on(day):
     return clock.pretend(date.fromisoformat(day))
+
+
+def user_of(agency):
+    return signed_in(person(agency.utility, "customer" if agency.is_customer else "association", agency))
 
 
 class World:
@@ -45,6 +49,9 @@ class World:
         if base_year:
             self.deliver((YEAR - 2).months, alder=700, birch=400, cedar=250)
             load(utility, "retail-use", "\n".join(["month,volume", *(f"{m},650" for m in (YEAR - 2).months)]))
+
+    def staff(self):
+        return signed_in(person(self.utility, "staff"))
 
     def deliver(self, months, **volumes):
         months = [months] if isinstance(months, str) else months

@@ -10,12 +10,15 @@ from agencies.core.documents.blocks import Block, Note
 from agencies.core.quantities.figures import number
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import attempt, bound
+from agencies.models import Utility
+from shortage.plan.admin import previews
 from shortage.plan.forms import BudgetForm
 from shortage.plan.models import Allocation, BankEntry, BankLimit, RetailUse, Share, ShareList
 from shortage.plan.models.allocations import read_months
 from shortage.plan.notices.allocating import allotted
 from shortage.plan.rules.budgets import total
-from shortage.plan.services.allocating import default_budgets, submit_budget
+from shortage.plan.services.allocating import budgets_to_edit, default_budgets, submit_budget
+from shortage.plan.services.bank import final_years, post_bank
 from shortage.plan.services.books import load_books
 from shortage.plan.views.allocating import TOTALLED, budget_page
 from shortage.plan.wording.allocating import allocation_blocks
@@ -64,7 +67,7 @@ class AllocationAdmin(ScopedAdmin):
     def budget(self, request: Any, row: Allocation) -> HttpResponse:
         assert row.agency
         default = default_budgets(row)
-        form = BudgetForm(row.agency, read_months(row.own) or default, **bound(request))
+        form = BudgetForm(row.agency, budgets_to_edit(row, default), **bound(request))
         if attempt(form, lambda: submit_budget(row, form.budgets(), request.user)):
             messages.success(request, f"The budgets of {row.agency} are entered.")
             return redirect(self.url("change", row.pk))
@@ -87,6 +90,10 @@ class BankEntryAdmin(ScopedAdmin):
     @admin.display(description="CCF", ordering="volume")
     def figure(self, entry: BankEntry) -> str:
         return number(entry.volume)
+
+    @verb("Post what is due", on_list=True, when=final_years, about=previews.entries_to_post)
+    def post(self, request: Any, utility: Utility) -> str:
+        return f"The bank agrees with today's records. Entries added: {post_bank(utility)}."
 
 
 @admin.register(BankLimit)

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,23 +12,25 @@ from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
 from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.notices.corrections import changes_grid, pending_changes
 from agencies.core.quantities.figures import percent
 from agencies.core.quantities.periods import Month
 from agencies.core.web.pages import attempt, bound, download
-from agencies.models import Utility
+from agencies.models import Notice, Utility
 from shortage.plan import forms
+from shortage.plan.admin import previews
 from shortage.plan.imports import DRAFTED, SUPPLY
 from shortage.plan.models import Allocation, Declaration, Ending, Estimate, Tier1Band
 from shortage.plan.models.declarations import SupplyRecord
 from shortage.plan.notices.declaring import as_declared, estimated
-from shortage.plan.services import declaring, sending
+from shortage.plan.services import correcting, declaring, sending
 from shortage.plan.services.allocating import list_in_force, submit_shares
-from shortage.plan.services.bank import final_years
+from shortage.plan.services.bank import final_years, retail_gap
 from shortage.plan.services.books import load_books
 from shortage.plan.services.scenarios import compare, starting_figures
 from shortage.plan.services.supply import load_rationed, open_year
-from shortage.plan.views.allocating import SHARES_PAGE, TOTALLED, shares_to_edit
-from shortage.plan.views.overview import group_blocks
+from shortage.plan.views.allocating import SHARES_PAGE, TOTALLED, budgets_at_stake, shares_to_edit
+from shortage.plan.views.overview import ended_notes, group_blocks
 from shortage.plan.wording import declaring as wording
 from shortage.plan.wording.scenarios import comparison
 
@@ -65,12 +68,19 @@ class EstimateAdmin(SupplyAdmin):
         return not (obj and obj.issued_on) and super().has_delete_permission(request, obj)
 
     def summary(self, request: Any, estimate: Estimate) -> list[Block]:
-        return wording.estimate_blocks(estimated(estimate))
+        blocks = wording.estimate_blocks(estimated(estimate))
+        sent = Notice.objects.filter(
+            utility=estimate.utility, kind="supply-estimate", subject=estimate.subject
+        )
+        with estimate.utility.remembering():
+            for notice in sent.filter(correction=None).select_related("agency"):
+                notice.utility = estimate.utility
+                if changed := pending_changes(notice):
+                    stale = "This has changed since it was sent. “Send now” sends the correction."
+                    return [Note(stale, "warning"), changes_grid(changed), *blocks]
+        return blocks
 
-    @verb(
-        "Send now",
-        about="The calendar sends it on its day. If it has gone out, changed figures go as a correction.",
-    )
+    @verb("Send now", about=previews.estimate_to_send)
     def send(self, request: Any, estimate: Estimate) -> str:
         sending.send_estimate(estimate)
         return "Every agency has its notice of this estimate."
@@ -125,36 +135,48 @@ class DeclarationAdmin(SupplyAdmin):
         return (not obj or obj.is_draft) and super().has_change_permission(request, obj)
 
     def summary(self, request: Any, row: Declaration) -> list[Block]:
-        blocks = wording.declaration_blocks(as_declared(row))
         if row.is_draft:
-            return [
-                Note("This is a draft. Reports include it, and no agency sees it until it is declared."),
-                *blocks,
-            ]
+            draft = Note("This is a draft. Reports include it, and no agency sees it until it is declared.")
+            return [draft, *previews.draft_terms(row)]
+        blocks = [*previews.moves_made(row), *wording.declaration_blocks(as_declared(row))]
         if not _proposed(row):
             return blocks
+        books = load_books(row.utility, row.year)
         return [
             *blocks,
             Heading(f"Customers in {row.year}"),
-            *group_blocks(load_books(row.utility, row.year), members_only=False),
+            *ended_notes(row.utility, row.year),
+            *([Note(gap, "warning")] if (gap := retail_gap(books)) else []),
+            *group_blocks(books, members_only=False),
         ]
 
-    @verb(
-        "Declare",
-        form=forms.DeclareForm,
-        when=lambda row: row.is_draft,
-        about="Its figures are then fixed, and every agency gets a notice.",
-    )
+    @verb("Declare", form=forms.DeclareForm, when=lambda row: row.is_draft, about=previews.to_declare)
     def declare(self, request: Any, row: Declaration, **resolution: Any) -> str:
         declaring.declare_shortage(row, **resolution)
         sending.wake_calendar()
-        return f"“{row}” is declared. The notices are going out."
+        return f"“{row}” is declared. The notices are going out. It applies from {row.starts.name}."
 
-    @verb("Enter the agreed split", form=forms.SplitForm, when=declaring.awaits_split)
+    @verb(
+        "Enter the agreed split",
+        form=forms.SplitForm,
+        when=declaring.awaits_split,
+        about=previews.split_to_agree,
+    )
     def split(self, request: Any, row: Declaration, **split: Any) -> str:
         declaring.agree_split(row, **split)
         sending.wake_calendar()
-        return "The split is entered. The notices are going out."
+        return f"The split is entered, and applies from {row.starts.name}. The notices are going out."
+
+    @verb(
+        "Correct the first month",
+        form=forms.MonthCorrectionForm,
+        when=lambda row: row.status == Declaration.Status.DECLARED,
+        about=previews.month_to_correct,
+    )
+    def correct(self, request: Any, row: Declaration, **correction: Any) -> str:
+        correcting.correct_first_month(row, **correction)
+        sending.wake_calendar()
+        return f"“{row}” now applies from {row.starts.name}. The letters are going out."
 
     @verb("Enter shares", page=True, when=_allocating)
     def shares(self, request: Any, row: Declaration) -> HttpResponse:
@@ -169,12 +191,15 @@ class DeclarationAdmin(SupplyAdmin):
             f"{listed} is in force." if listed else "The association has given no list in the portal."
         )
         context = {"template": TOTALLED, "frame": "admin/page.html", "form": form, **SHARES_PAGE}
-        return self.page(request, f"Tier 2 shares, {row.year}", [state, about], **context)
+        return self.page(
+            request,
+            f"Tier 2 shares, {row.year}",
+            [state, *budgets_at_stake(row.utility, row.year), about],
+            **context,
+        )
 
     @verb(
-        "Send default schedules",
-        when=_allocating,
-        about="The calendar does this in its window. It starts the time for own budgets.",
+        "Send default schedules", when=_allocating, about=partial(previews.allocations_to_send, final=False)
     )
     def propose(self, request: Any, row: Declaration) -> str:
         sending.send_allocations(row.utility, row.year)
@@ -183,19 +208,15 @@ class DeclarationAdmin(SupplyAdmin):
     @verb(
         "Send final allocations",
         when=lambda row: _allocating(row) and _proposed(row),
-        about="The calendar does this on its day.",
+        about=partial(previews.allocations_to_send, final=True),
     )
     def finalize(self, request: Any, row: Declaration) -> str:
         sending.send_final_allocations(row.utility, row.year)
         return "Every customer has its final allocation."
 
-    @verb(
-        "Reconcile",
-        when=_over,
-        about="The calendar does this after the year. Each charge goes on the next invoice.",
-    )
+    @verb("Reconcile", when=_over, about=previews.charges_to_send)
     def reconcile(self, request: Any, row: Declaration) -> str:
-        sending.reconcile(row.utility, row.year)
+        sending.reconcile(row.utility, row.year, again=True)
         return f"Every customer has its reconciliation for {row.year}."
 
     @verb("Draft a change", when=lambda row: not row.is_draft and open_year(row.utility), page=True)
@@ -221,11 +242,7 @@ class DeclarationAdmin(SupplyAdmin):
         return redirect(f"{self.url('add')}?{urlencode(values | changes)}")
 
     @verb(
-        "End the shortage",
-        on_list=True,
-        form=forms.EndForm,
-        when=open_year,
-        about="Bank credits are set to zero after the last month.",
+        "End the shortage", on_list=True, form=forms.EndForm, when=open_year, about=previews.credits_to_zero
     )
     def end(self, request: Any, utility: Utility, **resolution: Any) -> str:
         ending = declaring.end_shortage(utility, **resolution)
@@ -238,6 +255,15 @@ class EndingAdmin(ScopedAdmin):
     section, order, frozen = "Drought", 80, True
     list_display = ["resolution", "ended_on", "last_month"]
     search_fields = ["resolution"]
+
+    def summary(self, request: Any, ending: Ending) -> list[Block]:
+        return previews.moves_made(ending)
+
+    @verb("Correct the last month", form=forms.MonthCorrectionForm, about=previews.month_to_correct)
+    def correct(self, request: Any, ending: Ending, **correction: Any) -> str:
+        correcting.correct_last_month(ending, **correction)
+        sending.wake_calendar()
+        return f"No allocation applies after {ending.last_month.name}. The letters are going out."
 
 
 @admin.register(Tier1Band)

@@ -61,7 +61,12 @@ class TransferAdmin(RecordAdmin):
         transfers.drop_transfer(transfer, None)
         return f"{transfer} is {transfer.status}."
 
-    @verb("Charge extraordinary costs", form=CostsForm, when=lambda row: row.costs_due and not row.costs)
+    @verb(
+        "Charge extraordinary costs",
+        form=CostsForm,
+        when=lambda row: row.costs_due and not row.costs and not row.has_lapsed,
+        about=transfer_blocks,
+    )
     def charge(self, request: Any, transfer: Transfer, **costs: Any) -> str:
         charge_costs(transfer, **costs)
         return "The parties have their notice, and a customer's half goes on its next invoice."

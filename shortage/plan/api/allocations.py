@@ -145,7 +145,7 @@ class AllocationViewSet(Allocations):  # type: ignore[misc, valid-type]
         ahead = books.outlooks[party]
         figures = {
             "allocation_ccf": ahead.line.allocation,
-            "bank_ccf": books.banks[party].closing,
+            "bank_ccf": books.balance(party),
             "forecast_ccf": ahead.line.purchased,
             "excess_ccf": ahead.line.excess,
             "group_excess_ccf": ahead.group.excess,

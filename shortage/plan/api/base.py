@@ -1,6 +1,7 @@
 """The API checks what it is sent with the forms that the pages use."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -87,6 +88,12 @@ def shown(view: Any, record: Any, status: int = 200) -> Response:
     return Response(view.get_serializer(record).data, status=status)
 
 
+@cache
+def _schema_of(form: Any) -> Any:
+    """One for each form, since two schemas may not share a name."""
+    return body(form.__name__.removesuffix("Form"), form) if form.base_fields else None
+
+
 def staff_action(name: str, form: Any, about: str, act: Callable[..., object]) -> Any:
     """POST /<id>/<name>/ calls `act(record, **fields)`, and answers with the record."""
 
@@ -99,8 +106,7 @@ def staff_action(name: str, form: Any, about: str, act: Callable[..., object]) -
         return shown(self, self.get_object())
 
     method.__name__, method.__doc__ = name, about
-    schema = body(form.__name__.removesuffix("Form"), form) if form.base_fields else None
-    return extend_schema(request=schema)(action(detail=True, methods=["post"])(method))
+    return extend_schema(request=_schema_of(form))(action(detail=True, methods=["post"])(method))
 
 
 def writable(

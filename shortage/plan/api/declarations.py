@@ -16,7 +16,7 @@ from shortage.plan.api.base import OWNER, body, checked, sent, shown, staff_acti
 from shortage.plan.imports import DRAFTED, SUPPLY
 from shortage.plan.models import Declaration, Ending, Estimate
 from shortage.plan.rules.scenarios import cut
-from shortage.plan.services import declaring, sending
+from shortage.plan.services import correcting, declaring, sending
 from shortage.plan.services.scenarios import compare, starting_figures
 
 Estimates = writable(Estimate, ["year", "stage", *SUPPLY, "remarks"], ["issued_on"], ["year"])
@@ -43,6 +43,9 @@ class DeclarationViewSet(Drafts):  # type: ignore[misc, valid-type]
     declare = staff_action("declare", forms.DeclareForm, "Declares the draft.", declaring.declare_shortage)
     split = staff_action(
         "split", forms.SplitForm, "Enters the split agreed beyond the table.", declaring.agree_split
+    )
+    correct = staff_action(
+        "correct", forms.MonthCorrectionForm, "Corrects the first month.", correcting.correct_first_month
     )
     propose = staff_action(
         "propose", Form, "Sends the default schedules.", _for_year(sending.send_allocations)
@@ -99,6 +102,10 @@ class DeclarationViewSet(Drafts):  # type: ignore[misc, valid-type]
 
 class EndingViewSet(records(Ending, ["year", "resolution", "ended_on", "last_month"])):  # type: ignore[misc]
     """The resolutions that ended shortages."""
+
+    correct = staff_action(
+        "correct", forms.MonthCorrectionForm, "Corrects the last month.", correcting.correct_last_month
+    )
 
     @extend_schema(request=body("NewEnding", forms.EndForm, **OWNER))
     def create(self, request: Any) -> Response:

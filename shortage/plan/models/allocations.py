@@ -92,6 +92,9 @@ class Allocation(Scoped):
     base_year = YearField(null=True)
     default = models.JSONField("default schedule", help_text="CCF by month.")
     own = models.JSONField("own schedule", default=dict, help_text="CCF by month.")
+    dropped = models.JSONField(
+        "own schedule for an earlier allocation", default=dict, editable=False, help_text="CCF by month."
+    )
     proposed_on = models.DateField()
     budget_due = models.DateField("own budget due by")
     submitted_on = models.DateField("own budget submitted on", null=True)

@@ -8,7 +8,7 @@ from agencies.core.fields import FigureField, MonthField, YearField
 from agencies.core.models.base import SharedRecord
 from agencies.core.quantities.periods import Month, long_date
 from agencies.core.storage import DocumentField
-from agencies.models import Scoped
+from agencies.models import Record, Scoped
 from shortage.plan.models.fields import PercentField
 from shortage.plan.rules.multipliers import EXAMPLE, parse_multipliers
 from shortage.plan.rules.tier1 import AgreedSplit, AvailableSupply
@@ -91,6 +91,11 @@ class Estimate(SupplyRecord):
     def subject(self) -> str:
         return f"{self.year}-{self.stage}"
 
+    def check_against_others(self) -> None:
+        sent = Estimate.objects.filter(self.released(), pk=self.pk).first()
+        if sent and sent.subject != self.subject:
+            raise ValidationError(f"“{sent}” has been sent, so its year and stage stay: add another estimate")
+
 
 def validate_multipliers(text: str) -> None:
     try:
@@ -114,7 +119,11 @@ class Declaration(SupplyRecord):
     change = models.PositiveSmallIntegerField(
         default=0, help_text="0 for the year's first declaration, and 1, 2 and so on for changes to it."
     )
-    from_month = MonthField(null=True, blank=True, help_text="As 2028-01. Leave empty for the whole year.")
+    from_month = MonthField(
+        null=True,
+        blank=True,
+        help_text="As 2028-01. If empty, the first month that is open when it is declared.",
+    )
     response = models.CharField(max_length=16, choices=Response)
     multipliers = models.CharField(
         "excess use multipliers",
@@ -187,6 +196,8 @@ class Ending(Scoped):
     resolution = models.CharField(max_length=200)
     ended_on = models.DateField()
     recorded_on = models.DateField()
+    # The allocations of a year that it overtook, which come back if the last month is corrected.
+    set_aside = models.JSONField(default=list, editable=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -199,3 +210,29 @@ class Ending(Scoped):
     @classmethod
     def shared(cls) -> Q:
         return Q()
+
+
+class MovedMonth(Record):
+    """A declaration's first month or an ending's last month, as it was moved after being announced."""
+
+    archived_by = "moved_on"
+
+    declaration = models.ForeignKey(Declaration, models.PROTECT, null=True, related_name="moves")
+    ending = models.ForeignKey(Ending, models.PROTECT, null=True, related_name="moves")
+    old = MonthField()
+    new = MonthField()
+    reason = models.CharField(max_length=300)
+    moved_on = models.DateField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return (
+            f"On {long_date(self.moved_on)} the {'last' if self.ending_id else 'first'} month was moved from "
+            f"{self.old.name} to {self.new.name}. The reason: {self.reason.rstrip('.')}."
+        )
+
+    @property
+    def by_months(self) -> int:
+        return int(12 * (self.new.year - self.old.year) + self.new.month - self.old.month)

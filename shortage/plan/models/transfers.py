@@ -87,6 +87,10 @@ class Transfer(Record):
         return self.water == WaterKind.BANKED
 
     @property
+    def has_lapsed(self) -> bool:
+        return self.status == self.Status.LAPSED
+
+    @property
     def deal(self) -> Deal:
         giver, receiver = (str(party or self.utility) for party in (self.giver, self.receiver))
         return Deal(giver, receiver, Fraction(self.volume), self.banked)

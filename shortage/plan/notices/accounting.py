@@ -1,5 +1,6 @@
 from agencies.core.errors import Missing, Refused
 from agencies.core.models.notices import NoticeKind
+from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Notice, Utility
@@ -28,7 +29,9 @@ def stated_in(books: DroughtBooks, month: Month, agency: Agency) -> wording.Stat
         raise Missing(*gaps)
     due = books.indicated(month)
     account = known_by(books.accounts[agency.code], month)
-    return wording.StatementInputs(books.rationed.plan.name, month, account, books.regime, due[agency.code])
+    is_last = bool(books.rationed.ending) and month == books.rationed.months[-1]
+    plan = books.rationed.plan.name
+    return wording.StatementInputs(plan, month, account, books.regime, due[agency.code], is_last)
 
 
 def _statement(utility: Utility, subject: str, agency: Agency) -> wording.StatementInputs:
@@ -60,6 +63,12 @@ def _charge(notice: Notice) -> None:
     )
 
 
+def _credit(notice: Notice) -> list[str]:
+    assert notice.agency
+    credit = post_charge(notice.agency, "excess-use", notice.subject, f"Excess use in {notice.subject}", 0)
+    return [f"The charge of {dollars(-credit.amount)} is credited on your next invoice."] if credit else []
+
+
 def _audience(utility: Utility, year: Year) -> list[Agency]:
     return list(load_books(utility, year).agencies.values()) if year in final_years(utility) else []
 
@@ -72,6 +81,8 @@ STATEMENT = NoticeKind(
     _statement,
     wording.statement,
     False,
+    correctable=True,
+    withdrawn=lambda notice: ["The portal shows your water bank account as it stands."],
 )
 RECONCILIATION = NoticeKind(
     "excess-use",
@@ -83,4 +94,5 @@ RECONCILIATION = NoticeKind(
     correctable=True,
     audience=_audience,
     issued=_charge,
+    withdrawn=_credit,
 )

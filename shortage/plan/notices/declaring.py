@@ -1,19 +1,28 @@
+from dataclasses import replace
+
+from agencies.core.errors import Missing
 from agencies.core.models.notices import NoticeKind
-from agencies.models import Agency, Utility
+from agencies.models import Agency, Notice, Utility
 from shortage.plan.models import Declaration, Ending, Estimate
+from shortage.plan.notices.issued import issued_to
 from shortage.plan.rules.multipliers import parse_multipliers
-from shortage.plan.services.supply import declared, ending_of, plan_for, tier1_of
-from shortage.plan.terms import PLAN, declared_years
+from shortage.plan.services.supply import declared, goes_on_into, plan_for, tier1_of
+from shortage.plan.terms import PLAN
 from shortage.plan.wording import declaring as wording
 
 
 def estimated(estimate: Estimate) -> wording.EstimateInputs:
     utility, year = estimate.utility, estimate.year
-    under_way = year - 1 in declared_years(utility) and not ending_of(utility, year - 1)
+    under_way = goes_on_into(utility, year)
     plan = plan_for(utility, year)
     return wording.EstimateInputs(
         utility.name, plan, year, estimate.stage, estimate.supply, estimate.remarks, under_way
     )
+
+
+def _moves(row: Declaration | Ending) -> wording.MonthMoves:
+    moves = list(row.moves.all()) if row.pk else []
+    return wording.MonthMoves(sum(move.by_months for move in moves), tuple(map(str, moves)))
 
 
 def as_declared(row: Declaration) -> wording.DeclarationInputs:
@@ -22,7 +31,7 @@ def as_declared(row: Declaration) -> wording.DeclarationInputs:
     occasion: wording.Occasion = "declared"
     if declared(utility).filter(year=year, change__lt=row.change).exists():
         occasion = "changed"
-    elif year - 1 in declared_years(utility) and not ending_of(utility, year - 1):
+    elif goes_on_into(utility, year):
         occasion = "reconfirmed"
     plan = plan_for(utility, year)
     return wording.DeclarationInputs(
@@ -37,6 +46,7 @@ def as_declared(row: Declaration) -> wording.DeclarationInputs:
         multipliers=parse_multipliers(row.multipliers),
         supply=row.supply,
         tier1=tier1_of(row, plan),
+        moved=_moves(row),
     )
 
 
@@ -44,19 +54,33 @@ def declaration_named(utility: Utility, subject: str) -> Declaration:
     return next(row for row in Declaration.objects.filter(utility=utility) if row.subject == subject)
 
 
+def as_ended(row: Ending) -> wording.EndingInputs:
+    plan = PLAN.on(row.utility, row.ended_on).clause
+    return wording.EndingInputs(
+        row.utility.name, plan, row.resolution, row.ended_on, row.last_month, _moves(row)
+    )
+
+
 def _estimate(utility: Utility, subject: str, agency: Agency) -> wording.EstimateInputs:
     year, _, stage = subject.rpartition("-")
-    return estimated(Estimate.objects.get(utility=utility, year=utility.parse_year(year), stage=stage))
+    rows = Estimate.objects.filter(utility=utility, year=utility.parse_year(year), stage=stage)
+    if not (now := utility.recall(("estimated", subject), lambda: next(map(estimated, rows), None))):
+        raise Missing(f"There is no {stage} estimate for {year}.")
+    sent = issued_to(agency, utility, "supply-estimate", subject).get(subject)
+    return replace(now, revisions=wording.revisions(sent.frozen_inputs, now)) if sent else now
 
 
 def _declaration(utility: Utility, subject: str, agency: Agency) -> wording.DeclarationInputs:
-    return as_declared(declaration_named(utility, subject))
+    return utility.recall(("declared", subject), lambda: as_declared(declaration_named(utility, subject)))
 
 
 def _ending(utility: Utility, subject: str, agency: Agency) -> wording.EndingInputs:
-    row = Ending.objects.filter(utility=utility, ended_on=subject)[0]
-    plan = PLAN.on(utility, row.ended_on).clause
-    return wording.EndingInputs(utility.name, plan, row.resolution, row.ended_on, row.last_month)
+    rows = Ending.objects.filter(utility=utility, ended_on=subject)
+    return utility.recall(("ended", subject), lambda: as_ended(rows[0]))
+
+
+def _resolution_stands(notice: Notice) -> list[str]:
+    return ["Only the letter is withdrawn, not the resolution. The portal shows which months are rationed."]
 
 
 # The association gets each of these as a notice of its own, and so needs no copies.
@@ -68,6 +92,7 @@ ESTIMATE = NoticeKind(
     _estimate,
     wording.estimate,
     False,
+    correctable=True,
 )
 DECLARATION = NoticeKind(
     "shortage",
@@ -77,7 +102,16 @@ DECLARATION = NoticeKind(
     _declaration,
     wording.declaration,
     False,
+    correctable=True,
+    withdrawn=_resolution_stands,
 )
 ENDING = NoticeKind(
-    "shortage-end", "End of shortage", "END", wording.EndingInputs, _ending, wording.ending, False
+    "shortage-end",
+    "End of shortage",
+    "END",
+    wording.EndingInputs,
+    _ending,
+    wording.ending,
+    False,
+    withdrawn=_resolution_stands,
 )

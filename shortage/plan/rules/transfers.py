@@ -1,5 +1,6 @@
 """Transfers of allocation (§2.5) and of banked water (§3.4, §3.4.1)."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -52,6 +53,24 @@ def check_cover(name: str, volume: Fraction, holdings: Holdings, *, banked: bool
 def months_moved(volume: Fraction, budgets_left: Monthly) -> dict[Month, Fraction]:
     """Allocation leaves the giver's remaining months in proportion, and arrives in the same months."""
     return spread(volume, {month: max(NOTHING, budget) for month, budget in budgets_left.items()})
+
+
+def within_budgets(
+    scheduled: Mapping[str, Monthly], transfers: Iterable[tuple[str, str, Monthly]]
+) -> list[dict[Month, Fraction]]:
+    """What each transfer of allocation (giver, receiver, months) moves, taken in the order of taking effect.
+
+    After a deeper cut a giver hands over no more than its budget, and nothing moves before the first month.
+    """
+    budgets, moved = {party: dict(months) for party, months in scheduled.items()}, []
+    for giver, receiver, agreed in transfers:
+        months = {month: volume for month, volume in agreed.items() if month >= min(budgets[giver])}
+        for month in months.keys() & budgets[giver].keys():
+            months[month] = min(months[month], budgets[giver][month])
+            budgets[giver][month] -= months[month]
+            budgets[receiver][month] += months[month]
+        moved.append(months)
+    return moved
 
 
 def check_costs(amount: Decimal, today: date, due: date) -> None:

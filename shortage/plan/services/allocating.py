@@ -11,13 +11,14 @@ from django.db.models import Q
 from simple_history.utils import bulk_create_with_history
 
 from agencies.core.errors import Missing, Refused
+from agencies.core.notices.mail import agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.figures import mgd
 from agencies.core.quantities.periods import Year, long_date
 from agencies.minimums.models import MinimumPurchase, Waiver
-from agencies.models import Agency, User, Utility
+from agencies.models import User, Utility
 from shortage.plan.models import Allocation, Share, ShareList
 from shortage.plan.models.allocations import read_months, store_months
-from shortage.plan.rules.budgets import Monthly, check_alternative, total, within
+from shortage.plan.rules.budgets import Monthly, check_alternative, spread, total, within
 from shortage.plan.rules.tier2 import check_shares, shares_by_purchases
 from shortage.plan.services.bank import final_years, post_bank
 from shortage.plan.services.books import DroughtBooks, default_schedules, load_allocations, load_books
@@ -100,13 +101,17 @@ def outdated(books: DroughtBooks) -> set[str]:
 
 @transaction.atomic
 def propose_allocations(utility: Utility, year: Year) -> None:
-    """Freezes each default schedule, and starts the time for a customer's own."""
+    """Freezes each default schedule, and starts the time for a customer's own.
+
+    An own budget for an allocation that has changed no longer adds up, so it is dropped. The notice says so.
+    """
     utility.lock()
     books, today = load_allocations(utility, year), utility.today()
     if books.is_final or not (stale := outdated(books)):
         return
     due = today + timedelta(int(BUDGET_DAYS.on(utility, today).figure))
     old = [row.pk for party, row in books.allocations.items() if party in stale]
+    dropped = {party: row.own or row.dropped for party, row in books.allocations.items()}
     Allocation.objects.filter(pk__in=old).delete()
     Allocation.objects.bulk_create(
         Allocation(
@@ -115,6 +120,7 @@ def propose_allocations(utility: Utility, year: Year) -> None:
             agency=books.agencies.get(party),
             base_year=base,
             default=store_months(default),
+            dropped=dropped.get(party, {}),
             proposed_on=today,
             budget_due=due,
         )
@@ -126,6 +132,13 @@ def propose_allocations(utility: Utility, year: Year) -> None:
 def default_budgets(allocation: Allocation) -> Monthly:
     """The months that a customer may reschedule."""
     return within(read_months(allocation.default), load_rationed(allocation.utility, allocation.year).months)
+
+
+def budgets_to_edit(allocation: Allocation, default: Monthly) -> Monthly:
+    """The customer's own, or else one that was dropped, scaled to the new total, or else the default."""
+    if not (earlier := read_months(allocation.own or allocation.dropped)):
+        return default
+    return spread(total(default), {**default, **within(earlier, default)})
 
 
 @transaction.atomic
@@ -170,18 +183,42 @@ def short_of_minimum(books: DroughtBooks) -> dict[str, Fraction]:
 
 
 def record_waivers(utility: Utility, year: Year) -> None:
-    """A customer cannot be held to a minimum that it is not allowed to buy (§3.07.C.2)."""
-    books = load_books(utility, year)
-    waived = set(Waiver.objects.filter(utility=utility, year=year).values_list("agency", flat=True))
-    short: dict[Agency, str] = {
-        books.agencies[
-            code
-        ]: f"{WAIVER_REASON} {mgd(books.annual_mgd(code))}, below the minimum of {mgd(least)}"
-        for code, least in short_of_minimum(books).items()
-    }
+    """A customer cannot be held to a minimum that it is not allowed to buy (§3.07.C.2).
+
+    A waiver recorded here follows the allocation, and goes when that rises. Those of staff are left alone.
+    """
+    short = {}
+    if year in final_years(utility):
+        books = load_books(utility, year)
+        for code, least in short_of_minimum(books).items():
+            reason = f"{WAIVER_REASON} {mgd(books.annual_mgd(code))}, below the minimum of {mgd(least)}"
+            short[books.agencies[code]] = reason
+    waivers = list(Waiver.objects.filter(utility=utility, year=year).select_related("agency"))
+    for waiver in waivers:
+        if not waiver.agency or not waiver.reason.startswith(WAIVER_REASON):
+            continue
+        if waiver.agency not in short:
+            _take_back(waiver, still_waived=any(not other.agency for other in waivers))
+        elif waiver.reason != short[waiver.agency]:
+            waiver.reason = short[waiver.agency]
+            waiver.save()
+    waived = {waiver.agency_id for waiver in waivers}
     rows = [
         Waiver(utility=utility, year=year, agency=agency, reason=reason)
         for agency, reason in short.items()
         if not waived & {None, agency.pk}
     ]
     bulk_create_with_history(rows, Waiver)
+
+
+def _take_back(waiver: Waiver, still_waived: bool) -> None:
+    utility, agency = waiver.utility, waiver.agency
+    if agency and not still_waived:
+        subject = f"The minimum purchase quantity of {agency} applies again in {waiver.year}"
+        body = (
+            f"No shortage allocation holds {agency} below its minimum purchase quantity in {waiver.year} any "
+            "longer, so the waiver for that year is taken back (§3.07.C.2 of the agreement)."
+        )
+        told = [*agency_addresses(agency), *staff_addresses(utility)]
+        queue_mail(utility, f"waiver-taken-back:{waiver.pk}", told, subject, body)
+    waiver.delete()

@@ -1,17 +1,18 @@
 """Keeps the ledger in step with the records, by adding the difference (§3)."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from django.db import transaction
 from django.db.models import Max, Sum
 
 from agencies.core.quantities.figures import number, rounded
-from agencies.core.quantities.periods import Month, Year
-from agencies.models import Agency, Delivery, Utility
+from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.models import Agency, Connection, Delivery, Program, Utility
 from agencies.models.deliveries import within
 from shortage.plan.models import Allocation, BankEntry, RetailUse
+from shortage.plan.rules.accounts import SUPPLIER
 from shortage.plan.services.books import DroughtBooks, load_books
 
 Kind = BankEntry.Kind
@@ -24,16 +25,34 @@ def final_years(utility: Utility) -> list[Year]:
 
 
 def latest_edits(utility: Utility) -> str:
-    """Each edit of a delivery leaves a row of history, so the latest one names the posting that is due."""
+    """Names the posting that is due: there is a new one with each edit of its inputs, and each month."""
     if not (years := final_years(utility)):
         return ""
     months = years[0].months + years[-1].months
     edits = [
         Delivery.history.filter(within(months), utility=utility),
         RetailUse.history.filter(utility=utility, month__range=(months[0], months[-1])),
+        *(model.history.filter(utility=utility) for model in (Agency, Connection, Program)),
     ]
     latest = [rows.aggregate(latest=Max("history_id"))["latest"] for rows in edits]
-    return ".".join(str(edit or 0) for edit in latest) if any(latest) else ""
+    month = min(Month.of(utility.today()), months[-1] + 1)
+    return ".".join(str(part or 0) for part in [*latest, month])
+
+
+def last_posted(utility: Utility) -> Month | None:
+    """The latest month in any account. One whose entries have been reversed does not count."""
+    for year in reversed(final_years(utility)):
+        if months := [m for account in load_books(utility, year).accounts.values() for m in account.use]:
+            return max(months)
+    return None
+
+
+def retail_gap(books: DroughtBooks) -> str:
+    """Names the months that every customer's account has and the supplier's lacks, if there are any."""
+    known = set.intersection(*(set(account.use) for account in books.customers))
+    if not (months := known.intersection(books.accounts[SUPPLIER].missing)):
+        return ""
+    return f"The bank account of {books.utility} lacks {name_months(months)}: no retail use has been entered."
 
 
 def balance_of(books: DroughtBooks, agency: Agency | None) -> Fraction:
@@ -51,7 +70,7 @@ def _due(books: DroughtBooks) -> Iterator[tuple[Place, Fraction, str]]:
             note = f"Budget {number(posting.budget)}, use {number(posting.use)}"
             note += f", {number(posting.withheld)} not credited" if posting.withheld else ""
             yield (agency, month, Kind.MONTH), posting.volume, note
-        if any(each.accounts[party].missing for each in books.period if party in each.accounts):
+        if not books.is_closed(party):
             continue
         if bank.cleared:
             yield (agency, last, Kind.CLEARED), bank.cleared, ""
@@ -61,19 +80,28 @@ def _due(books: DroughtBooks) -> Iterator[tuple[Place, Fraction, str]]:
 
 def unposted(books: DroughtBooks) -> list[BankEntry]:
     """The entries that would bring the year's ledger to what today's records say."""
+    return _differences(books.utility, books.year, _due(books))
+
+
+def reverse_year(utility: Utility, year: Year) -> None:
+    """Reverses the entries of a year that turns out to have had no allocations."""
+    BankEntry.objects.bulk_create(_differences(utility, year, ()))
+
+
+def _differences(
+    utility: Utility, year: Year, wanted: Iterable[tuple[Place, Fraction, str]]
+) -> list[BankEntry]:
     posted: dict[Place, Fraction] = defaultdict(Fraction)
-    rows = BankEntry.objects.filter(utility=books.utility, year=books.year).exclude(kind=Kind.TRANSFER)
+    rows = BankEntry.objects.filter(utility=utility, year=year).exclude(kind=Kind.TRANSFER)
     for agency, month, kind, volume in rows.values_list("agency", "month", "kind", "volume"):
         posted[agency, month, kind] += Fraction(volume)
-    due = dict.fromkeys(posted, (Fraction(), "Reversed")) | {
-        place: (v, note) for place, v, note in _due(books)
-    }
-    today = books.utility.today()
+    due = dict.fromkeys(posted, (Fraction(), "Reversed")) | {place: (v, note) for place, v, note in wanted}
+    today = utility.today()
     return [
         BankEntry(
-            utility=books.utility,
+            utility=utility,
             agency_id=place[0],
-            year=books.year,
+            year=year,
             month=place[1],
             kind=place[2],
             is_correction=place in posted,
@@ -86,10 +114,13 @@ def unposted(books: DroughtBooks) -> list[BankEntry]:
     ]
 
 
+def all_unposted(utility: Utility) -> list[BankEntry]:
+    with utility.remembering():
+        return [entry for year in final_years(utility) for entry in unposted(load_books(utility, year))]
+
+
 @transaction.atomic
 def post_bank(utility: Utility) -> int:
     """Posts new months and corrections for every year, and says how many entries that took."""
     utility.lock()
-    with utility.remembering():
-        entries = [entry for year in final_years(utility) for entry in unposted(load_books(utility, year))]
-    return len(BankEntry.objects.bulk_create(entries))
+    return len(BankEntry.objects.bulk_create(all_unposted(utility)))

@@ -22,7 +22,8 @@ from shortage.plan.rules.excess_use import ExcessSettlement, settle, unpriced
 from shortage.plan.rules.monitoring import DroughtOutlook, IndicatedExcess, indicate, look_ahead
 from shortage.plan.rules.multipliers import parse_multipliers
 from shortage.plan.rules.tier2 import allocate, allocation_step
-from shortage.plan.services.history import load_forecasts, load_patterns, retail_use
+from shortage.plan.rules.transfers import within_budgets
+from shortage.plan.services.history import known_on, load_forecasts, load_patterns, retail_use
 from shortage.plan.services.supply import RationedYear, ending_of, load_rationed
 
 
@@ -41,6 +42,8 @@ class DroughtBooks:
     defaults: dict[str, Monthly] = field(default_factory=dict)
     regime: dict[Month, Rationing] = field(default_factory=dict)
     accounts: dict[str, PartyYear] = field(default_factory=dict)
+    # The CCF by which each transfer in effect moves each month's budget, by the transfer's number.
+    transferred: dict[int, Monthly] = field(default_factory=dict)
     # Why a draft's months are only a guess, where they are: its annual figures do not depend on them.
     no_base_year: Missing | None = None
     # The rate changed, and it is not known in which months the excess fell.
@@ -82,6 +85,21 @@ class DroughtBooks:
         if month not in self._indicated:
             self._indicated[month] = indicate(self.customers, self.regime, month)
         return self._indicated[month]
+
+    def is_closed(self, party: str) -> bool:
+        """Whether the year's debit is cleared and, at the end of the shortage, the credit zeroed.
+
+        A customer's account waits for its deliveries. The supplier's does not wait for its retail use.
+        """
+        if party == SUPPLIER and self.utility.today() > self.rationed.months[-1].last:
+            return True
+        return not any(each.accounts[party].missing for each in self.period if party in each.accounts)
+
+    def balance(self, party: str) -> Fraction:
+        """What the account holds after this year's entries, the closing one included."""
+        if not self.is_closed(party):
+            return self.banks[party].closing
+        return Fraction() if self.rationed.ending else self.banks[party].carried
 
     def account_of(self, agency: Agency | None) -> PartyYear:
         if agency and self.agencies.get(agency.code) != agency:
@@ -129,7 +147,8 @@ class DroughtBooks:
     def annual_mgd(self, party: str) -> Fraction:
         """The allocation as a whole year's average, where only part of the year is rationed."""
         default, scheduled = self.defaults[party], self.accounts[party].scheduled
-        covered = total(within(default, scheduled))
+        own = read_months(self.allocations[party].own) if party in self.allocations else {}
+        covered = total(within({**default, **own}, scheduled))
         volume = total(scheduled) * total(default) / covered if covered else covered
         return self.utility.units.from_ccf(volume, "mgd", self.year.days)
 
@@ -145,12 +164,6 @@ def _load(utility: Utility, year: Year, drafts: bool) -> DroughtBooks:
     books.previous = _previous(utility, year, drafts)
     use, guessed = _use(books, drafts)
     _add_regime(books, guessed or bool(books.no_base_year))
-    moved: dict[tuple[str, bool], dict[Month, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-    done = Transfer.objects.filter(utility=utility, year=year, status=Transfer.Status.EFFECTIVE)
-    for transfer in done.select_related("giver", "receiver"):
-        for month, volume in read_months(transfer.months).items():
-            moved[party_of(transfer, "giver"), transfer.banked][month] -= volume
-            moved[party_of(transfer, "receiver"), transfer.banked][month] += volume
     earlier = books.previous.banks if books.previous else {}
     for party, default in books.defaults.items():
         own = read_months(books.allocations[party].own) if party in books.allocations else {}
@@ -160,11 +173,30 @@ def _load(utility: Utility, year: Year, drafts: bool) -> DroughtBooks:
             in_force({**default, **own}, annual),
             annual,
             within(use[party], annual),
-            dict(moved[party, False]),
-            dict(moved[party, True]),
-            earlier[party].carried if party in earlier else Fraction(),
+            carried=earlier[party].carried if party in earlier else Fraction(),
         )
+    _add_transfers(books)
     return books
+
+
+def _add_transfers(books: DroughtBooks) -> None:
+    rows = Transfer.objects.filter(utility=books.utility, year=books.year, status=Transfer.Status.EFFECTIVE)
+    done = list(rows.select_related("giver", "receiver").order_by("effective_on", "pk"))
+    books.transferred = {row.pk: read_months(row.months) for row in done}
+    deals = {
+        row.pk: (party_of(row, "giver"), party_of(row, "receiver"), books.transferred[row.pk])
+        for row in done
+        if not row.banked
+    }
+    scheduled = {party: account.scheduled for party, account in books.accounts.items()}
+    books.transferred.update(zip(deals, within_budgets(scheduled, deals.values()), strict=True))
+    net: dict[tuple[str, bool], dict[Month, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+    for row in done:
+        for month, volume in books.transferred[row.pk].items():
+            net[party_of(row, "giver"), row.banked][month] -= volume
+            net[party_of(row, "receiver"), row.banked][month] += volume
+    for party, account in books.accounts.items():
+        books.accounts[party] = replace(account, moved=dict(net[party, False]), banked=dict(net[party, True]))
 
 
 def load_allocations(utility: Utility, year: Year, *, drafts: bool = False) -> DroughtBooks:
@@ -230,11 +262,12 @@ def _previous(utility: Utility, year: Year, drafts: bool) -> DroughtBooks | None
 def _use(books: DroughtBooks, drafts: bool) -> tuple[dict[str, Monthly], bool]:
     """Each party's months, and whether any are guessed. A report spreads a total known only for the year."""
     use: dict[str, Monthly] = {SUPPLIER: retail_use(books.utility)}
-    guessed = False
+    guessed, today = False, books.utility.today()
     for agency, bought in load_purchases(books.utility, [books.year], books.agencies.values())[
         books.year
     ].items():
-        use[agency.code] = bought.months if bought.lump is None else {}
+        known = bought if drafts else known_on(today, agency, bought)
+        use[agency.code] = known.months if bought.lump is None else {}
         if bought.lump is not None and drafts and books.rationed.is_uniform:
             months = spread(bought.so_far, books.defaults[agency.code])
             months[books.year.months[-1]] += bought.so_far - total(months)

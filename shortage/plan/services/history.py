@@ -1,12 +1,16 @@
 """Past purchases: the pattern of a default schedule, the forecast, and a starting point for shares."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
 from fractions import Fraction
 
 from agencies.core.errors import Missing
 from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Utility
 from agencies.rules.forecast import PATTERN_YEARS, Forecast, forecast
+from agencies.rules.purchases import Purchases
 from agencies.services.purchases import load_purchases
 from shortage.plan.models import RetailUse
 from shortage.plan.rules.accounts import SUPPLIER
@@ -56,10 +60,29 @@ def load_patterns(
     return {party: (base, pattern_of(year, base, bought[party])) for party, base in bases.items()}
 
 
+def known_on(today: date, agency: Agency, bought: Purchases) -> Purchases:
+    """A month without service counts as no use only once it is over: no credit is prospective (§3.4.1)."""
+    by_month = (
+        None if not volume and not agency.is_served(month) and today <= month.last else volume
+        for month, volume in zip(bought.year.months, bought.by_month, strict=True)
+    )
+    return replace(bought, by_month=tuple(by_month))
+
+
+def _while_served(agency: Agency, found: Forecast | None) -> Forecast | None:
+    if not found or not (idle := [month for month in found.ahead if not agency.is_served(month)]):
+        return found
+    step = WorkingStep("Not served", name_months(idle), "no use")
+    return Forecast(found.so_far, found.ahead | dict.fromkeys(idle, Fraction()), (*found.working, step))
+
+
 def load_forecasts(utility: Utility, year: Year) -> dict[str, Forecast | None]:
     history = load_purchases(utility, [year - back for back in range(PATTERN_YEARS + 2)])
-    current = history.pop(year)
-    return {a.code: forecast(bought, [past[a] for past in history.values()]) for a, bought in current.items()}
+    current, today = history.pop(year), utility.today()
+    return {
+        a.code: _while_served(a, forecast(known_on(today, a, bought), [past[a] for past in history.values()]))
+        for a, bought in current.items()
+    }
 
 
 def recent_purchases(utility: Utility, year: Year) -> dict[Year, dict[Agency, Fraction]]:

@@ -11,21 +11,23 @@ from agencies.core.jobs.queueing import run_later
 from agencies.core.models.notices import NoticeKind
 from agencies.core.notices.corrections import changes
 from agencies.core.notices.issuing import correct_notice, issue_notice
-from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
+from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.figures import ccf, dollars
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Utility
-from shortage.plan.models import Declaration, Ending, Estimate, Transfer
+from shortage.plan.models import Declaration, Ending, Estimate, MovedMonth, Transfer
 from shortage.plan.notices.accounting import RECONCILIATION, STATEMENT, final_books
 from shortage.plan.notices.allocating import FINAL, PROPOSED
 from shortage.plan.notices.declaring import DECLARATION, ENDING, ESTIMATE
 from shortage.plan.notices.transferring import COSTS, TRANSFER
+from shortage.plan.rules.accounts import SUPPLIER
 from shortage.plan.rules.transfers import check_costs, split_costs
 from shortage.plan.services.allocating import finalize_allocations, propose_allocations
-from shortage.plan.services.bank import final_years
-from shortage.plan.services.books import load_allocations, load_books
+from shortage.plan.services.bank import final_years, retail_gap
+from shortage.plan.services.books import DroughtBooks, load_allocations, load_books
 from shortage.plan.services.history import customers_in
+from shortage.plan.services.revising import follow_move, revise_transfers, withdraw_lapsed, withdrawn_by_move
 from shortage.plan.services.supply import load_rationed
 from shortage.plan.services.transfers import take_effect
 from shortage.plan.wording.accounting import advice, enough
@@ -45,13 +47,20 @@ def send(
     agencies: Iterable[Agency],
     *,
     revise: bool = False,
+    again: bool = False,
 ) -> None:
-    """With `revise`, a notice that has gone out with other figures is corrected."""
+    """With `revise`, a notice that has gone out with other figures is corrected.
+
+    With that or `again`, one that was withdrawn is issued anew.
+    """
     with utility.remembering():
         for agency in agencies:
             inputs = kind.gather(utility, str(subject), agency)
             notice = issue_notice(kind, utility, subject, agency, inputs=inputs)
-            if revise and changes(notice.letter, kind.compose(inputs)):
+            if notice.is_withdrawn:
+                again_now = revise or again or withdrawn_by_move(notice)
+                issue_notice(kind, utility, subject, agency, inputs=inputs, again=again_now)
+            elif revise and changes(notice.letter, kind.compose(inputs)):
                 correct_notice(notice, inputs=inputs)
 
 
@@ -73,18 +82,28 @@ def send_estimate(estimate: Estimate) -> None:
 
 @transaction.atomic
 def send_declaration(declaration: Declaration) -> None:
-    """A change to final allocations also sends each customer its revised one."""
+    """A change to final allocations also sends each customer its revised one, and corrects transfers."""
     utility, year = declaration.utility, declaration.year
     send(DECLARATION, utility, declaration.subject, _everyone(utility, year), revise=True)
     if declaration.change and year in final_years(utility):
         books = load_allocations(utility, year)
         if declaration in books.annual:
             send(FINAL, utility, declaration.subject, books.agencies.values())
+            revise_transfers(utility, year)
 
 
 def send_ending(ending: Ending) -> None:
     utility = ending.utility
-    send(ENDING, utility, ending.ended_on, _everyone(utility, utility.year_of(ending.ended_on)))
+    send(ENDING, utility, ending.ended_on, _everyone(utility, utility.year_of(ending.ended_on)), revise=True)
+
+
+@transaction.atomic
+def send_move(move: MovedMonth) -> None:
+    if move.ending:
+        send_ending(move.ending)
+    elif move.declaration:
+        send_declaration(move.declaration)
+    follow_move(move)
 
 
 @transaction.atomic
@@ -111,6 +130,10 @@ def announce_budgets(utility: Utility, year: Year) -> None:
 
 
 def send_transfer(transfer: Transfer) -> None:
+    """For one that has lapsed, it withdraws the notices that went out."""
+    if transfer.has_lapsed:
+        withdraw_lapsed(transfer)
+        return
     told = [*transfer.customers, *filter(None, [transfer.utility.association()])]
     send(TRANSFER, transfer.utility, transfer.pk, told)
 
@@ -121,7 +144,7 @@ def charge_costs(transfer: Transfer, amount: Decimal, reason: str) -> None:
     utility = transfer.utility
     utility.lock()
     transfer.refresh_from_db()
-    if not transfer.costs_due or transfer.status == Transfer.Status.LAPSED or transfer.costs:
+    if not transfer.costs_due or transfer.has_lapsed or transfer.costs:
         raise Refused("Costs are charged once, and only for a transfer that has been accepted and stands.")
     check_costs(amount, utility.today(), transfer.costs_due)
     transfer.costs, transfer.costs_reason, transfer.costs_noticed_on = amount, reason, utility.today()
@@ -132,14 +155,28 @@ def charge_costs(transfer: Transfer, amount: Decimal, reason: str) -> None:
             post_charge(
                 party, "transfer-costs", str(transfer.pk), f"Costs of transfer {transfer.pk}", half, working
             )
-    send(COSTS, utility, transfer.pk, transfer.customers)
+    send(COSTS, utility, transfer.pk, transfer.customers, again=True)
+
+
+def _report_retail_gap(books: DroughtBooks) -> None:
+    utility, year = books.utility, books.year
+    if not books.gaps() and books.is_closed(SUPPLIER) and (gap := retail_gap(books)):
+        body = (
+            f"{gap} The account has been closed for {year} without it. Enter it, and corrections follow."
+            f"\n\n{absolute(utility.admin_url('shortage_retailuse_changelist'))}"
+        )
+        subject = f"Retail use is missing for {year}"
+        queue_mail(utility, f"retail-use:{year}", staff_addresses(utility), subject, body)
 
 
 @transaction.atomic
 def update_bank(utility: Utility) -> None:
     """Posts what is due, and mails each customer whose forecast goes over for the first time in the year."""
     take_effect(utility)
-    if (year := utility.this_year()) not in final_years(utility):
+    year, final = utility.this_year(), final_years(utility)
+    for recent in {year - 1, year}.intersection(final):
+        _report_retail_gap(load_books(utility, recent))
+    if year not in final:
         return
     books = load_books(utility, year)
     for code, agency in books.agencies.items():
@@ -165,9 +202,9 @@ def send_statements(utility: Utility, month: Month) -> None:
 
 
 @transaction.atomic
-def reconcile(utility: Utility, year: Year) -> None:
-    """Each notice puts its charge on the customer's next invoice."""
+def reconcile(utility: Utility, year: Year, *, again: bool = False) -> None:
+    """Each notice puts its charge on the next invoice. With `again`, withdrawn ones are issued anew."""
     if utility.today() <= (last := load_rationed(utility, year).months[-1]).last:
         raise Missing(f"{year} is reconciled after its last month under allocation, {last.name} (§4.3).")
     take_effect(utility)
-    send(RECONCILIATION, utility, year, _allocated(utility, year))
+    send(RECONCILIATION, utility, year, _allocated(utility, year), again=again)

@@ -39,6 +39,16 @@ def ending_of(utility: Utility, year: Year) -> Ending | None:
     return Ending.objects.filter(utility=utility, year=year).first()
 
 
+def goes_on_into(utility: Utility, year: Year) -> bool:
+    """Whether the shortage of the year before was still in effect when this one began."""
+    return year - 1 in declared_years(utility) and not ending_of(utility, year - 1)
+
+
+def end_of_shortage(utility: Utility, year: Year) -> Ending | None:
+    """The ending of the shortage that this year belongs to, which may have come in a later year."""
+    return Ending.objects.filter(utility=utility, year__gte=year).order_by("year").first()
+
+
 def open_year(utility: Utility) -> Year | None:
     """The latest year of the shortage that has not been ended, if there is one."""
     years = declared_years(utility)

@@ -9,19 +9,18 @@ from fractions import Fraction
 
 from django.db import transaction
 from django.db.models import Q, QuerySet, Sum
-from django.urls import reverse
 
 from agencies.core.errors import Refused
-from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.figures import ccf
 from agencies.core.quantities.periods import Month, long_date
 from agencies.models import Agency, Utility
-from shortage.plan.models import BankEntry, Post, Transfer, WaterKind
+from shortage.plan.models import Post, Transfer, WaterKind
 from shortage.plan.models.allocations import store_months
-from shortage.plan.models.fields import party_of
+from shortage.plan.rules.budgets import Monthly
 from shortage.plan.rules.transfers import Holdings, check_cover, months_moved
 from shortage.plan.services.bank import balance_of, final_years, post_bank
 from shortage.plan.services.books import DroughtBooks, load_books
+from shortage.plan.services.lapsing import expire, in_season, lapse, post_sides, tell
 from shortage.plan.services.supply import open_year
 from shortage.plan.terms import COSTS_DAYS, TRANSFER_DAYS
 
@@ -97,19 +96,6 @@ def _check_cover(transfer: Transfer, books: DroughtBooks, day: date, asker: Part
         ) from None
 
 
-def tell(transfer: Transfer, party: Party, event: str, text: str) -> None:
-    utility = transfer.utility
-    if party:
-        addresses, link = agency_addresses(party), party.url("shortage:transfer", transfer.pk)
-    else:
-        addresses, link = (
-            staff_addresses(utility),
-            reverse("admin:shortage_transfer_change", args=[transfer.pk]),
-        )
-    key = f"transfer:{transfer.pk}:{event}"
-    queue_mail(utility, key, addresses, f"{transfer} {event}: {transfer.deal}", f"{text}\n\n{absolute(link)}")
-
-
 @transaction.atomic
 def propose_transfer(
     utility: Utility,
@@ -159,8 +145,10 @@ def accept_transfer(transfer: Transfer, by: Party) -> None:
     """Acceptance is the notice to the supplier, from which the business days are counted."""
     _reopen(transfer, by, transfer.answerer, "accept")
     utility, today = transfer.utility, transfer.utility.today()
+    if not Transfer.objects.filter(in_season(utility), pk=transfer.pk).exists():
+        raise Refused(f"{transfer} has lapsed: the allocations for {transfer.year} are over.")
     books, day = _up_to_date(utility, transfer.giver, transfer.receiver)
-    if books.year != transfer.year and not transfer.banked:
+    if transfer.year not in [each.year for each in (books.period if transfer.banked else [books])]:
         raise Refused(
             f"It would take effect on {long_date(day)}, after the allocation for {transfer.year} ends."
         )
@@ -195,39 +183,34 @@ def take_effect(utility: Utility) -> None:
     One that its giver can no longer cover lapses, since an account may not be overdrawn (§3.4.1).
     """
     post_bank(utility)
+    expire(utility)
     due = Transfer.objects.filter(utility=utility, status=Status.ACCEPTED, effective_on__lte=utility.today())
     for transfer in due.order_by("effective_on", "pk"):
         try:
             _move(transfer, transfer.effective_on or utility.today())
         except Refused:
-            transfer.status = Status.LAPSED
-            cause = "The shortage has ended, or the giver no longer has the water. Nothing has been moved."
-            for party in {None, utility.association(), *transfer.customers}:
-                tell(transfer, party, "lapsed", cause)
-        transfer.save()
+            lapse(transfer, "The shortage has ended, or the giver no longer has the water.")
         post_bank(utility)
 
 
 def _move(transfer: Transfer, day: date) -> None:
     books, deal = books_on(transfer.utility, day), transfer.deal
+    if books.year != transfer.year:
+        raise Refused(f"The allocations for {transfer.year} are over.")
     holdings = holdings_of(books, transfer.giver, day, Transfer.objects.none())
     check_cover(deal.giver, deal.volume, holdings, banked=deal.banked)
     month = max(Month.of(day), books.rationed.months[0])
     months = {month: deal.volume} if deal.banked else months_moved(deal.volume, holdings.budgets_left)
     transfer.status, transfer.months = Status.EFFECTIVE, store_months(months)
-    sides = {"giver": (-1, f"To {deal.receiver}"), "receiver": (1, f"From {deal.giver}")}
-    for side, (sign, note) in sides.items() if deal.banked else ():
-        BankEntry.objects.create(
-            utility=transfer.utility,
-            agency=books.agencies.get(party_of(transfer, side)),
-            year=books.year,
-            month=month,
-            kind=BankEntry.Kind.TRANSFER,
-            volume=sign * transfer.volume,
-            note=note,
-            transfer=transfer,
-            posted_on=transfer.utility.today(),
-        )
+    transfer.save()
+    post_sides(transfer, transfer.volume)
+
+
+def months_in_effect(transfer: Transfer) -> Monthly:
+    """What it moves today, which after a deeper cut can be less than was agreed."""
+    if transfer.status != Status.EFFECTIVE:
+        return {}
+    return load_books(transfer.utility, transfer.year).transferred[transfer.pk]
 
 
 @transaction.atomic
@@ -252,9 +235,9 @@ def close_post(post: Post) -> None:
 def to_answer(utility: Utility, party: Party) -> QuerySet[Transfer]:
     asked = Q(proposed_by_giver=True, receiver=party) | Q(proposed_by_giver=False, giver=party)
     rows = Transfer.objects.filter(asked, utility=utility, status=Status.PROPOSED)
-    return rows.filter(year__gte=utility.this_year()).select_related("giver", "receiver", "utility")
+    return rows.filter(in_season(utility)).select_related("giver", "receiver", "utility")
 
 
 def open_posts(utility: Utility) -> QuerySet[Post]:
-    rows = Post.objects.filter(utility=utility, is_open=True, year__gte=utility.this_year())
+    rows = Post.objects.filter(in_season(utility), utility=utility, is_open=True)
     return rows.select_related("agency", "utility")

@@ -57,6 +57,10 @@ def postings(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
 def acceptances(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
     for transfer in Transfer.objects.filter(utility=rule.utility, accepted_on__gte=first):
         yield Occasion(str(transfer.pk), f"Notice of transfer {transfer.pk}", transfer.accepted_on or first)
+        if transfer.has_lapsed:
+            yield Occasion(
+                f"{transfer.pk} lapsed", f"Notice that transfer {transfer.pk} lapsed", rule.utility.today()
+            )
 
 
 def effects(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
@@ -79,7 +83,7 @@ STEPS = (
         "Notice of a transfer",
         "§3.4",
         acceptances,
-        lambda step: send_transfer(Transfer.objects.get(pk=step.subject)),
+        lambda step: send_transfer(Transfer.objects.get(pk=step.subject.split()[0])),
     ),
     plan_step(
         "transfer-effect", "A transfer takes effect", "§3.4", effects, lambda step: update_bank(step.utility)

@@ -9,10 +9,10 @@ from django.urls import reverse
 from agencies.core.errors import Missing
 from agencies.core.models.calendar import Occasion
 from agencies.models import Step, StepRule
-from shortage.plan.models import Declaration, Ending, Estimate
+from shortage.plan.models import Declaration, Ending, Estimate, MovedMonth
 from shortage.plan.notices.declaring import declaration_named
 from shortage.plan.services.declaring import awaits_split
-from shortage.plan.services.sending import send_declaration, send_ending
+from shortage.plan.services.sending import send_declaration, send_ending, send_move
 from shortage.plan.services.supply import ending_of, plan_for
 from shortage.plan.steps.windows import (
     before,
@@ -22,6 +22,7 @@ from shortage.plan.steps.windows import (
     estimates,
     plan_step,
     planned,
+    since_began,
     window,
     year_of,
 )
@@ -85,6 +86,11 @@ def ends(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
         yield Occasion(str(row.pk), str(rule), row.recorded_on)
 
 
+def moves(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
+    for move in MovedMonth.objects.filter(utility=rule.utility):
+        yield Occasion(str(move.pk), f"{rule}, {move.new.name}", since_began(rule, move.moved_on))
+
+
 april = {"owner": "staff", "month": 4, "day": 30, "days": 15}
 
 
@@ -130,5 +136,12 @@ STEPS = (
         "§1.4",
         ends,
         lambda step: send_ending(Ending.objects.get(pk=step.subject)),
+    ),
+    plan_step(
+        "month-correction",
+        "Letters after a corrected first or last month",
+        "§1.4",
+        moves,
+        lambda step: send_move(MovedMonth.objects.get(pk=step.subject)),
     ),
 )

@@ -11,11 +11,11 @@ from agencies.core.web.pages import Request, action_page, agency_page, bound, pa
 from agencies.models import Agency, Utility
 from shortage.plan.forms import BudgetForm, SharesForm
 from shortage.plan.models import Allocation, Share, ShareList
-from shortage.plan.models.allocations import read_months
 from shortage.plan.notices.allocating import allotted
 from shortage.plan.rules.budgets import Monthly, total
 from shortage.plan.rules.tier2 import written
 from shortage.plan.services.allocating import (
+    budgets_to_edit,
     default_budgets,
     list_in_force,
     starting_shares,
@@ -27,7 +27,7 @@ from shortage.plan.services.books import load_books
 from shortage.plan.services.sending import wake_calendar
 from shortage.plan.terms import declared_years
 from shortage.plan.views.sections import sections, year_asked
-from shortage.plan.wording.allocating import allocation_blocks
+from shortage.plan.wording.allocating import BUDGET_DROPPED, allocation_blocks
 
 TOTALLED = "shortage/totalled.html"
 SHARES_PAGE: dict[str, Any] = {
@@ -55,6 +55,17 @@ def shares_to_edit(utility: Utility, year: Year, from_purchases: bool) -> tuple[
         return shares, Note(f"These are {label}.", "warning")
     rows = Share.objects.filter(utility=utility, year=year).values_list("agency__code", "percent")
     return dict(rows), Link("Start from three-year average purchases", "?start=purchases")
+
+
+def budgets_at_stake(utility: Utility, year: Year) -> list[Block]:
+    rows = Allocation.objects.filter(utility=utility, year=year, submitted_on__isnull=False)
+    if not (count := rows.count()):
+        return []
+    warning = (
+        f"{count} of the customers submitted their own budgets. A customer whose allocation changes loses "
+        "them, is told so, and gets the full time to submit again."
+    )
+    return [Note(warning, "warning")]
 
 
 @agency_page
@@ -94,6 +105,7 @@ def shares(request: Request, agency: Agency) -> HttpResponse:
 
     blocks += [
         Text("Give each customer's share of the wholesale allocation, and attach the signed list (§2.2)."),
+        *budgets_at_stake(utility, year),
         about,
     ]
     return action_page(request, title, form, submit, blocks=blocks, template=TOTALLED, **SHARES_PAGE)
@@ -116,7 +128,7 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         shown = allocation_blocks(allotted(load_books(utility, allocation.year), agency.code), schedule)
         closed = Text(f"Own budgets were due by {due}. These figures are before any transfers.")
         return page(request, title, [*others, closed, *shown])
-    form = BudgetForm(agency, read_months(allocation.own) or default, **bound(request))
+    form = BudgetForm(agency, budgets_to_edit(allocation, default), **bound(request))
 
     def submit() -> str:
         submit_budget(allocation, form.budgets(), request.user)
@@ -133,6 +145,9 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         blocks.append(
             Note(f"Below are the budgets that you submitted on {long_date(allocation.submitted_on)}.")
         )
+    elif allocation.dropped:
+        scaled = "Below they are scaled to the new total, and they apply only if you submit them."
+        blocks.append(Note(f"{BUDGET_DROPPED} {scaled}", "warning"))
     then = request.get_full_path()
     return action_page(
         request, title, form, submit, then=then, blocks=blocks, template=TOTALLED, **budget_page(default)

@@ -9,12 +9,12 @@ from agencies.core.quantities.figures import ccf, number
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Year, long_date
 from agencies.core.web.pages import Request, agency_page, page
-from agencies.models import Agency, Notice
+from agencies.models import Agency, Notice, Utility
 from shortage.plan.models import BankEntry, BankLimit
 from shortage.plan.notices.accounting import STATEMENT, stated
-from shortage.plan.notices.declaring import as_declared
+from shortage.plan.notices.declaring import as_declared, as_ended
 from shortage.plan.services.books import DroughtBooks, load_books
-from shortage.plan.services.supply import declared, ending_of, year_in_view
+from shortage.plan.services.supply import declared, end_of_shortage, ending_of, year_in_view
 from shortage.plan.terms import declared_years
 from shortage.plan.views.sections import awaiting, sections, year_asked
 from shortage.plan.wording import accounting, declaring
@@ -29,14 +29,17 @@ def proposed_books(agency: Agency, year: Year) -> DroughtBooks | None:
     return books if books.allocations and (agency.code in books.agencies or not agency.is_customer) else None
 
 
+def ended_notes(utility: Utility, year: Year) -> list[Block]:
+    ending = end_of_shortage(utility, year)
+    return [declaring.ended_note(as_ended(ending))] if ending else []
+
+
 def group_blocks(books: DroughtBooks, *, members_only: bool) -> list[Block]:
     """Every customer's position, for the association and for staff."""
     rows = []
     for code, agency in books.agencies.items():
-        line, bank = books.outlooks[code].line, books.banks[code]
-        figures = (
-            number(volume, 0) for volume in (line.allocation, bank.closing, line.purchased, line.excess)
-        )
+        line, bank = books.outlooks[code].line, books.balance(code)
+        figures = (number(volume, 0) for volume in (line.allocation, bank, line.purchased, line.excess))
         url = f"{agency.url('shortage:overview')}?year={books.year}"
         rows += [Row((agency.name, *figures, accounting.priced(line.charge)), url=url)] * (
             agency.member or not members_only
@@ -50,12 +53,8 @@ def group_blocks(books: DroughtBooks, *, members_only: bool) -> list[Block]:
         "Excess",
         "Likely charge" if ahead else "Charge",
     )
-    return [
-        group_note(books),
-        Grid(
-            headers, tuple(rows), "In CCF, at the end of the supply year; the bank as it stands", stacked=True
-        ),
-    ]
+    caption = "In CCF, at the end of the supply year" + "; the bank as it stands" * ahead
+    return [group_note(books), Grid(headers, tuple(rows), caption, stacked=True)]
 
 
 def group_note(books: DroughtBooks) -> Note:
@@ -68,7 +67,7 @@ def _customer(agency: Agency, books: DroughtBooks) -> list[Block]:
     account, ahead = books.accounts[agency.code], books.outlooks[agency.code]
     links = {month: agency.url("shortage:statement", month) for month in account.use}
     return [
-        *accounting.standing(account, books.regime, ahead),
+        *accounting.standing(account, books.regime, ahead, books.balance(agency.code)),
         Heading("What it may cost" if account.missing else "What it cost", "§4"),
         *accounting.likely_cost(account, books.regime, ahead),
         Heading("Budgets and statements", "§2.4, §3"),
@@ -86,13 +85,10 @@ def overview(request: Request, agency: Agency) -> HttpResponse:
     year = asked or year_in_view(utility)
     rows = [as_declared(row) for row in declared(utility).filter(year=year).order_by("change")]
     blocks: list[Block] = [Text(" ".join(declaring.declaration(row).summary for row in rows))]
-    if ending := ending_of(utility, year):
-        blocks.append(
-            Note(f"The shortage was ended on {long_date(ending.ended_on)}, by {ending.resolution}.", "good")
-        )
+    blocks += ended_notes(utility, year)
     limits = BankLimit.objects.filter(utility=utility, from_month__range=(year.months[0], year.months[-1]))
     blocks += [Note(f"{limit} (§3.2.1).") for limit in limits.reverse()]
-    if (latest := max(years.values())) > year and not ending:
+    if (latest := max(years.values())) > year and not ending_of(utility, year):
         blocks += [
             Note(f"A shortage has also been declared for {latest}."),
             Link(f"See {latest}", f"?year={latest}"),

@@ -13,10 +13,11 @@ from agencies.core.web.pages import Request, action_page, agency_page, bound, pa
 from agencies.models import Agency, Utility
 from shortage.plan.forms import PostForm, TransferForm
 from shortage.plan.models import Post, Transfer
-from shortage.plan.models.allocations import read_months
+from shortage.plan.rules.budgets import total
 from shortage.plan.services import transfers as service
 from shortage.plan.services.sending import wake_calendar
 from shortage.plan.views.sections import awaiting, sections
+from shortage.plan.wording.transferring import cut_back
 
 
 def can_give(utility: Utility, party: Agency | None) -> list[Block]:
@@ -39,10 +40,15 @@ def transfer_blocks(transfer: Transfer) -> list[Block]:
         f"Extraordinary costs of {dollars(transfer.costs or 0)}, split equally": transfer.costs_noticed_on,
     }
     waits = transfer.status == Transfer.Status.PROPOSED
-    moved = tuple(Row((month.name, number(v))) for month, v in read_months(transfer.months).items())
+    months = service.months_in_effect(transfer)
+    moved = tuple(Row((month.name, number(volume))) for month, volume in months.items())
+    cut = transfer.deal.volume - total(months) if months else None
+    credited = transfer.has_lapsed and transfer.costs
     return [
         Note(f"{transfer.get_status_display()}: {transfer.deal} ({transfer.deal.clause})."),
         *([Text(f"It waits for the answer of {transfer.answerer or transfer.utility}.")] if waits else []),
+        *([Note(cut_back(transfer.deal, cut), "warning")] if cut else []),
+        *([Text("Since it has lapsed, its extraordinary costs are not charged.")] if credited else []),
         *([Text(f"Note: {transfer.note}")] if transfer.note else []),
         Grid(
             ("Event", "Date"),

@@ -25,7 +25,7 @@ from agencies.core.quantities.figures import ccf, dollars, number, rounded
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.working import WorkingStep
 from shortage.plan.rules.accounts import PartyYear, Regime
-from shortage.plan.rules.bank import post_year
+from shortage.plan.rules.bank import BankYear, post_year
 from shortage.plan.rules.budgets import Monthly
 from shortage.plan.rules.excess_use import ExcessUse, FamilyPlan
 from shortage.plan.rules.monitoring import DroughtOutlook, IndicatedExcess
@@ -35,11 +35,14 @@ from shortage.plan.wording.declaring import letter
 
 @dataclass(frozen=True)
 class StatementInputs:
+    """`is_last` marks the last month of the shortage."""
+
     plan: str
     month: Month
     account: PartyYear
     regime: Regime
     due: IndicatedExcess
+    is_last: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,8 @@ def statement_summary(stated: StatementInputs) -> list[Block]:
     ]
     if posting.withheld:
         blocks.append(Note(f"{ccf(posting.withheld)} was not credited, under the limit on banking (§3.2.1)."))
+    if stated.is_last and posting.balance > 0:
+        blocks.append(Note("The shortage ended with this month, so this credit is set to zero (§3.2)."))
     if not any(rationing.mandatory for then, rationing in regime.items() if then <= month):
         return [*blocks, Text("Rationing is voluntary, so excess use is not charged (§1.3.1).")]
     rows = [Row(("On your own cumulative excess", priced(due.alone)), due.working)]
@@ -187,15 +192,31 @@ def advice(ahead: DroughtOutlook, regime: Regime) -> str:
     return f"{group_position(ahead.group, 'are forecast to buy')} {what}"
 
 
-def standing(account: PartyYear, regime: Regime, ahead: DroughtOutlook) -> list[Block]:
+def bank_fact(bank: BankYear, balance: Fraction, is_over: bool) -> Fact:
+    """`balance` differs from the year's own once its debit has been cleared or its credit zeroed."""
+    working = list(bank.postings.values())[-1].working if bank.postings else ()
+    if balance == bank.closing:
+        hint = "carried into the next supply year" if is_over and balance > 0 else "in credit"
+        return Fact("Water bank", ccf(balance), hint if balance >= 0 else "in debit", working)
+    what, clause = (
+        ("went to the reconciliation", "§3.3") if bank.cleared else ("was set to zero at the end", "§3.2")
+    )
+    closed = f"{in_bank(bank.closing)} {what}"
+    return Fact(
+        "Water bank", ccf(balance), closed, (*working, WorkingStep("Closed", closed, ccf(balance, 2), clause))
+    )
+
+
+def standing(
+    account: PartyYear, regime: Regime, ahead: DroughtOutlook, balance: Fraction | None = None
+) -> list[Block]:
     line, bank = ahead.line, post_year(account, regime)
     spare = f"{ccf(line.allocation - line.purchased)} within"
     gap = f"{f'{enough(line.excess)} over' if line.excess else spare} the allocation"
     label = "Forecast against the allocation" if account.missing else "Bought in the year"
-    latest = list(bank.postings.values())[-1].working if bank.postings else ()
     facts = (
         Fact("Shortage allocation", ccf(line.allocation), "with transfers and credits", line.working[:1]),
-        Fact("Water bank", ccf(bank.closing), "in credit" if bank.closing >= 0 else "in debit", latest),
+        bank_fact(bank, bank.closing if balance is None else balance, not account.missing),
         Fact(label, ccf(line.purchased), gap, ahead.working, "bad" if line.excess else "good"),
     )
     return [Facts(facts), cumulative_chart(account, max(regime), ahead.use)]

@@ -26,6 +26,10 @@ from shortage.plan.rules.budgets import Monthly, total
 from shortage.plan.rules.tier2 import written
 from shortage.plan.wording.declaring import letter
 
+BUDGET_DROPPED = (
+    "The budgets that you submitted were for an allocation that has since changed, and no longer apply."
+)
+
 
 @dataclass(frozen=True)
 class AllocationInputs:
@@ -46,6 +50,7 @@ class AllocationInputs:
     own: bool = False
     waived: Fraction | None = None
     revised_from: Month | None = None
+    budget_dropped: bool = False
 
     @property
     def figure(self) -> Figure:
@@ -83,6 +88,7 @@ def proposed(allotted: AllocationInputs) -> Letter:
         f"The default schedule follows {pattern}. You may enter your own monthly budgets, with the same "
         f"total, in the portal until {long_date(allotted.budget_due)}; otherwise the default applies."
     )
+    choice = f"{BUDGET_DROPPED} {choice}" if allotted.budget_dropped else choice
     return letter(
         allotted.plan,
         f"Shortage allocation and default schedule, {allotted.year}",

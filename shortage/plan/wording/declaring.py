@@ -1,8 +1,9 @@
 """Supply estimates, the declaration and the end of a shortage."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from typing import Literal
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Note, Row, Steps, Text
@@ -16,7 +17,22 @@ Occasion = Literal["declared", "reconfirmed", "changed"]
 
 
 @dataclass(frozen=True)
+class MonthMoves:
+    """By how many months a first or last month has been moved in all, with a sentence for each time."""
+
+    months: int = 0
+    moves: tuple[str, ...] = ()
+
+    def figures(self, which: str) -> list[Figure]:
+        """A month that has not moved is no figure, so that a notice issued without one still agrees."""
+        unit = "month" if abs(self.months) == 1 else "months"
+        return [Figure("moved", f"{which} month moved by", Decimal(self.months), unit)] if self.months else []
+
+
+@dataclass(frozen=True)
 class EstimateInputs:
+    """`revisions` counts the corrections that changed what the notice says, but neither of its totals."""
+
     supplier: str
     plan: ShortagePlan
     year: Year
@@ -24,6 +40,7 @@ class EstimateInputs:
     supply: AvailableSupply
     remarks: str
     under_way: bool
+    revisions: int = 0
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,7 @@ class DeclarationInputs:
     multipliers: Multipliers
     supply: AvailableSupply
     tier1: Tier1 | None
+    moved: MonthMoves = MonthMoves()
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,7 @@ class EndingInputs:
     resolution: str
     ended_on: date
     last_month: Month
+    moved: MonthMoves = MonthMoves()
 
 
 def letter(plan: str, title: str, summary: str, blocks: Iterable[Block], *figures: Figure) -> Letter:
@@ -104,8 +123,16 @@ def estimate_blocks(estimated: EstimateInputs) -> list[Block]:
     return [*blocks, *tier1_blocks(split_supply(supply, plan))]
 
 
+def revisions(sent: EstimateInputs, now: EstimateInputs) -> int:
+    """New remarks or a new Tier 1 split need a correction too, so they count as a figure."""
+    totals = {estimate(replace(each, revisions=0)).figures for each in (sent, now)}
+    reworded = estimate_blocks(sent) != estimate_blocks(replace(now, under_way=sent.under_way))
+    return sent.revisions + (reworded and len(totals) == 1)
+
+
 def estimate(estimated: EstimateInputs) -> Letter:
     supply = estimated.supply
+    revised = Figure("revisions", "Revisions of the remarks or the split", Decimal(estimated.revisions))
     return letter(
         estimated.plan.name,
         f"{estimated.stage.capitalize()} estimate of water supply, {estimated.year}",
@@ -114,6 +141,7 @@ def estimate(estimated: EstimateInputs) -> Letter:
         estimate_blocks(estimated),
         Figure("available", "Available supply", rounded(supply.available, 3), "mgd"),
         Figure("projected", "Projected purchases", rounded(supply.projected, 3), "mgd"),
+        *([revised] if estimated.revisions else []),
     )
 
 
@@ -165,9 +193,10 @@ def declaration(declared: DeclarationInputs) -> Letter:
     return letter(
         declared.plan.name,
         f"Water shortage emergency {declared.occasion}, {declared.year}",
-        summary,
+        " ".join([summary, *declared.moved.moves]),
         declaration_blocks(declared),
         *(Figure("wholesale", "Wholesale allocation", figure, "mgd") for figure in split),
+        *declared.moved.figures("First"),
     )
 
 
@@ -176,10 +205,22 @@ def ending(ended: EndingInputs) -> Letter:
         "Credits left in the water bank after that month are set to zero, and earn no payment (§3.2). "
         "Excess use up to that month is still reconciled after the supply year ends (§4.3)."
     )
+    summary = (
+        f"On {long_date(ended.ended_on)}, by {ended.resolution}, {ended.supplier} ended the water shortage "
+        "emergency (§1.4)."
+    )
     return letter(
         ended.plan,
         "End of the water shortage emergency",
-        f"On {long_date(ended.ended_on)}, by {ended.resolution}, {ended.supplier} ended the water shortage "
-        "emergency (§1.4).",
+        " ".join([summary, *ended.moved.moves]),
         [Note(f"No allocation applies after {ended.last_month.name}.", "good"), Text(bank)],
+        *ended.moved.figures("Last"),
     )
+
+
+def ended_note(ended: EndingInputs) -> Note:
+    said = (
+        f"The shortage was ended on {long_date(ended.ended_on)}, by {ended.resolution}. No allocation "
+        f"applies after {ended.last_month.name}, and credits left in the bank are then set to zero (§3.2)."
+    )
+    return Note(" ".join([said, *ended.moved.moves]), "good")

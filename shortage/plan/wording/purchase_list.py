@@ -14,9 +14,13 @@ from agencies.rules.purchases import daily_average
 
 @dataclass(frozen=True)
 class Buyer:
+    """`number` is the agency's own, and `listed_as` its code on the list that this one corrects."""
+
     code: str
     name: str
     ccf: Fraction
+    number: int | None = None
+    listed_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ def compose(listing: PurchaseList) -> Letter:
             Grid(("Customer", "CCF", "mgd"), rows),
             Text(f"Each daily average is found as for the total: {method.calculation} = {method.result}."),
         ),
-        tuple(Figure(buyer.code, buyer.name, rounded(buyer.ccf), "CCF") for buyer in buyers),
+        tuple(
+            Figure(buyer.listed_as or buyer.code, buyer.name, rounded(buyer.ccf), "CCF") for buyer in buyers
+        ),
         csv=write_csv(
             [("agency", "name", "ccf", "mgd")]
             + [(buyer.code, buyer.name, rounded(buyer.ccf), rounded(flow(buyer.ccf), 3)) for buyer in buyers]

@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Fact, Facts, Grid, Row, Text
-from agencies.core.documents.letters import Letter
-from agencies.core.quantities.figures import ccf, dollars
+from agencies.core.documents.letters import Figure, Letter
+from agencies.core.quantities.figures import ccf, dollars, rounded
 from agencies.core.quantities.periods import long_date
 from shortage.plan.wording.declaring import letter
 
@@ -30,11 +30,14 @@ class Deal:
 
 @dataclass(frozen=True)
 class TransferInputs:
+    """`cut_back` is the part of the agreed volume that the giver's budgets no longer hold."""
+
     plan: str
     deal: Deal
     accepted_on: date
     effective_on: date
     costs_due: date
+    cut_back: Fraction = Fraction()
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,13 @@ class CostsInputs:
     deal: Deal
     reason: str
     halves: tuple[Decimal, Decimal]
+
+
+def cut_back(deal: Deal, volume: Fraction) -> str:
+    return (
+        f"The budgets of {deal.giver} no longer hold all that was agreed, so the transfer is cut back by "
+        f"{ccf(volume, 2)}, to {ccf(deal.volume - volume, 2)}."
+    )
 
 
 def transfer(agreed: TransferInputs) -> Letter:
@@ -63,12 +73,15 @@ def transfer(agreed: TransferInputs) -> Letter:
         "Any price is a matter for the parties. If the transfer causes the supplier extraordinary "
         f"costs, it will say so by {long_date(agreed.costs_due)} (§3.4)."
     )
-    return letter(
-        agreed.plan,
-        f"Transfer of {'banked water' if deal.banked else 'shortage allocation'}",
-        f"The parties have agreed to transfer {deal} on {long_date(agreed.effective_on)} ({deal.clause}).",
-        [Facts(facts), Text(effect), Text(price)],
+    summary = (
+        f"The parties have agreed to transfer {deal} on {long_date(agreed.effective_on)} ({deal.clause})."
     )
+    figures = []
+    if agreed.cut_back:
+        summary += f" {cut_back(deal, agreed.cut_back)}"
+        figures.append(Figure("cut_back", "Cut back by", rounded(agreed.cut_back), "CCF"))
+    title = f"Transfer of {'banked water' if deal.banked else 'shortage allocation'}"
+    return letter(agreed.plan, title, summary, [Facts(facts), Text(effect), Text(price)], *figures)
 
 
 def costs(costed: CostsInputs) -> Letter:
