@@ -25,4 +25,4 @@ def find_tasks(**_: object) -> None:
 
 @signals.setup_logging.connect
 def keep_our_logging(**_: object) -> None:
-    """While this signal has a receiver, Celery leaves the logging that Django has set up."""
+    """Stops Celery from replacing Django's logging, which it does unless this signal has a receiver."""

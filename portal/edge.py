@@ -125,7 +125,7 @@ def server_error(request: Any) -> HttpResponse:
 
 
 def _failure(request: Any, status: int, title: str, text: str) -> HttpResponse:
-    """Drawn without the request, and so without the database."""
+    """Draws an error page without the request, and so without the database."""
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": text}, status=status)
     return HttpResponse(render_to_string("500.html", {"title": title, "text": text}), status=status)

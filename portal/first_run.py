@@ -27,7 +27,7 @@ def has_owner() -> bool:
 
 
 def _accounts() -> int:
-    """A link holds this count. Its use adds an account, and none is ever deleted, so it works once."""
+    """Counts the accounts. A link holds this count and its use adds one, so it works only once."""
     return User.objects.filter(is_example=False).count()
 
 

@@ -57,7 +57,7 @@ def troubles(utility: Utility) -> list[Trouble]:
 
 
 def _mails(utility: Utility) -> QuerySet[Mail]:
-    """Without the alerts, of which no further alert is made."""
+    """Returns the mail without the alerts, of which no further alert is made."""
     return Mail.objects.filter(utility=utility).exclude(key__startswith=ALERT)
 
 

@@ -7,7 +7,7 @@ from knox.models import AuthToken
 
 
 def delete_expired() -> None:
-    """Sessions, API tokens, throttle counts and uploads that nobody confirmed."""
+    """Deletes expired sessions, API tokens, throttle counts and uploads that nobody confirmed."""
     now = timezone.now()
     Session.objects.filter(expire_date__lt=now).delete()
     AuthToken.objects.filter(expiry__lt=now).delete()

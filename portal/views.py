@@ -27,7 +27,7 @@ def _links(title: str, rows: Any) -> Grid:
 
 
 def directory(request: Any) -> HttpResponse:
-    """The user's own agencies, and the utilities that they belong to or that publish something."""
+    """Returns the user's own agencies, and the utilities that they belong to or that publish something."""
     own = Agency.objects.restrict(request.user, "act").select_related("utility")
     mine, public = set(Utility.objects.restrict(request.user)), [i for i in MENU if i.level == "public"]
     utilities = [each for each in Utility.objects.all() if each in mine or any(i.shown(each) for i in public)]

@@ -17,7 +17,7 @@ def awaits_approval(step: Step) -> bool:
 
 
 def outgoing(step: Step, whole: bool = False) -> list[Block]:
-    """What the step would issue and mail today."""
+    """Says what the step would issue and mail today."""
     run = step.rule.definition.run
     found = rehearse(step.utility, lambda: run(step), whole) if run else []
     return found or [Note("It issues no letter, and sends no mail.")]

@@ -40,7 +40,7 @@ class DraftNoticesForm(YearForm):
     field_order = ["kind", "year"]
 
     def __init__(self, record: Utility, **options: Any) -> None:
-        """It offers no year later than the latest delivery's."""
+        """Offers no year later than that of the latest delivery."""
         super().__init__(record, **options)
         if latest := Delivery.objects.filter(utility=record).order_by("-period").first():
             self.initial["year"] = min(self.initial["year"], record.year_of(latest.period.first))
@@ -88,7 +88,7 @@ class WithdrawalForm(forms.Form):
 
 
 def correctable(utility: Utility) -> dict[Notice, list[FigureChange]]:
-    """Without those that wait for an input."""
+    """Returns the outdated notices, except those that wait for a missing input."""
     outdated = outdated_notices(utility).items()
     return {notice: found for notice, found in outdated if not isinstance(found, Refused)}
 

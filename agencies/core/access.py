@@ -45,11 +45,14 @@ class Access:
         return {agency for _, _, agency in self.memberships if agency}
 
     def own(self, path: str) -> Q:
-        """Rows whose agency, at `path`, is one of this person's. An empty path is the agency itself."""
+        """Returns rows whose agency, at `path`, is one of this person's.
+
+        An empty path is the agency itself.
+        """
         return Q(**{f"{path or 'pk'}__in": self.agencies})
 
     def members(self, path: str) -> Q:
-        """Rows whose agency belongs to this person's association."""
+        """Returns rows whose agency belongs to this person's association."""
         if not (utilities := self.utilities([Role.ASSOCIATION])):
             return NOTHING
         prefix = f"{path}__" if path else ""
@@ -58,7 +61,7 @@ class Access:
 
 class ScopedQuerySet(models.QuerySet[Row]):
     def restrict(self, user: Any, action: Action = "view") -> Self:
-        """The rows on which `user`, who may be anonymous, may take `action`."""
+        """Returns the rows on which `user`, who may be anonymous, may take `action`."""
         model: Any = self.model
         allowed = model.public() if action == "view" else NOTHING
         if not user.is_active:
@@ -82,7 +85,7 @@ class ScopedQuerySet(models.QuerySet[Row]):
 
 
 def may(user: Any, action: Action, record: Any) -> bool:
-    """Whether `restrict` lets this record through. The answer is kept for the rest of the request."""
+    """Says whether `restrict` lets this record through. The answer is kept for the rest of the request."""
     answers = user.__dict__.setdefault("_may", {})
     key = (action, type(record), record.pk)
     if key not in answers:

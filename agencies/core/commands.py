@@ -31,7 +31,7 @@ class ZanjeroCommand(BaseCommand):
             ) from None
 
     def utility(self, code: str | None) -> Utility:
-        """The one with that code or, given none, the only one."""
+        """Returns the one with that code or, given none, the only one."""
         utilities = list(Utility.objects.all())
         found = [utility for utility in utilities if not code or utility.code.lower() == code.lower()]
         if len(found) == 1:

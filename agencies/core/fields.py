@@ -53,7 +53,7 @@ class ParsedField(models.Field[Set, Get]):
     empty_strings_allowed = False
 
     def parse(self, text: str) -> Any:
-        """From what a person typed; raises ValueError with the cause."""
+        """Reads what a person typed, or raises ValueError with the cause."""
         return text
 
     def get_internal_type(self) -> str:
@@ -144,7 +144,7 @@ class PeriodField(ParsedField[Set, Get]):
         return parse_month(text) if isinstance(period, Day) and not self.days else period
 
     def for_utility(self, period: Period | None, first_month: int) -> Period | None:
-        """A typed FY2024-25 does not say in which month it starts; the utility does."""
+        """Gives a year the utility's first month, which a typed FY2024-25 does not say."""
         if not isinstance(period, Year):
             return period
         return period.starting_in(1 if self.calendar else first_month)

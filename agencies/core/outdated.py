@@ -86,12 +86,12 @@ def _models() -> dict[str, Any]:
 
 
 def _log(model: Any) -> Any:
-    """The model that gains a row with each change: the history, or failing that the model itself."""
+    """Returns the model that gains a row with each change: the history, or failing that the model itself."""
     return model.history.model if hasattr(model, "history") else model
 
 
 def edit_marks(utility: Utility) -> dict[str, int]:
-    """For each table, a number that grows with this utility's edits and with no other's."""
+    """Returns, for each table, a number that grows with this utility's edits and with no other's."""
     asked = {ISSUED: f"COUNT(*) FROM {Notice._meta.db_table} WHERE status <> 'draft' AND utility_id"}
     for table, model in _models().items():
         log, owner = _log(model)._meta, "id" if model is Utility else "utility_id"
@@ -156,11 +156,11 @@ def moved_results(utility: Utility, afresh: bool = False) -> list[Moved]:
 
 
 def newly_moved(utility: Utility) -> list[Moved]:
-    """Those that have moved, or moved further, since anyone last asked."""
+    """Returns those that have moved, or moved further, since anyone last asked."""
     before, known = _refresh(utility)
     return [moved for watched in known.values() for moved in watched.moved if moved not in before]
 
 
 def count_outdated(utility: Utility) -> int:
-    """How many issued notices have moved."""
+    """Says how many issued notices have moved."""
     return sum(len(each.moved) for name, each in _refresh(utility)[1].items() if name.startswith("notice:"))

@@ -50,7 +50,7 @@ class DocumentField(models.FileField):
 
 
 def issued_folder(utility_id: int) -> str:
-    """Where a utility's issued PDFs are kept, so that one shows even if its notice is deleted."""
+    """Returns where a utility's issued PDFs are kept, so that one shows even if its notice is deleted."""
     return f"issued-{utility_id}/"
 
 

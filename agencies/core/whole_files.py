@@ -14,7 +14,9 @@ from agencies.core.errors import Refused
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """A draft that only its owner can read, which takes the place of `path` once it is safely on disk."""
+    """Gives a draft that only its owner can read, which takes the place of `path` once it is
+    safely on disk.
+    """
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise Refused(f"{path} is a folder or a device. Name a file.")

@@ -32,7 +32,7 @@ def purchases(agency: Agency) -> AgencyPanel:
 
 
 def _last_year(name: str, utility: Utility) -> ReportOutput:
-    """A report, with only the members' lines."""
+    """Shows last year's report, with only the members' lines."""
     report = REPORTS[name]
     output = report.run(utility, report.default_year(utility))
     lines = [line for line in output.result.lines if line.values["agency"].member]

@@ -150,7 +150,7 @@ def tell_followers(changed: Sequence[Delivery]) -> None:
 
 
 def within(months: tuple[Month, ...]) -> Q:
-    """Deliveries whose period, a month or a year, starts in this run of months."""
+    """Returns the deliveries whose period, a month or a year, starts in this run of months."""
     return Q(period__gte=months[0], period__lt=months[-1] + 1)
 
 

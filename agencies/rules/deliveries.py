@@ -21,7 +21,7 @@ class DeliveryKey:
 
 
 def double_count(new: DeliveryKey, old: DeliveryKey) -> str | None:
-    """Why two deliveries to one agency under one program would count the same water, if they would."""
+    """Says why two deliveries to one agency under one program would count the same water, if they would."""
     if new.period.first > old.period.last or old.period.first > new.period.last:
         return None
     if new.connection and old.connection and new.connection != old.connection:
@@ -39,7 +39,7 @@ def usual_daily_ccf(history: Sequence[Fraction]) -> Fraction | None:
 
 
 def far_from(figure: Fraction, usual: Fraction | None) -> str | None:
-    """“436 times” or “1/436 of”, where a wrong unit is likelier than a change."""
+    """Returns “436 times” or “1/436 of” where a wrong unit is likelier than a change."""
     if not usual or not figure or usual / FAR <= figure <= usual * FAR:
         return None
     ratio = figure / usual

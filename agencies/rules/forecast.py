@@ -26,7 +26,7 @@ class Forecast:
         return sum(self.ahead.values(), self.so_far)
 
     def changed_by(self, share: Fraction) -> "Forecast":
-        """If the months ahead were that much higher or lower."""
+        """Returns the forecast as it would be if the months ahead were that much higher or lower."""
         ahead = {month: volume * (1 + share) for month, volume in self.ahead.items()}
         changed = Forecast(self.so_far, ahead, ())
         how = f"{ccf(self.so_far)} so far + {percent(1 + share)} × {ccf(self.total - self.so_far)} ahead"
@@ -71,7 +71,7 @@ def forecast(current: Purchases, earlier: Sequence[Purchases]) -> Forecast | Non
 
 
 def running_totals(current: Purchases, ahead: dict[Month, Fraction]) -> list[tuple[Decimal, Decimal | None]]:
-    """By the end of each month: what has been bought, and what the forecast adds to that."""
+    """Returns, by the end of each month: what has been bought, and what the forecast adds to that."""
     bought, expected, totals = Fraction(), Fraction(), []
     for month, volume in zip(current.year.months, current.by_month, strict=True):
         bought, expected = bought + (volume or 0), expected + ahead.get(month, 0)

@@ -40,7 +40,7 @@ class Purchases:
 
     @property
     def is_monthly(self) -> bool:
-        """Whether each of the twelve months is known."""
+        """Says whether each of the twelve months is known."""
         return self.lump is None and not self.missing
 
 
@@ -54,7 +54,7 @@ class UnitRate:
         return Fraction(self.dollars) / units.to_ccf(1, self.unit)
 
     def applied_to(self, volume: Fraction, units: Units, places: int = 2) -> str:
-        """For a working, with the conversion where the rate is not per CCF."""
+        """Writes the sum for a working, with the conversion where the rate is not per CCF."""
         each = f"{number(units.to_ccf(1, self.unit), 6).rstrip('0').rstrip('.')} CCF per {UNITS[self.unit]}"
         return f"{ccf(volume, places)}{'' if self.unit == 'ccf' else f' ÷ {each}'} at {self}"
 

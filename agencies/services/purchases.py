@@ -14,7 +14,7 @@ from agencies.rules.purchases import Purchases, UnitRate, rate_in_force
 def load_purchases(
     utility: Utility, years: Iterable[Year], agencies: Iterable[Agency] | None = None
 ) -> dict[Year, dict[Agency, Purchases]]:
-    """Each customer's purchases in each year.
+    """Returns each customer's purchases in each year.
 
     A month reported by connection is missing until every connection then in service has its figure.
     A month in which the agency was not served is zero.
@@ -64,7 +64,7 @@ def load_purchases(
 
 
 def missing_deliveries(purchases: dict[Agency, Purchases]) -> list[str]:
-    """A sentence for each customer that lacks a month, to raise `Missing` with."""
+    """Returns a sentence for each customer that lacks a month, to raise `Missing` with."""
     return [
         f"{agency} has no delivery for {name_months(bought.missing)}."
         for agency, bought in purchases.items()
@@ -73,7 +73,7 @@ def missing_deliveries(purchases: dict[Agency, Purchases]) -> list[str]:
 
 
 def lacking(utility: Utility, months: Collection[Month]) -> dict[Agency, list[Month]]:
-    """The customers that lack any of these months, with which."""
+    """Returns the customers that lack any of these months, with which."""
     found: dict[Agency, list[Month]] = defaultdict(list)
     for purchases in load_purchases(utility, {utility.year_of(month.first) for month in months}).values():
         for agency, bought in purchases.items():
@@ -82,12 +82,14 @@ def lacking(utility: Utility, months: Collection[Month]) -> dict[Agency, list[Mo
 
 
 def reports_monthly(utility: Utility) -> bool:
-    """Whether a month without deliveries is a gap: not where all are yearly totals, or there are none."""
+    """Says whether a month without deliveries is a gap: not where all are yearly totals, or
+    there are none.
+    """
     return Delivery.objects.filter(utility=utility, period__regex=r"^\d+-\d+$").exists()
 
 
 def wholesale_rates(utility: Utility) -> list[UnitRate]:
-    """Every rate, the latest first."""
+    """Returns every rate, the latest first."""
     return [
         UnitRate(row.rate, row.unit, row.effective) for row in WholesaleRate.objects.filter(utility=utility)
     ]

@@ -22,7 +22,7 @@ from agencies.models import Agency, Notice, Scoped
 
 
 def notices_of(request: Request, agency: Agency) -> QuerySet[Notice]:
-    """A customer's own; for the association, its members' too."""
+    """Returns a customer's own; for the association, its members' too."""
     whose = Q(agency=agency) if agency.is_customer else Q(utility=agency.utility, agency__member=True)
     rows = Notice.objects.restrict(request.user).filter(Notice.released(), whose)
     large = ("inputs", "content", "correction__inputs", "correction__content")
@@ -73,7 +73,7 @@ def notice(request: Any, pk: int) -> HttpResponse:
 
 
 def file(request: Request, name: str) -> HttpResponse:
-    """A stored file, for anyone who may see a record that holds it."""
+    """Returns a stored file, for anyone who may see a record that holds it."""
     for model in apps.get_models():
         for field in model._meta.fields if issubclass(model, Scoped) and "\0" not in name else ():
             rows: Any = model._default_manager

@@ -15,7 +15,7 @@ STAFF_ROLES = ("administrator", "staff", "auditor")
 
 
 def example_utility(code: str, name: str, note: str, **fields: object) -> Utility:
-    """The utility, with the demo's staff. `note` says which of its data is made up."""
+    """Returns the utility, with the demo's staff. `note` says which of its data is made up."""
     defaults = {"name": name, "example_note": note, "email": f"{code}@example.org", **fields}
     utility, _ = Utility.objects.get_or_create(defaults, code=code)
     if not utility.example_note:
@@ -26,7 +26,7 @@ def example_utility(code: str, name: str, note: str, **fields: object) -> Utilit
 
 
 def example_user(login: str, utility: Utility, role: str, agency: Agency | None = None) -> User:
-    """`zanjero demo` gives <login>@example.org a password, and prints it."""
+    """Adds <login>@example.org, for which `zanjero demo` sets a password and prints it."""
     email = f"{login}@example.org"
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, is_example=True)
     if user.is_example:
@@ -53,5 +53,5 @@ def add_contacts(utility: Utility) -> None:
 
 
 def wobble(*seed: object) -> Fraction:
-    """Between -1 and 1, and always the same for the same seed."""
+    """Returns a number between -1 and 1, which is always the same for the same seed."""
     return Fraction(int.from_bytes(hashlib.sha256(repr(seed).encode()).digest()[:2]) % 2001 - 1000, 1000)

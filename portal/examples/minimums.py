@@ -44,7 +44,7 @@ def load() -> None:
 
 
 def _issue_notices(utility: Utility, customer: Agency, drought: Year) -> None:
-    """The demo customer's since the waiver, and everyone's for the latest year."""
+    """Issues the demo customer's since the waiver, and everyone's for the latest year."""
     today, reader = utility.today(), User.objects.get(email="customer@example.org")
     latest = utility.year_of(today - timedelta(15)) - 1
     for year in (drought + index for index in range(latest.starts - drought.starts + 1)):

@@ -107,7 +107,7 @@ def _add_rates(utility: Utility) -> None:
 
 
 def _history(row: dict[str, str]) -> dict[int, Fraction]:
-    """Fiscal year totals that give the purchases of Table 2 and the averages of Tables 3 and 5."""
+    """Makes fiscal year totals that give the purchases of Table 2 and the averages of Tables 3 and 5."""
     average, bought, first, second = (
         Fraction(row[n]) for n in ("average", "purchases", "demand_2021", "demand_2022")
     )
@@ -131,7 +131,7 @@ def _monthly(code: str, row: dict[str, str], month: Month) -> Iterator[tuple[str
 
 
 def _add_deliveries(utility: Utility, rows: Members) -> None:
-    """Yearly totals up to the year before last when the examples first load, and months after that."""
+    """Adds yearly totals up to the year before last when the examples first load, and months after that."""
     stored = Delivery.objects.filter(utility=utility).exclude(connection=None).order_by("period").first()
     monthly_from = (
         utility.year_of(stored.period.first) if stored else max(mwd_charges.first_year(utility), Year(2021))

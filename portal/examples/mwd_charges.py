@@ -85,7 +85,7 @@ def _add_flows(utility: Utility, rows: Members, member: str) -> None:
 
 
 def _flow(day: date, peak: Fraction) -> Decimal:
-    """Highest in early August, with a hot day now and then."""
+    """Makes a flow that is highest in early August, with a hot day now and then."""
     from_august = Fraction((day - date(day.year, 8, 5)).days, 100)
     return rounded(peak * (88 + 6 * wobble(day.year) + 7 * wobble(day) - 30 * from_august**2) / 100, 1)
 
@@ -177,7 +177,7 @@ def _add_projects(utility: Utility, member: str, latest: Year) -> None:
 
 
 def _assess(utility: Utility, member: Agency) -> None:
-    """As the calendar would have, each June and September, though only the demo's member gets the notices."""
+    """Assesses each June and September as the calendar would. Only the demo's member gets the notices."""
     today, ledger, this = utility.today(), SalesLedger(utility), utility.this_year()
     done = set(Assessment.objects.filter(utility=utility).values_list("charge", "year"))
     for fiscal in (this - 2, this - 1, this, this + 1):

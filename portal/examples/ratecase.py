@@ -107,7 +107,7 @@ def two_steps(base: Version, first: date) -> list[Version]:
 
 
 def made_up_budgets(utility: Utility, first: date) -> list[list[object]]:
-    """FY2027's lines, each growing by its system's rise a year."""
+    """Adds FY2027's lines, each growing by its system's rise a year."""
     return [
         [
             system,

@@ -58,7 +58,10 @@ SEASON = dict(zip(range(1, 13), (72, 72, 76, 88, 108, 124, 132, 132, 124, 108, 8
 
 
 def past_drought(utility: Utility) -> Year:
-    """The year of the settled drought and its waiver. It is fixed on the day that the examples first load."""
+    """Returns the year of the settled drought and its waiver.
+
+    It is fixed on the day that the examples first load.
+    """
     first = Utility.history.filter(id=utility.pk).earliest("history_date").history_date
     return utility.year_of(first.date()) - 4
 

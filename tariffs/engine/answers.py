@@ -22,7 +22,7 @@ SAME_INPUT = (("cust_class", "class"), ("usage_ccf", "usage"), ("meter_size", "m
 
 
 def spellings(tariff: Tariff) -> dict[str, str]:
-    """Each input's name by every folded form that may stand for it; OWRS's names stand for ours."""
+    """Returns each input's name by every folded form that may stand for it; OWRS's names stand for ours."""
     fields = tariff.fields
     same = {fold(other): name for pair in SAME_INPUT for name in pair if name in fields for other in pair}
     also = {fold(other): name for name, field in fields.items() for other in field.also}
@@ -33,7 +33,7 @@ def spellings(tariff: Tariff) -> dict[str, str]:
 
 
 def by_input(tariff: Tariff, answers: Answers) -> dict[str, object]:
-    """The answers under their inputs' own names. Two names for one input are refused."""
+    """Returns the answers under their inputs' own names. Two names for one input are refused."""
     names, typed = spellings(tariff), dict[str, str]()
     for name in (name for name, answer in answers.items() if plain(answer).strip()):
         own = name if name in tariff.fields else names.get(fold(name), name)
@@ -67,7 +67,7 @@ def chosen_rules(tariff: Tariff, only: Collection[str] | None) -> list[Rule]:
 
 
 def inputs(schedule: Schedule) -> list[Field]:
-    """Every input, with one estimate for each charge that is at cost or "up to"."""
+    """Returns every input, with one estimate for each charge that is at cost or "up to"."""
     return list(compiled(schedule).fields.values())
 
 
@@ -145,7 +145,8 @@ class _Walk:
 def questions(
     schedule: Schedule, answers: Answers, *, only: Collection[str] | None = None, ahead: bool = False
 ) -> list[Field]:
-    """The inputs known to apply so far, answered ones too, each with the choices that still have a rate.
+    """Returns the inputs known to apply so far, answered ones too, each with the choices that
+    still have a rate.
 
     With `ahead`, also those that may come to apply once the open ones are answered.
     """

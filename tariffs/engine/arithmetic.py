@@ -32,21 +32,21 @@ def greater(a: Number, b: Number) -> Number:
 
 
 def to_places(value: Number, places: int = 2, rule: str = "round") -> Number:
-    """Rounded by one of the rules in WHOLE; `round` is half away from zero."""
+    """Rounds by one of the rules in WHOLE, of which `round` is half away from zero."""
     shift = Fraction(10) ** places
     value = value * shift
     return (Fraction(WHOLE[rule](value)) if type(value) is Fraction else value.whole(rule)) / shift
 
 
 def bounded(value: Number) -> Number:
-    """Charges that multiply one another could otherwise grow a figure until memory runs out."""
+    """Refuses a huge figure, since charges that multiply one another could grow until memory runs out."""
     if type(value) is Fraction and max(abs(value.numerator), value.denominator).bit_length() > MAX_BITS:
         raise Unpriced("a figure in this bill grows beyond 300 digits: check the formulas")
     return value
 
 
 def as_decimal(value: Fraction, least_places: int = 0) -> Decimal:
-    """For showing: as many places as the value needs, up to six."""
+    """Returns a figure for showing, with as many places as it needs, up to six."""
     needed = (n for n in range(least_places, SHOWN_PLACES) if 10**n % value.denominator == 0)
     return rounded(value, next(needed, SHOWN_PLACES))
 

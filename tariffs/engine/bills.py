@@ -62,7 +62,7 @@ class Bill:
 
 
 def _filled(case: Case, formula: Formula | None, value: Fraction, places: int = 0) -> str:
-    """The formula with its figures put in, or just the value where there is nothing to work out."""
+    """Returns the formula with its figures put in, or just the value where there is nothing to work out."""
     if formula and formula.is_percent:
         return formula.tree.text
     if not formula or not formula.tree.operands:
@@ -124,7 +124,7 @@ def _lines(case: Case, rule: Rule) -> Iterator[BillLine]:
 
 
 def _working(case: Case) -> Iterator[WorkingStep]:
-    """Every charge and figure, in the order in which they were worked out."""
+    """Returns every charge and figure, in the order in which they were worked out."""
     for rule in (case.tariff.rules[name] for name in case.values if name in case.tariff.rules):
         for line in _lines(case, rule):
             result = f"{shown(line.exact)} {'' if rule.quantity else line.unit}".strip().replace(" %", "%")
@@ -145,7 +145,7 @@ def _balanced(lines: Iterable[BillLine], total: Decimal) -> tuple[BillLine, ...]
 def price(
     schedule: Schedule, answers: Answers, *, only: Collection[str] | None = None, partial: bool = False
 ) -> Bill:
-    """The bill for one case, or for `only` some of its charges.
+    """Returns the bill for one case, or for `only` some of its charges.
 
     Raises Unpriced. With `partial`, a charge that waits for an estimate is listed as pending instead.
     """
@@ -171,7 +171,7 @@ def price(
 
 
 def value_of(schedule: Schedule, charge: str, answers: Answers) -> Fraction:
-    """What one charge, price or figure comes to; a price with no quantity is its rate."""
+    """Returns what one charge, price or figure comes to; a price with no quantity is its rate."""
     tariff = compiled(schedule)
     if charge not in tariff.rules:
         raise Unpriced(f"“{charge}” is not a charge of this schedule: use {either(tariff.rules)}")
@@ -181,7 +181,8 @@ def value_of(schedule: Schedule, charge: str, answers: Answers) -> Fraction:
 def price_period(
     versions: Iterable[tuple[date, Schedule]], answers: Answers, first: date, last: date
 ) -> Bill:
-    """The bill for the days from `first` to `last`, both included, under versions given by their first day.
+    """Returns the bill for the days from `first` to `last`, both included, under versions
+    given by their first day.
 
     The version in force on the last day says whether a change of rates is prorated. The inputs `days`
     and `month` (that of the last day) are filled in where a schedule has them and they were not given.

@@ -19,7 +19,7 @@ DIRECTIONS = {"nearest": "round", "up": "ceil", "down": "floor"}
 
 
 def scalable(schedule: Schedule) -> dict[str, str]:
-    """The label of each charge that has a rate in dollars, by its name."""
+    """Returns the label of each charge that has a rate in dollars, by its name."""
     rows = rate_rows(schedule)
     return {row.charge: row.label for row in rows if row.figure is not None and row.use != "figure"}
 
@@ -32,7 +32,8 @@ def scaled(
     step: Decimal | None = None,
     direction: str = "nearest",
 ) -> Schedule:
-    """With the dollar rates of these charges, or of all, raised by `percent` (6.5 is 6.5%).
+    """Returns the tables with the dollar rates of these charges, or of all, raised by
+    `percent` (6.5 is 6.5%).
 
     Each is rounded to a multiple of `step`, or else to the places it is written in and at least to the cent.
     Percentages, formulas, figures and tier limits stay as they are.
@@ -83,7 +84,7 @@ class RateChange:
 
     @property
     def share(self) -> Fraction | None:
-        """The difference as a share of the old figure: 0.065 for 6.5%."""
+        """Returns the difference as a share of the old figure: 0.065 for 6.5%."""
         if self.difference is None or not self.old_figure:
             return None
         return Fraction(self.difference) / Fraction(self.old_figure)
@@ -118,7 +119,7 @@ def _row_changes(old: ScheduleRow | None, new: ScheduleRow | None) -> Iterator[R
 
 
 def _definitions(schedule: Schedule) -> dict[tuple[str, ...], ScheduleRow]:
-    """All but the priced rates, by what identifies a row from one version to the next."""
+    """Returns all but the priced rates, by what identifies a row from one version to the next."""
     rows: dict[tuple[str, ...], ScheduleRow] = {
         (row.table, row.name): row for row in (*schedule.settings, *schedule.inputs, *schedule.charges)
     }
@@ -145,7 +146,7 @@ def _moves(old: Schedule, new: Schedule) -> Iterator[RateChange]:
 
 
 def redline(old: Schedule, new: Schedule, *, unchanged: bool = False) -> list[RateChange]:
-    """Rates first, in the new version's order, then all else. With `unchanged`, every rate is listed."""
+    """Lists what differs: rates in the new version's order, then all else. `unchanged` lists every rate."""
     before, after = ({row.key: row for row in rate_rows(schedule)} for schedule in (old, new))
     changes = [c for key in after | before for c in _rate_changes(before.get(key), after.get(key))]
     changes += _moves(old, new)

@@ -53,7 +53,7 @@ class Case:
         return answer
 
     def value(self, name: str) -> Number:
-        """An input's number, or a charge's amount: zero where the charge does not apply."""
+        """Returns an input's number, or a charge's amount: zero where the charge does not apply."""
         if name not in self.values:
             if rule := self.tariff.rules.get(name):
                 self.values[name] = self._amount(rule)
@@ -64,7 +64,7 @@ class Case:
         return self.values[name]
 
     def changed(self, changes: Mapping[str, str]) -> "Case":
-        """The same case with some inputs set to another input, to a charge or to a written answer."""
+        """Returns the same case with some inputs set to another input, to a charge or to a written answer."""
         if next(self.variants) > MAX_VARIANTS:
             raise Unpriced(f"a bill looks charges up under other answers at most {MAX_VARIANTS} times")
         fields, answers = self.tariff.fields, dict(self.answers)
@@ -175,7 +175,7 @@ class Case:
         return shown(self.values[name]) if name in self.values else name
 
     def _inputs_behind(self, names: list[str]) -> list[str]:
-        """The answered inputs among these names, and those that their working figures rest on."""
+        """Returns the answered inputs among these names, and those that their working figures rest on."""
         reached = list(dict.fromkeys(names))
         for name in reached:
             base, changes = variant(name)

@@ -11,7 +11,7 @@ MAX_COMPARISONS = 100_000
 
 
 def _clash(earlier: When, later: When) -> str:
-    """Why the later of two rates cannot stand under the earlier, or nothing."""
+    """Says why the later of two rates cannot stand under the earlier, or nothing."""
     if all(any(test.covers(other) for other in later) for test in earlier):
         return "takes every case of this one"
     if len(earlier) == len(later) and all(
@@ -27,7 +27,7 @@ def _clash(earlier: When, later: When) -> str:
 
 
 def collisions(groups: list[RateGroup]) -> Iterator[tuple[ScheduleRate, str]]:
-    """Each such rate with the cause. Rates that differ in a single choice are not compared."""
+    """Returns each such rate with the cause. Rates that differ in a single choice are not compared."""
     shapes: dict[tuple[str, ...], dict[tuple[object, ...], list[RateGroup]]] = {}
     compared = 0
     for group in groups:

@@ -35,7 +35,7 @@ class Test:
         return self.keys | {f.tree.number if f.tree.op == "number" else f for f in self.figures}
 
     def covers(self, other: "Test") -> bool:
-        """Whether this is sure to hold wherever the other does."""
+        """Says whether this is sure to hold wherever the other does."""
         if self.name != other.name:
             return False
         if self.op == other.op == "=":

@@ -53,17 +53,17 @@ class Field:
 
     @property
     def choices(self) -> list[tuple[str, str]]:
-        """Value and label, as a form wants them."""
+        """Returns each choice's value and label, as a form wants them."""
         return [(option.value, option.label) for option in self.options.values()]
 
     @property
     def units(self) -> tuple[str, ...]:
-        """Its unit, under each of its names."""
+        """Returns its unit under each of its names."""
         return SAME_UNIT if self.unit.upper() in SAME_UNIT else (self.unit,) if self.unit else ()
 
     @property
     def headings(self) -> list[str]:
-        """How a person might head its column.
+        """Returns the ways in which a person might head its column.
 
         The bare label does not stand for an input with a default: "Billing period" may well hold dates.
         """
@@ -71,12 +71,12 @@ class Field:
         return [words for words in measured + [self.label] * (not self.default) if fold(words)]
 
     def _figure(self, text: str) -> str:
-        """Without its own unit, as in 5 CCF or 8%."""
+        """Takes the input's own unit off an answer, such as 5 CCF or 8%."""
         unit = next((unit for unit in self.units if text.lower().endswith(unit.lower())), "")
         return text[: len(text) - len(unit)] or text
 
     def _numbered(self, text: str) -> str:
-        """The key in "Band 3", where the words are the input's own."""
+        """Returns the key in "Band 3", where the words are the input's own."""
         match = re.fullmatch(r"([a-z][a-z _-]{0,60})#?(\d{1,6})", text.lower())
         own = set(re.findall("[a-z]+", f"{self.name} {self.label}".lower()))
         return self.key(match[2]) if match and set(re.findall("[a-z]+", match[1])) <= own else ""
@@ -86,7 +86,7 @@ class Field:
         return self.synonyms.get(key, key)
 
     def read(self, text: str, comma_may_be_decimal: bool = False) -> Fraction | str:
-        """The number, or the choice's key."""
+        """Returns the number, or the choice's key."""
         try:
             if self.numeric:
                 return Fraction(parse_number(self._figure(text), comma_may_be_decimal=comma_may_be_decimal))
@@ -111,7 +111,7 @@ class Field:
         )
 
     def accepted(self, answer: str | Fraction) -> Fraction | str:
-        """An answer read and held to the limits."""
+        """Reads an answer, and holds it to the limits."""
         value = answer if self.numeric and isinstance(answer, Fraction) else self.read(str(answer))
         return self.checked(value) if self.numeric else value
 
@@ -125,7 +125,9 @@ class Field:
         return value
 
     def number_of(self, key: str) -> Fraction | None:
-        """What a choice counts as in a formula: a meter its inches, yes 1 and no 0, a figure itself."""
+        """Returns what a choice counts as in a formula: a meter its inches, yes 1 and no 0, a
+        figure itself.
+        """
         if self.kind == "meter":
             return meter_inches(key)
         try:

@@ -51,7 +51,7 @@ class Node:
         return result
 
     def written(self, name: Callable[[str], str] = str) -> str:
-        """As a formula again, with each name replaced."""
+        """Writes it as a formula again, with each name replaced."""
         if not self.operands:
             return name(self.text) if self.op == "name" else self.text
         if self.op in FUNCTIONS:
@@ -81,7 +81,7 @@ class Formula:
 
     @property
     def figure(self) -> Decimal | None:
-        """The number as it was written, where the formula is one number and not a percentage."""
+        """Returns the number as it was written, where the formula is one number and not a percentage."""
         return Decimal(self.tree.text) if self.tree.op == "number" and not self.is_percent else None
 
     @property

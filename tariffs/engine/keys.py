@@ -23,7 +23,7 @@ def choice_key(text: str) -> str:
 
 
 def _sizes(text: str) -> list[Fraction]:
-    """The inches in `1 1/2"`, or both figures of `5/8 x 3/4`; none where the text is not a size."""
+    """Returns the inches in `1 1/2"`, or both figures of `5/8 x 3/4`; none where the text is not a size."""
     spaced = re.sub("(?=[¼-¾⅐-⅞])", " ", text)
     words = INCH.sub(" ", tidy(spaced).casefold().replace("⁄", "/"))
     sizes = []

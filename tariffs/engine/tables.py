@@ -111,13 +111,13 @@ class Schedule:
 
     @classmethod
     def of(cls, rows: Iterable[ScheduleRow]) -> "Schedule":
-        """From rows of all five tables, in any mixture; order counts within each table."""
+        """Builds the tables from rows of all five, in any mixture. Order counts within each table."""
         listed = list(rows)
         tables: list[Any] = [tuple(row for row in listed if row.table == table) for table in TABLES]
         return cls(*tables)
 
     def rows(self) -> Iterator[ScheduleRow]:
-        """In reading order: each input with its choices, then each charge with its rates."""
+        """Returns the rows in reading order: each input with its choices, then each charge with its rates."""
         yield from self.settings
         for heads, details in ((self.inputs, self.choices), (self.charges, self.rates)):
             under: dict[str, list[ScheduleRow]] = {}
@@ -133,13 +133,13 @@ class Schedule:
         return next((row.value for row in self.settings if row.name == name and row.value), default)
 
     def with_settings(self, **values: str) -> "Schedule":
-        """With these settings changed; an empty value removes one."""
+        """Returns the tables with these settings changed. An empty value removes one."""
         merged = {row.name: row.value for row in self.settings} | values
         return replace(self, settings=tuple(Setting(name, value) for name, value in merged.items() if value))
 
 
 def read_tables(data: bytes, name: str = "") -> Schedule:
-    """The tables of a CSV or XLSX file, not yet validated."""
+    """Returns the tables of a CSV or XLSX file, not yet validated."""
     try:
         sheet = read_table(data, COLUMNS)
     except BadFile as error:

@@ -63,7 +63,9 @@ class Rule:
 
     @property
     def estimate(self) -> str:
-        """The input that takes the estimate of a charge at cost, or the price of one that is "up to"."""
+        """Returns the input that takes the estimate of a charge at cost, or the price of one
+        that is "up to".
+        """
         return f"{self.name}_estimate"
 
     @property

@@ -47,7 +47,7 @@ Parsed = TypeVar("Parsed")
 
 
 def _word(text: str, words: Sequence[str]) -> str:
-    """One of the words, in any spelling; the first where the cell is empty."""
+    """Returns one of the words, in any spelling; the first where the cell is empty."""
     if found := [word for word in words if not text or fold(word) == fold(text)]:
         return found[0]
     raise ValueError(f"“{text}” is not {either(words)}")
@@ -275,7 +275,7 @@ def compiled(schedule: Schedule) -> Tariff:
 
 
 def validate(schedule: Schedule) -> list[Fault]:
-    """Every fault, with its row's `line` and the column; none where the schedule can be used."""
+    """Returns every fault, with its row's `line` and the column; none where the schedule can be used."""
     try:
         compiled(schedule)
     except BadFile as error:
@@ -284,7 +284,7 @@ def validate(schedule: Schedule) -> list[Fault]:
 
 
 def read_schedule(data: bytes, name: str = "") -> Schedule:
-    """A valid schedule from a CSV or XLSX file; otherwise BadFile."""
+    """Returns a valid schedule from a CSV or XLSX file; otherwise BadFile."""
     schedule = read_tables(data, name)
     if faults := validate(schedule):
         raise BadFile(faults, name)

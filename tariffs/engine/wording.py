@@ -75,7 +75,7 @@ def when_words(tariff: Tariff, when: When, answers: Mapping[str, object] | None 
 
 
 def when_key(when: When) -> frozenset[object]:
-    """The same for the same conditions, however they are spelt or ordered."""
+    """Returns a key that is the same for the same conditions, however they are spelt or ordered."""
     return frozenset((test.name, test.op, test.values) for test in when)
 
 
@@ -94,7 +94,7 @@ def _rate_words(tariff: Tariff, rule: Rule, tier: Tier) -> str:
 
 
 def _unrounded(limit: Formula) -> Formula:
-    """A budget's limit without the rounding around it, which is said once for the whole table."""
+    """Returns a budget's limit without the rounding around it, which is said once for the whole table."""
     tree = limit.tree
     if tree.op in ("round", "round_even") and len(tree.operands) == 1 and limit.names:
         return Formula(tree.operands[0], limit.names)
@@ -118,7 +118,7 @@ def _basis(tariff: Tariff, rule: Rule) -> str:
 
 
 def rate_rows(schedule: Schedule) -> list[RateRow]:
-    """Every rate, in order, but for the rows that only refuse a case."""
+    """Returns every rate, in order, but for the rows that only refuse a case."""
     tariff, rows = compiled(schedule), []
     for rule in tariff.rules.values():
         basis = _basis(tariff, rule)

@@ -94,7 +94,7 @@ class EstimateViewSet(viewsets.ViewSet):
     @extend_schema(request=Project, responses=OpenApiTypes.OBJECT)
     @action(detail=False, methods=["post"])
     def questions(self, request: Any) -> Response:
-        """The inputs that apply, given the answers so far."""
+        """Returns the inputs that apply, given the answers so far."""
         asked = validated(Project, request.data)
         project = asked["utility"], asked["date"], asked["needs"]
         answers = estimates.spelt_out(quotes.project_parts(*project, {}), asked["answers"])
@@ -158,7 +158,7 @@ class StudyViewSet(Studies):  # type: ignore[misc, valid-type]
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def result(self, request: Any, pk: str) -> Response:
-        """Unit charges (per 100 gpd, or per CCF or pound a year) and derived rates, with working."""
+        """Returns unit charges (per 100 gpd, or per CCF or pound a year) and derived rates, with working."""
         result = studies.derive(self.get_object())
         charges = result.charges
         units: Any = charges.units.values() if isinstance(charges, WastewaterCharges) else charges.units

@@ -28,7 +28,7 @@ class FieldGroup:
 
 
 def _field(question: engine.Field) -> forms.CharField:
-    """Text, since the engine reads and checks every answer."""
+    """Makes a text field, since the engine reads and checks every answer."""
     widget: forms.Widget = forms.TextInput({"inputmode": "decimal"} if question.minimum == 0 else {})
     if question.options:
         choices = [(value, label[:1].upper() + label[1:]) for value, label in question.choices]
@@ -68,7 +68,9 @@ class QuestionForm(forms.Form):
             self.fields[name] = forms.CharField(widget=forms.HiddenInput, required=False)
 
     def _fault(self, name: str, error: engine.Unpriced) -> str:
-        """The engine's reason in the form's words, which are labels and not the names that commands take."""
+        """Puts the engine's reason in the form's words, which are labels and not the names
+        that commands take.
+        """
         question, reason = self.asked[name], error.reasons[0]
         if " has no rate for " in reason:
             for narrowed in (

@@ -141,7 +141,7 @@ class Translation:
         return names or ["bill"]
 
     def find(self, name: str, suffix: str) -> str:
-        """The field that a name stands for under a charge's suffix, or nothing."""
+        """Returns the field that a name stands for under a charge's suffix, or nothing."""
         own = (f"{name}_{suffix}", f"{suffix}_{name}") if name in SUFFIXED else ()
         return next((f for f in self.fields if f.lower() in own), name if name in self.fields else "")
 
@@ -149,7 +149,7 @@ class Translation:
         return next((name for name in names if name != "bill" and fold(name) in self.book.columns), "")
 
     def reference(self, name: str, suffix: str) -> str:
-        """The engine's name for a field or, where the class has none, for an input."""
+        """Returns the engine's name for a field or, where the class has none, for an input."""
         if name == CLASS:
             raise Broken(f"{CLASS} is not a number", self.item)
         if not (found := self.find(name, suffix)):
@@ -211,7 +211,7 @@ class Translation:
         return self.book.name(shape)
 
     def unit_rate(self, name: str, suffix: str) -> YamlNode | None:
-        """The rate in `flat_rate*usage_ccf`, so that the bill shows a quantity and a rate."""
+        """Returns the rate in `flat_rate*usage_ccf`, so that the bill shows a quantity and a rate."""
         item = self.fields[name]
         if (
             not item.text

@@ -59,7 +59,7 @@ def _plain(tree: Node) -> Node:
 
 
 def _unrounded(tree: Node) -> Node | None:
-    """The formula inside a budget that rounds each of its terms as OWRS does."""
+    """Returns the formula inside a budget that rounds each of its terms as OWRS does."""
     if tree.op == "round_even" and len(tree.operands) == 1:
         return tree.operands[0] if tree.operands[0].op != "sum" else None
     terms = [term for operand in tree.operands if (term := _unrounded(operand))]
@@ -86,7 +86,7 @@ class _Class:
         return written
 
     def cases(self, rule: Rule, write: Callable[[Case, RateGroup | None], Any]) -> Any:
-        """One value, or a map over the choices that the value turns out to depend on."""
+        """Returns one value, or a map over the choices that the value turns out to depend on."""
         depends: list[Field] = []
         while prod(len(field.options) for field in depends) <= MAX_ROWS:
             values = {}
@@ -127,7 +127,7 @@ class _Class:
         return _plain(tree).written(name)
 
     def charge(self, name: str, wanted: str = "") -> str:
-        """The field that holds a charge, or 0 where it never applies to this class."""
+        """Returns the field that holds a charge, or 0 where it never applies to this class."""
         if (key := f"{name} {wanted}") not in self.names:
             rule = self.tariff.rules[name]
             try:
@@ -217,7 +217,7 @@ class _Class:
 
 
 def _held(tariff: Tariff, inputs: dict[str, str]) -> tuple[dict[str, Any], list[str]]:
-    """The answers that the export fixes because OWRS cannot leave them open, and a note on each."""
+    """Returns the answers that the export fixes because OWRS cannot leave them open, and a note on each."""
     held: dict[str, Any] = {name: tariff.fields[name].missing() for name in inputs if inputs[name] == USAGE}
     notes = []
     for name, field in tariff.fields.items():

@@ -37,7 +37,7 @@ Charges = dict[Shape, tuple[ClassRate, ...]]
 
 
 def is_owrs(data: bytes, name: str = "") -> bool:
-    """Whether a rate file is OWRS, by its name or its keys, and not a schedule's tables."""
+    """Says whether a rate file is OWRS, by its name or its keys, and not a schedule's tables."""
     text = data[:MAX_BYTES].decode(detect_encoding(data[:4096]), "replace")
     keys = re.search(r"""(?m)^\W{0,3}(rate_structure|metadata)["']? *:""", text)
     return name.lower().endswith((".owrs", ".yaml", ".yml")) or bool(keys)
@@ -156,7 +156,7 @@ def _refuse_if_all_broken(classes: dict[str, Charges]) -> None:
 
 
 def read_owrs(data: bytes, name: str = "", columns: Iterable[str] = ()) -> Schedule:
-    """A valid schedule, or BadFile. Its `note` setting lists what is broken or left unbilled.
+    """Returns a valid schedule, or BadFile. Its `note` setting lists what is broken or left unbilled.
 
     `columns` are those of the usage file: one with a field's name overrides that field.
     """

@@ -66,7 +66,7 @@ def _keyed(names: list[str], pairs: list[tuple[str, YamlNode]]) -> Iterator[MapE
 
 
 def entries(item: YamlNode) -> list[MapEntry]:
-    """One entry for a plain field, and one for each key or range of a map."""
+    """Returns one entry for a plain field, and one for each key or range of a map."""
     if not isinstance(item.value, dict):
         return [MapEntry((), item)]
     depends, values = item.get("depends_on"), item.get("values").value
@@ -95,7 +95,7 @@ def entries(item: YamlNode) -> list[MapEntry]:
 
 
 def entries_for(customer: str, item: YamlNode) -> list[MapEntry]:
-    """A map may depend on the class itself, as one shared by an alias does."""
+    """Returns one class's entries. A map may depend on the class itself, as one shared by an alias does."""
     own = (CLASS, "=", choice_key(customer))
     found = [
         MapEntry(tuple(test for test in entry.tests if test[0] != CLASS), entry.item)
@@ -108,7 +108,9 @@ def entries_for(customer: str, item: YamlNode) -> list[MapEntry]:
 
 
 def joined(a: MapEntry, b: MapEntry) -> tuple[Test, ...] | None:
-    """The tests under which both entries apply, or None where they ask for different keys of one input."""
+    """Returns the tests under which both entries apply, or None where they ask for different
+    keys of one input.
+    """
     keys = {name: key for name, op, key in map(same_key, a.tests) if op == "="}
     if any(op == "=" and keys.get(name, key) != key for name, op, key in map(same_key, b.tests)):
         return None

@@ -31,7 +31,7 @@ class PumpingAccountViewSet(Accounts):  # type: ignore[misc, valid-type]
     @extend_schema(parameters=[YEAR], responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def bills(self, request: Any, pk: str) -> Response:
-        """Each period's bill, or why it is held."""
+        """Returns each period's bill, or why it is held."""
         bills = [
             {"first_day": each.reading.first_day, "last_day": each.reading.last_day, "held": each.held}
             | {"on_season": each.on_season, "bill": each.bill and bill_data(each.bill)}
@@ -43,7 +43,7 @@ class PumpingAccountViewSet(Accounts):  # type: ignore[misc, valid-type]
     @extend_schema(parameters=[YEAR], responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def seasons(self, request: Any, pk: str) -> Response:
-        """What the same use would have cost under each season, cheapest first."""
+        """Returns what the same use would have cost under each season, cheapest first."""
         history, periods = self._periods()
         comparison = history.compare(periods)
         seasons = [asdict(cost.season) | {"total": plain(cost.total)} for cost in comparison.ranked]

@@ -99,7 +99,9 @@ def season_cost(
     readings: Iterable[PumpedPeriod],
     carried: Decimal = NOTHING,
 ) -> SeasonCost:
-    """Each period's bill, with a short opening bill carried into the next (Special Conditions 5 and 7)."""
+    """Returns each period's bill, with a short opening bill carried into the next (Special
+    Conditions 5 and 7).
+    """
     bills: list[PumpingBill] = []
     for reading in sorted(readings, key=lambda reading: reading.first):
         if bills and reading.first <= bills[-1].reading.last:
@@ -112,7 +114,7 @@ def season_cost(
 
 
 def rank_seasons(versions: Versions, load: Answers, readings: Sequence[PumpedPeriod]) -> list[SeasonCost]:
-    """The twelve shortest seasons, cheapest first. A longer one can only cost as much or more."""
+    """Returns the twelve shortest seasons, cheapest first. A longer one can only cost as much or more."""
     if not readings:
         raise Missing("Give at least one month's use to compare seasons.")
     months = _figure(versions, "season_months", max(reading.last for reading in readings))
@@ -123,7 +125,7 @@ def rank_seasons(versions: Versions, load: Answers, readings: Sequence[PumpedPer
 def reconnection(
     versions: Versions, load: Answers, season: PumpingSeason, cancelled: date, resumed: date
 ) -> Bill:
-    """What the days between the last day of service and the first of the new would have cost idle.
+    """Returns what the days between the last day of service and the first of the new would have cost idle.
 
     Special Condition 3. A part month owes only its connected load charge, by days, since the closing or
     opening bill accounts for that month's customer charge.

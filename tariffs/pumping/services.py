@@ -87,7 +87,7 @@ class PumpingHistory:
         )
 
     def reconnecting(self, cancelled: date, resumed: date) -> Bill:
-        """At the load and season with which service ended."""
+        """Prices a reconnection at the load and season with which service ended."""
         return reconnection(
             self.timeline.dated, self._load(cancelled), self._season(cancelled), cancelled, resumed
         )
@@ -116,7 +116,7 @@ class PumpingHistory:
         return periods
 
     def within(self, year: Year | None) -> list[Period]:
-        """Those that end in the year or, without one, in the latest twelve months that were read."""
+        """Returns those that end in the year or, without one, in the latest twelve months that were read."""
         if year or not self.readings:
             return [period for period in self.periods if year and period.reading.last_day in year]
         start = Month.of(self.readings[-1].last_day) - 11
@@ -138,7 +138,9 @@ class PumpingHistory:
         return SeasonComparison(periods, ranked, billed - earlier, earlier)
 
     def open_year(self) -> Year:
-        """The year for which the customer may choose: the next, or this one if it has no season yet."""
+        """Returns the year for which the customer may choose: the next, or this one if it has
+        no season yet.
+        """
         utility = self.account.utility
         today = utility.today()
         return utility.year_of(today) + bool(self.season_on(today))
@@ -153,7 +155,7 @@ def histories(accounts: Any) -> list[PumpingHistory]:
 
 @transaction.atomic
 def choose_season(account: PumpingAccount, year: Year, first_month: int, months: int) -> SeasonChoice:
-    """The customer's own choice, which cannot reach back into a year that has one."""
+    """Records the customer's own choice, which cannot reach back into a year that has one."""
     account.utility.lock()
     (history,) = histories(PumpingAccount.objects.filter(pk=account.pk))
     if str(year) != str(history.open_year()):

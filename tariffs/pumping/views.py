@@ -49,7 +49,7 @@ def accounts(request: Request, agency: Agency) -> HttpResponse:
 
 
 def _standing(history: PumpingHistory) -> list[Block]:
-    """The season now and next year or, once service is canceled, what resuming it would cost."""
+    """Returns the season now and next year or, once service is canceled, what resuming it would cost."""
     account, year, today = history.account, history.open_year(), history.account.utility.today()
     now, then = history.season_on(today), history.season_on(year.first)
     text = f"Your on season is {now}." if now else "You have not chosen an on season, so no bill can be made."

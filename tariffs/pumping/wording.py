@@ -24,7 +24,7 @@ CLAUSE = "Special Condition 7"
 
 
 def basis(period: Period) -> str:
-    """Which rates the bill is at, in a few words."""
+    """Says which rates the bill is at, in a few words."""
     bill, reading = period.bill, period.reading
     if not bill:
         return period.held

@@ -38,7 +38,7 @@ class RateCaseViewSet(Cases):  # type: ignore[misc, valid-type]
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def notice(self, request: Any, pk: str) -> Response:
-        """The notice's text and tables, as issued."""
+        """Returns the notice's text and tables, as issued."""
         if not (notice := self.get_object().notice):
             raise Http404
         return Response(
@@ -48,7 +48,7 @@ class RateCaseViewSet(Cases):  # type: ignore[misc, valid-type]
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def tally(self, request: Any, pk: str) -> Response:
-        """The count of protests under each schedule, for staff."""
+        """Returns the count of protests under each schedule, for staff."""
         case = self.get_object()
         if not may(request.user, "inspect", case):
             raise PermissionDenied

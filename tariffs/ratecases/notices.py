@@ -15,7 +15,7 @@ from tariffs.ratecases.wording import notices
 
 
 def _public_address(path: str) -> str:
-    """Empty on a laptop, whose address no reader could open."""
+    """Returns the notice's web address, or nothing on a laptop, whose address no reader could open."""
     url = absolute(path)
     return "" if urlsplit(url).hostname in ("127.0.0.1", "localhost", "::1") else url
 

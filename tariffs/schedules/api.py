@@ -65,7 +65,7 @@ class VersionViewSet(Versions):  # type: ignore[misc, valid-type]
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def tables(self, request: Any, pk: str) -> Response:
-        """The version's rows, and the inputs that a quote takes."""
+        """Returns the version's rows, and the inputs that a quote takes."""
         tables = self.get_object().tables
         asked = [
             {"name": f.name, "label": f.label, "kind": f.kind, "unit": f.unit, "default": f.default}
@@ -87,7 +87,7 @@ class VersionViewSet(Versions):  # type: ignore[misc, valid-type]
     @extend_schema(parameters=[OpenApiParameter("from", int, required=True)], responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def redline(self, request: Any, pk: str) -> Response:
-        """What changes from the version with the id `from` to this one."""
+        """Returns what changes from the version with the id `from` to this one."""
         new, other = self.get_object(), request.GET.get("from", "")
         if not other.isdecimal() or len(other) > 18:
             raise Refused("Give the id of the version to compare with, as ?from=12.")

@@ -51,7 +51,7 @@ class AnswersForm(forms.Form):
         self.data = {self.add_prefix(name): answer for name, answer in given.items()}
 
     def answers(self, tables: Schedule) -> dict[str, str]:
-        """Those that this version asks for."""
+        """Returns the answers that this version asks for."""
         return {f.name: self.cleaned_data[f.name] for f in inputs(tables) if f.name in self.cleaned_data}
 
     def attempt(self, work: Callable[[], Priced]) -> Priced | None:

@@ -20,7 +20,7 @@ def _per(unit: str) -> str:
 
 
 def _is_stated(row: RateRow) -> bool:
-    """Whether a reader would call it a rate, and not one of the formulas that join the rates up."""
+    """Says whether a reader would call it a rate, and not one of the formulas that join the rates up."""
     if row.use == "figure":
         return row.figure is not None and row.unit == "%"
     value = row.row.value.lower()
@@ -36,7 +36,10 @@ def _text(row: RateRow | None) -> str:
 def rate_tables(
     columns: Sequence[tuple[str, Schedule]], charges: Collection[str] | None = None, formulas: bool = False
 ) -> list[Block]:
-    """A table for each charge, with a column for each (heading, version). Lone rates share a table."""
+    """Returns a table for each charge, with a column for each (heading, version).
+
+    Lone rates share a table.
+    """
     sides = [
         {row.key: row for row in rate_rows(tables) if formulas or _is_stated(row)} for _, tables in columns
     ]
@@ -82,7 +85,7 @@ def rate_tables(
 
 
 def zero_rates(tables: Schedule, before: Schedule | None) -> list[Block]:
-    """A warning of prices that are newly nothing, as a layout's are until they are typed."""
+    """Returns a warning of prices that are newly nothing, as a layout's are until they are typed."""
     known = {row.key for row in rate_rows(before) if row.figure == 0} if before else set()
     rows = [
         row for row in rate_rows(tables) if row.figure == 0 and row.use != "figure" and row.key not in known
@@ -117,7 +120,7 @@ def redline_blocks(
     unchanged: bool = False,
     wording: bool = True,
 ) -> list[Block]:
-    """Each rate that moves, by how much, and then with `wording` every other difference."""
+    """Lists each rate that moves and by how much, and then with `wording` every other difference."""
     changes = [
         c for c in redline(old, new, unchanged=unchanged) if (c.table, c.name) != ("setting", "effective")
     ]
@@ -156,7 +159,7 @@ def _rate(line: BillLine) -> str:
 
 
 def bill_grid(bill: Bill, caption: str = "", explained: bool = True) -> Grid:
-    """Each line with its quantity, rate and amount. The total opens the working."""
+    """Returns each line with its quantity, rate and amount. The total opens the working."""
     rows = [Row((line.label, _quantity(line), _rate(line), dollars(line.amount))) for line in bill.lines]
     rows += [Row((label, "", "at cost", "not included")) for label in bill.pending]
     total = Row(("Total", "", "", dollars(bill.total)), bill.working * explained, total=True)
@@ -164,7 +167,7 @@ def bill_grid(bill: Bill, caption: str = "", explained: bool = True) -> Grid:
 
 
 def bills_compared(bills: Mapping[str, Bill]) -> Grid:
-    """A column for each bill, by its heading, and the change if there are two."""
+    """Returns a column for each bill, by its heading, and the change if there are two."""
     sums = [bill.components() for bill in bills.values()]
 
     def row(label: str, amounts: list[Decimal | None], total: bool = False) -> Row:

@@ -94,7 +94,7 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
         return rows.filter(utility=utility).select_related(*related)
 
     def get_object(self, request: Any, object_id: str, from_field: str | None = None) -> Any:
-        """A record of another of the user's utilities makes that the current one."""
+        """Finds the record and, if it belongs to another of the user's utilities, switches to that one."""
         if str(object_id).isdecimal() and len(str(object_id)) < 19:
             rows = self.model.objects.restrict(request.user, "inspect").filter(pk=object_id)
             choose_utility(request, pk=rows.values_list(self.model.utility_path, flat=True).first())
@@ -139,14 +139,16 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
         ]
 
     def get_sortable_by(self, request: Any) -> Any:
-        """Figures stored as text would sort as text."""
+        """Leaves out figures that are stored as text, since they would sort as text."""
         text = [
             f.name for f in self.opts.fields if isinstance(f, FigureField) and not isinstance(f, MoneyField)
         ]
         return [name for name in super().get_sortable_by(request) if name not in text]
 
     def get_view_on_site_url(self, obj: Any = None) -> str | None:
-        """Straight there: Django's redirect would tell any staff user the address of any record."""
+        """Links straight to the page, since Django's redirect would tell any staff user any
+        record's address.
+        """
         shown = hasattr(obj, "get_absolute_url") and self.model.objects.filter(
             self.model.released(), pk=obj.pk
         )
@@ -243,7 +245,7 @@ class ScopedInline(ScopedFields, unfold.admin.TabularInline):
     exclude = ["utility"]
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
-        """A cell has no label of its own."""
+        """Labels each cell for screen readers, since it has no label of its own."""
         if field := super().formfield_for_dbfield(db_field, request, **options):
             field.widget.attrs["aria-label"] = field.label
         return field

@@ -14,7 +14,7 @@ CONFIRMED = '<input type="hidden" name="post" value="yes"'
 
 
 def _stored_forms(form: Any, formsets: Any) -> dict[str, Any]:
-    """The page's forms for rows that are stored, by model and id."""
+    """Returns the page's forms for rows that are stored, by model and id."""
     every = [form, *(each for formset in formsets for each in formset.initial_forms)]
     return {f"{each.instance._meta.label}:{each.instance.pk}": each for each in every if each.instance.pk}
 

@@ -22,7 +22,7 @@ def warn_of_outdated_notices(request: Any) -> None:
 
 
 def say_what_moved(get_response: Callable[[Any], HttpResponse]) -> Callable[[Any], HttpResponse]:
-    """Middleware, so that every save, deletion, import and verb is covered, once it has been committed."""
+    """Makes the middleware that covers every save, deletion, import and verb, once it has been committed."""
 
     def middleware(request: Any) -> HttpResponse:
         response = get_response(request)

@@ -88,7 +88,7 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         }
 
     def url(self, name: str, *args: object) -> str:
-        """Of "changelist", "change" or a verb."""
+        """Returns the address of "changelist", "change" or a verb."""
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
 
     def get_urls(self) -> list[URLPattern]:
@@ -111,7 +111,7 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         ]
 
     def page(self, request: Any, title: str, blocks: Any = (), **context: Any) -> TemplateResponse:
-        """Like the portal's `page`, in the admin's frame."""
+        """Draws a page like the portal's `page`, in the admin's frame."""
         values = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
         template = context.pop("template", "admin/page.html")
         return TemplateResponse(request, template, values | {"blocks": list(blocks)} | context)

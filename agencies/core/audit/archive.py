@@ -38,7 +38,7 @@ class ArchiveSummary(NamedTuple):
 
 
 def write_archive(file: IO[bytes], utility: Utility, year: Year, user: User | None = None) -> ArchiveSummary:
-    """With a user, it holds only what they may inspect."""
+    """Writes the year's archive. Given a user, it holds only what they may inspect."""
     with snapshot(), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped:
         return _Archive(zipped, utility, year, user).write()
 
@@ -91,7 +91,7 @@ class _Archive:
         return Q(**{f"{field}__gte": self.moments[0], f"{field}__lt": self.moments[1]})
 
     def dated(self, model: Any, path: str = "", *, undated: bool = True) -> Q:
-        """The rows that are about this year, or about no year in particular."""
+        """Returns the rows that are about this year, or about no year in particular."""
         year = self.year
         if day := getattr(model, "archived_by", ""):
             return Q(**{f"{path}{day}__range": (year.first, year.last)})
@@ -111,7 +111,7 @@ class _Archive:
         return self.dated(model)
 
     def notices(self, rows: dict[Any, Any]) -> Any:
-        """Those issued in the year or about it, with every revision of each."""
+        """Returns those issued in the year or about it, with every revision of each."""
         year = self.year
         about = Q(issued_on__range=(year.first, year.last))
         for period in (year, *self.calendar_years, *year.months):
@@ -215,7 +215,7 @@ class _Archive:
 
 
 def _columns(field: Any) -> list[str]:
-    """A link is the other row's id, and beside it the code or address that people know it by."""
+    """Names the columns. A link gives the other row's id, and the code or address that people know it by."""
     if not field.is_relation:
         return [field.name]
     known = {other.name for other in field.related_model._meta.fields}

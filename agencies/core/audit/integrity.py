@@ -77,7 +77,10 @@ def stored_bytes(name: str | None) -> bytes | None:
 
 
 def differences(notice: Notice) -> Iterator[str]:
-    """Figures alone are recomputed, since a later release may word a notice differently."""
+    """Says how a notice differs from what was issued.
+
+    Only figures are recomputed, since wording may change.
+    """
     if notice.is_draft:
         yield "it was issued, but is marked as a draft."
     if (document := stored_bytes(notice.pdf.name)) is None:

@@ -51,7 +51,7 @@ def member(table: str) -> str:
 
 
 def write_rows(archive: zipfile.ZipFile, table: str, rows: Iterable[list[Any]]) -> tuple[int, str]:
-    """How many there were, and their checksum."""
+    """Writes the rows, and returns their count and checksum."""
     count, digest = 0, hashlib.sha256()
     with archive.open(member(table), "w", force_zip64=True) as out:
         for row in rows:
@@ -73,7 +73,7 @@ def read_rows(archive: zipfile.ZipFile, table: str) -> Iterator[list[Any]]:
 
 @contextmanager
 def open_backup(file: IO[bytes], name: str) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
-    """Every table is checked against its checksum first."""
+    """Opens a backup, after checking every table against its checksum."""
     with _damage(f"{name} is cut short, or is not a Zanjero backup"):
         archive = zipfile.ZipFile(file)
     with archive:

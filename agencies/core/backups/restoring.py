@@ -24,7 +24,7 @@ from agencies.core.errors import Refused
 
 
 def restore(path: Path) -> Manifest:
-    """All or nothing: even the tables are made in the one transaction."""
+    """Restores the backup in one transaction, which also makes the tables, so it is all or nothing."""
     with path.open("rb") as file, open_backup(file, str(path)) as (archive, manifest):
         tables = _tables_of(manifest, str(path))
         with _one_transaction():
@@ -65,7 +65,9 @@ def _one_transaction() -> Iterator[None]:
 
 
 def _make_tables(migrations: list[schema.Migration], tables: list[StoredTable]) -> None:
-    """Straight from the models as they were. With no rows to change, that is all that migrating would do."""
+    """Makes the tables straight from the models as they were, which is all that migrating no
+    rows would do.
+    """
     loader = MigrationLoader(connection)
     applied = set(loader.applied_migrations)
     if unknown := schema.unknown_migrations(loader, applied):

@@ -66,7 +66,7 @@ class StoredTable:
         return int(_value(f"SELECT COUNT(*) FROM {self.quoted}"))
 
     def read(self) -> Iterator[list[Any]]:
-        """With the columns of `types`. Documents come one at a time, so memory does not grow with them."""
+        """Yields the rows, with the columns of `types`. Documents come one at a time, to keep memory flat."""
         columns, sorts = list(self.types), self.types.values()
         batch = 1 if "BinaryField" in sorts else 50 if "JSONField" in sorts else 2000
         with connection.chunked_cursor() as cursor:

@@ -44,7 +44,7 @@ def plan(utility: Utility) -> None:
 
 @contextmanager
 def _alone(rule: StepRule) -> Iterator[None]:
-    """One broken kind must not stop every other notice."""
+    """Logs a failure and goes on, since one broken kind must not stop every other notice."""
     try:
         with transaction.atomic():
             yield
@@ -65,7 +65,7 @@ def _wanted(rule: StepRule, began: date, first: date, last: date) -> Wanted:
 
 
 def _stored(utility: Utility, wanted: dict[StepRule, Wanted]) -> dict[int, list[Any]]:
-    """By rule, in one query: the open steps, and the closed ones that must not be added again."""
+    """Loads, by rule and in one query, the open steps and the closed ones that must not be added again."""
     subjects = {subject for occasions in wanted.values() for subject, _ in occasions}
     rows = Step.objects.filter(Q(status__in=Step.OPEN) | Q(subject__in=subjects), utility=utility)
     found = defaultdict(list)

@@ -30,7 +30,7 @@ def ask_for_approval(step: Step) -> None:
 
 
 def remind_owner(step: Step, today: date) -> None:
-    """Once when its window opens, once when it is nearly due, and once when it is late."""
+    """Reminds the owner once when the step opens, once when it is nearly due, and once when it is late."""
     phases = [
         (step.opens if step.opens < step.due else date.max, "To do"),
         (step.due - timedelta(step.rule.remind_days), "Reminder"),

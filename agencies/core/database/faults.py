@@ -10,7 +10,10 @@ NO_PRIVILEGE = "42501"
 
 
 def encoding_fault() -> str:
-    """Other encodings fail only later, on the first notice or the first name that they cannot hold."""
+    """Says why the database's encoding will not do.
+
+    A wrong one would fail only later, on a name or notice.
+    """
     if connection.vendor != "postgresql":
         return ""
     with connection.cursor() as cursor:

@@ -9,7 +9,7 @@ from django.db import connection, transaction
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Inside another transaction it sees what that one sees."""
+    """Reads the database as of one moment. Inside another transaction, it sees what that one sees."""
     database: Any = connection
     with ExitStack() as stack:
         if database.in_atomic_block:

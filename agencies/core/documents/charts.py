@@ -22,7 +22,7 @@ def colours(chart: Chart) -> list[str]:
 
 
 def ticks(low: float, high: float) -> list[float]:
-    """Round numbers that span both figures, and zero."""
+    """Returns round numbers that span both figures, and zero."""
     low, high = min(low, 0), max(high, 0)
     rough = ((high - low) or 1) / 5
     size = 10 ** math.floor(math.log10(rough))
@@ -78,7 +78,7 @@ class Frame:
 
 
 def _bars(chart: Chart) -> Iterator[tuple[int, int, int, float, float]]:
-    """(series, place in its group, label, from, to) for each bar."""
+    """Yields (series, place in its group, label, from, to) for each bar."""
     place, tops = -1, {}
     for which, series in enumerate(chart.series):
         if series.style == "bar" or (series.style == "faint" and place < 0):

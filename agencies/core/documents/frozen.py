@@ -10,7 +10,7 @@ adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def freeze(sort: Any, value: object) -> Any:
-    """As JSON, from which `thaw` makes an equal value."""
+    """Returns the value as JSON, from which `thaw` makes an equal one."""
     return adapter(sort).dump_python(value, mode="json")
 
 

@@ -134,7 +134,7 @@ class ReportOutput:
         return {column.name: column.data(line.values.get(column.name)) for column in self.report.columns}
 
     def data(self) -> dict[str, Any]:
-        """Figures are strings, so that no reader takes them for floats."""
+        """Returns the report for JSON, with figures as strings so that no reader takes them for floats."""
         rows = [
             {name: None if cell is None else plain(cell) for name, cell in self._cells(line).items()}
             | {"working": [asdict(step) for step in line.working]}

@@ -41,7 +41,7 @@ def run_step(pk: int) -> None:
 
 @shared_task(name="agencies.tasks.issue_draft")
 def issue_draft(pk: int, user: int) -> None:
-    """One of a batch that staff have ticked. If the message is lost it stays a draft, on their home page."""
+    """Issues one of a batch of ticked drafts. If the message is lost it stays a draft, on the staff home."""
     by = User.objects.get(pk=user)
     for draft in Notice.objects.filter(pk=pk):
         try:

@@ -28,22 +28,22 @@ class Restricted(models.Model):
 
     @classmethod
     def shared(cls) -> Q:
-        """The rows that every agency of the utility sees. `Q()` is all of them."""
+        """Returns the rows that every agency of the utility sees. `Q()` is all of them."""
         return NOTHING
 
     @classmethod
     def released(cls) -> Q:
-        """The rows that agencies may see at all: not drafts, say."""
+        """Returns the rows that agencies may see at all: not drafts, say."""
         return Q()
 
     @classmethod
     def public(cls) -> Q:
-        """The rows that need no sign-in."""
+        """Returns the rows that need no sign-in."""
         return NOTHING
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What another table's column may call this row. Exports use the first."""
+        """Returns what another table's column may call this row. Exports use the first."""
         return (str(self),)
 
     def lock(self) -> None:
@@ -58,7 +58,7 @@ class Restricted(models.Model):
             self.refresh_from_db()
 
     def prepare(self) -> None:
-        """Derive fields and check the row by itself, without a query. `clean` checks it against others."""
+        """Derives fields and checks the row by itself, without a query. `clean` checks it against others."""
 
     def clean(self) -> None:
         """Forms call this even when a field has failed, so it checks only a row whose fields are whole."""
@@ -71,7 +71,7 @@ class Restricted(models.Model):
         return bool(field.is_relation and field.is_cached(self) and field.get_cached_value(self))
 
     def check_against_others(self) -> None:
-        """Raise ValidationError if the row conflicts with stored ones."""
+        """Raises ValidationError if the row conflicts with stored ones."""
 
 
 class Scoped(Restricted):
@@ -101,7 +101,7 @@ class Scoped(Restricted):
             require_order(self, *self.span)
 
     def others(self) -> Any:
-        """The utility's other rows of this model."""
+        """Returns the utility's other rows of this model."""
         return type(self)._default_manager.filter(utility=self.utility_id).exclude(pk=self.pk)
 
 

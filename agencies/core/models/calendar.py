@@ -105,11 +105,11 @@ class StepRule(Record):
         return STEP_KINDS[self.kind]
 
     def date_in(self, year: int) -> date:
-        """The rule's month and day in that calendar year."""
+        """Returns the rule's month and day in that calendar year."""
         return Month(year, self.month or 1).day(self.day or 1)
 
     def yearly(self, first: date, last: date) -> list[date]:
-        """The rule's date in each year, with a year to spare for steps that are counted from it."""
+        """Returns the rule's date in each year, with a year to spare for steps that are counted from it."""
         return [self.date_in(year) for year in range(first.year - 1, last.year + 2)]
 
     def prepare(self) -> None:

@@ -136,7 +136,7 @@ class Notice(Scoped):
 
     @property
     def state(self) -> str:
-        """Its status, unless something has taken its place."""
+        """Returns its status, unless something has taken its place."""
         if hasattr(self, "correction"):
             return "Withdrawn" if self.is_withdrawn else "Replaced"
         return self.get_status_display()
@@ -147,7 +147,7 @@ class Notice(Scoped):
 
     @property
     def covers_until(self) -> date:
-        """No record of a later month or day can change it. A subject's year may end in the one after."""
+        """Returns the last day whose records can change it. A subject's year may end in the one after."""
         year = re.match(r"(?:FY)?((?:19|2[01])\d\d)\b", self.subject)
         return max(date(int(year[1]) + 1, 12, 31), self.issued_on) if year and self.issued_on else date.max
 
@@ -157,12 +157,15 @@ class Notice(Scoped):
 
     @cached_property
     def letter(self) -> Letter:
-        """What was issued."""
+        """Returns what was issued."""
         letter: Letter = thaw(Letter, self.content)
         return letter
 
     def digest(self) -> str:
-        """The seal: a SHA-256 of all that is frozen. Stored seals depend on this, so it never changes."""
+        """Returns the seal, a SHA-256 of all that is frozen.
+
+        Stored seals depend on this, so it never changes.
+        """
         heading = [self.utility_id, self.agency_id, self.kind, self.subject, self.revision, self.reference]
         frozen = [*heading, self.title, str(self.issued_on), self.checksum, self.inputs, self.content]
         return hashlib.sha256(json.dumps(json.loads(json.dumps(frozen)), sort_keys=True).encode()).hexdigest()

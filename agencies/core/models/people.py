@@ -33,7 +33,7 @@ class UserManager(BaseUserManager["User"]):
         return self.create_user(email, password, is_superuser=True, **fields)
 
     def owners(self) -> models.QuerySet["User"]:
-        """The owners of the installation whose accounts are open."""
+        """Returns the owners of the installation whose accounts are open."""
         return self.filter(is_superuser=True, is_active=True, is_example=False)
 
     def lock_owners(self) -> None:
@@ -100,7 +100,7 @@ class User(AbstractBaseUser):
 
     @property
     def is_admitted(self) -> bool:
-        """The demo's accounts work in the demo alone."""
+        """Says whether the person may sign in. The demo's accounts work in the demo alone."""
         return self.is_active and (settings.DEMO or not self.is_example)
 
     @cached_property

@@ -95,7 +95,7 @@ class Utility(Restricted):
         return reverse("utility", args=[self.code])
 
     def admin_url(self, page: str = "index", *args: object) -> str:
-        """A page of the admin, such as `agencies_notice_changelist`, showing this utility."""
+        """Returns a page of the admin, such as `agencies_notice_changelist`, showing this utility."""
         return f"{reverse(f'admin:{page}', args=args)}?utility={self.code}"
 
     @classmethod

@@ -28,7 +28,7 @@ from agencies.core.storage import issued_folder
 def draft_notice(
     kind: NoticeKind[Any], utility: Utility, subject: object, agency: Agency | None, reference: str = ""
 ) -> Notice:
-    """The latest notice on this subject to this agency, which is a new draft if there was none."""
+    """Returns the latest notice on this subject to this agency, which is a new draft if there was none."""
     with transaction.atomic():
         utility.lock()
         notice = latest_or_unsaved(kind, utility, subject, agency, reference)
@@ -49,7 +49,7 @@ def latest_or_unsaved(
 
 
 def draft_year(kind: NoticeKind[Any], utility: Utility, year: Year) -> list[Notice]:
-    """The latest notice to each agency that is due one for the year."""
+    """Returns the latest notice to each agency that is due one for the year."""
     agencies = kind.audience(utility, year) if kind.audience else []
     if not (notices := [draft_notice(kind, utility, year, agency) for agency in agencies]):
         raise Refused(f"No agency is due this notice for {year}. {kind.goes_to}".strip())
@@ -161,14 +161,14 @@ def acknowledge_notice(notice: Notice, user: User) -> None:
 
 
 def preview(notice: Notice) -> Letter:
-    """What was issued or, for a draft, what today's records would say."""
+    """Returns what was issued or, for a draft, what today's records would say."""
     if not notice.is_draft:
         return notice.letter
     return _compose(notice, notice.definition.gather(notice.utility, notice.subject, notice.agency))
 
 
 def document(notice: Notice) -> bytes:
-    """The PDF that was issued or, for a draft, one marked as a draft."""
+    """Returns the PDF that was issued or, for a draft, one marked as a draft."""
     return letter_pdf(notice, preview(notice)) if notice.is_draft else bytes(notice.pdf.read())
 
 
@@ -194,7 +194,7 @@ def _compose(notice: Notice, inputs: object) -> Letter:
 
 
 def _recipients(notice: Notice) -> list[Agency]:
-    """The addressee, then whoever is copied."""
+    """Returns the addressee, then whoever is copied."""
     if not (agency := notice.agency):
         return []
     first = notice.corrects if notice.corrects and notice.kind == WITHDRAWAL_KIND else notice

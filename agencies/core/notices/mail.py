@@ -37,7 +37,7 @@ _made_up: ContextVar[bool] = ContextVar("made_up_mail", default=False)
 
 @contextmanager
 def made_up_mail() -> Iterator[None]:
-    """For the examples: mail is recorded as sent, and goes nowhere."""
+    """Records mail as sent and sends nothing, for the examples."""
     token = _made_up.set(True)
     try:
         yield
@@ -50,14 +50,14 @@ def absolute(path: str) -> str:
 
 
 def agency_addresses(agency: Agency) -> list[str]:
-    """Its contacts for notices or, failing those, its users."""
+    """Returns its contacts for notices or, failing those, its users."""
     contacts = agency.contacts.filter(receives_notices=True).values_list("email", flat=True)
     users = Membership.objects.filter(agency=agency, user__is_active=True)
     return list(contacts) or list(users.values_list("user__email", flat=True))
 
 
 def staff_addresses(utility: Utility) -> list[str]:
-    """Its staff or, failing those, its own address or the owners of the installation."""
+    """Returns its staff or, failing those, its own address or the owners of the installation."""
     people = User.objects.filter(is_active=True).values_list("email", flat=True)
     staff = people.filter(memberships__utility=utility, memberships__role__in=STAFF_ROLES["change"])
     return list(staff) or ([utility.email] if utility.email else list(people.filter(is_superuser=True)))
@@ -124,7 +124,7 @@ def send_due_mail(*, wait: bool = True, among: QuerySet[Mail] | None = None) -> 
 
 
 def send_or_queue(utility: Utility, key: str, message: EmailMessage) -> None:
-    """For a sign-in link that someone is waiting for: it goes at once or, failing that, with other mail."""
+    """Sends a sign-in link at once, since someone is waiting for it, or failing that queues it."""
     with _mail_server(timeout=SECONDS_ON_A_PAGE) as server:
         message.connection, unconfirmed = server, False
         if not _connect(server):
@@ -146,7 +146,7 @@ def retry_mail(mail: Mail) -> None:
 
 @contextmanager
 def _mail_server(**options: Any) -> Iterator[BaseEmailBackend]:
-    """Closed after the message is recorded as sent, so that trouble in parting cannot repeat it."""
+    """Opens the connection, and closes it only after the message is recorded, so that it cannot repeat."""
     server = get_connection(**options)
     try:
         yield server
@@ -174,7 +174,7 @@ def _reconnecting(write: Callable[..., Any], *args: Any) -> Any:
 
 @transaction.atomic(durable=True)
 def _claim(untried: QuerySet[Mail], pk: int) -> Mail | None:
-    """None if another sender has it. Being durable, it fails inside a caller's transaction."""
+    """Claims the message, or returns None if another sender has it. It must not run inside a transaction."""
     claim = {"status": Mail.Status.SENDING, "attempts": F("attempts") + 1, "next_try": timezone.now() + CLAIM}
     return Mail.objects.select_related("utility").get(pk=pk) if untried.update(**claim) else None
 
@@ -211,7 +211,7 @@ def _mark_failed(mail: Mail, failure: Failure, cause: str, pause: bool = True) -
 
 
 def _header(text: str) -> str:
-    """On one line, with nothing that a mail program would decode as other text."""
+    """Puts the text on one line, with nothing that a mail program would decode as other text."""
     return " ".join(text.split()).replace("=?", "= ?")
 
 

@@ -13,7 +13,7 @@ from agencies.core.quantities.periods import long_date
 
 
 def contacts(notice: Notice) -> dict[str, bool]:
-    """The addresses that the document would go to today, and whether each gets a copy only."""
+    """Returns the addresses that the document would go to today, and whether each gets a copy only."""
     found = dict.fromkeys(map(str.lower, notice.definition.addresses(notice)), False)
     for agency in _recipients(notice):
         for address in agency_addresses(agency):
@@ -22,7 +22,7 @@ def contacts(notice: Notice) -> dict[str, bool]:
 
 
 def still_to_reach(notice: Notice) -> list[str]:
-    """Today's contacts who have not had it or, if all have, the addressee's."""
+    """Returns today's contacts who have not had it or, if all have, the addressee's."""
     today = contacts(notice)
     reached = set(notice.mails.filter(status=Mail.Status.SENT).values_list("to", flat=True))
     return [to for to in today if to not in reached] or [to for to, is_copy in today.items() if not is_copy]
@@ -64,7 +64,7 @@ def send_again(notice: Notice, reason: str, by: User, to: Collection[str] | None
 
 @transaction.atomic
 def try_again(mail: Mail, by: User) -> None:
-    """To the same address. A message that was unconfirmed gets one more try, and is then held again."""
+    """Tries the same address again. An unconfirmed message gets one more try, and is then held again."""
     mail = _locked(mail, *Mail.UNSETTLED, Mail.Status.CLEARED)
     if not mail.body:
         raise Refused("Its sign-in link was erased when it was cleared. Send a new invitation.")
@@ -76,7 +76,7 @@ def try_again(mail: Mail, by: User) -> None:
 
 @transaction.atomic
 def readdress(mail: Mail, to: str, reason: str, by: User) -> None:
-    """For a message with no document and no sign-in link, such as a reminder or an answer."""
+    """Sends a message that has no document and no sign-in link, such as a reminder, to another address."""
     mail = _locked(mail, *Mail.UNSETTLED)
     if mail.notice_id or mail.confidential:
         raise Refused("Send the document or the invitation again instead.")
@@ -96,7 +96,7 @@ def confirm_arrival(mail: Mail, reason: str, by: User) -> None:
 
 @transaction.atomic
 def clear_mail(mail: Mail, reason: str, by: User) -> None:
-    """It is tried no more, and leaves the staff home."""
+    """Stops trying the message, and takes it off the staff home."""
     _clear(_locked(mail, *Mail.UNSETTLED), _note(mail.utility, by, "Cleared", reason))
 
 

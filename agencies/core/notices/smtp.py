@@ -113,7 +113,7 @@ def _reply(error: Exception) -> tuple[int, str] | None:
 
 
 def in_words(error: Exception) -> str:
-    """The server's own reply, or else the error."""
+    """Returns the server's own reply, or else the error."""
     reply = _reply(error)
     text = f"{reply[0]} {reply[1]}" if reply else f"{type(error).__name__}: {error}"
     return " ".join(text.replace("\0", " ").split())

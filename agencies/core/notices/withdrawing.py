@@ -42,7 +42,7 @@ def made_by_withdrawing(*_: object) -> NoReturn:
 
 
 def _earlier_readers(letter: Notice) -> set[str]:
-    """Whoever was mailed a document that is for no agency."""
+    """Returns whoever was mailed a document that is for no agency."""
     if not (old := letter.corrects) or old.agency:
         return set()
     return {*old.definition.addresses(old), *old.mails.filter(status="sent").values_list("to", flat=True)}
@@ -54,7 +54,7 @@ WITHDRAWAL = NoticeKind(
 
 
 def withdrawal_blocks(notice: Notice) -> tuple[Block, ...]:
-    """For the top of any page that shows a document."""
+    """Returns the withdrawal's text, if there is one, for the top of any page that shows the document."""
     return notice.correction.letter.blocks if notice.is_withdrawn else ()
 
 

@@ -6,7 +6,7 @@ from agencies.core.quantities.periods import DAY
 
 
 def add_business_days(day: date, count: int, region: str = "US-CA") -> date:
-    """The count-th business day after `day`. A region is a country, or a country and state."""
+    """Returns the count-th business day after `day`. A region is a country, or a country and state."""
     import holidays
 
     country, _, state = region.partition("-")

@@ -15,7 +15,7 @@ def _from_steps(steps: int, places: int) -> Decimal:
 
 
 def rounded(value: Exact, places: int = 2) -> Decimal:
-    """Half up, that is, away from zero."""
+    """Rounds half up, that is, away from zero."""
     top, bottom = value.as_integer_ratio()
     steps = (2 * abs(top) * 10**places + bottom) // (2 * bottom)
     return _from_steps(-steps if top < 0 else steps, places)
@@ -40,7 +40,7 @@ def apportion(total: Exact, weights: Mapping[Key, Exact], places: int = 2) -> di
 
 
 def number(value: Exact, places: int = 2) -> str:
-    """For people to read: 1,234.50."""
+    """Writes a figure for people to read, such as 1,234.50."""
     return f"{rounded(value, places):,f}"
 
 
@@ -50,12 +50,12 @@ def dollars(value: Exact, places: int = 2) -> str:
 
 
 def price(value: Decimal) -> str:
-    """A rate with every digit that it was given, and at least the cents: $5.67, $0.0918."""
+    """Writes a rate with every digit that it was given, and at least the cents: $5.67, $0.0918."""
     return dollars(value, max(2, -int(value.as_tuple().exponent)))
 
 
 def percent(share: Exact, places: int = 1) -> str:
-    """A share of one: 1/4 is 25.0%."""
+    """Writes a share of one as a percentage, so 1/4 is 25.0%."""
     return f"{number(share * 100, places)}%"
 
 
@@ -68,7 +68,7 @@ def ccf(value: Exact, places: int = 0) -> str:
 
 
 def figure(value: Exact, places: int = 3) -> str:
-    """With as many of the places as it needs: 84.1, 17,275."""
+    """Writes a figure with as many of the places as it needs, such as 84.1 or 17,275."""
     return f"{rounded(value, places).normalize():,f}"
 
 

@@ -62,7 +62,7 @@ class Month(Span):
         return date(self.year, self.month, 1), date(self.year + self.month // 12, self.month % 12 + 1, 1)
 
     def day(self, number: int) -> date:
-        """That day of the month, or its last where it is shorter."""
+        """Returns that day of the month, or its last where it is shorter."""
         return date(self.year, self.month, min(number, self.days))
 
     @property
@@ -94,7 +94,10 @@ class Year(Span):
         return date(self.starts, self.first_month, 1), date(self.starts + 1, self.first_month, 1)
 
     def starting_in(self, first_month: int) -> "Year":
-        """The year of the same name from that month. A calendar year is never taken for a fiscal one."""
+        """Returns the year of the same name from that month.
+
+        A calendar year is never taken for a fiscal one.
+        """
         if (self.first_month == 1) != (first_month == 1):
             sort = "calendar" if first_month == 1 else "fiscal"
             first = self.starts - (first_month != 1)

@@ -136,7 +136,7 @@ def _filter(field: Any) -> django_filters.Filter:
 
 
 def records(model: Any, fields: Sequence[str], filters: Sequence[str] = ()) -> Any:
-    """A read-only endpoint. It has `id` and `utility`, and filters by `utility` and by any `agency`.
+    """Makes a read-only endpoint. It has `id` and `utility`, and filters by `utility` and by any `agency`.
 
     Subclass it to add actions, and its `serializer_class` to add fields.
     """
@@ -159,7 +159,7 @@ class ForAgencySerializer(serializers.Serializer[Any]):
     agency = serializers.SlugField()
 
     def read(self, user: Any) -> tuple[Agency, dict[str, Any]]:
-        """The caller's own agency, and the other fields."""
+        """Returns the caller's own agency, and the other fields."""
         self.is_valid(raise_exception=True)
         if unknown := self.initial_data.keys() - self.fields.keys():
             raise exceptions.ValidationError({name: ["There is no such field."] for name in unknown})

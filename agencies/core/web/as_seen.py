@@ -34,7 +34,7 @@ def fingerprint(shown: object) -> str:
 
 
 def seen(data: Any, otherwise: Any) -> Any:
-    """What a post says that its page showed. A fingerprint that cannot be read gives `otherwise`."""
+    """Returns what a post says that its page showed. A fingerprint that cannot be read gives `otherwise`."""
     try:
         return signing.loads(data[FIELD], salt=FIELD) if FIELD in data else None
     except signing.BadSignature:
@@ -76,7 +76,7 @@ def record_lines(record: models.Model) -> Iterator[str]:
 
 
 def stored_values(form: forms.BaseForm) -> dict[str, str]:
-    """What each field holds before anyone types in it."""
+    """Returns what each field holds before anyone types in it."""
     return {
         name: plain(field.prepare_value(form.initial[name]))
         for name, field in form.fields.items()

@@ -64,7 +64,7 @@ def in_order(panels: Iterable[Panel]) -> list[tuple[str, Panel]]:
 
 
 def menu_for(user: Any, utility: Utility, agency: Agency | None, path: str) -> list[tuple[str, str, bool]]:
-    """(label, address, whether it leads to this page)."""
+    """Returns each menu item's label, its address, and whether it leads to this page."""
     inside = user.is_authenticated and may(user, "view", utility)
     if inside and not agency:
         own = Agency.objects.restrict(user, "act").filter(utility=utility).select_related("utility")[:2]

@@ -50,7 +50,7 @@ def _content(request: Any) -> str:
 
 
 def _caller(request: Any, view: Any) -> Any:
-    """The API signs its caller in only later, and a stored answer must not reach anyone else."""
+    """Signs the API's caller in early, since a stored answer must not reach anyone else."""
     try:
         return Request(request, authenticators=view.cls().get_authenticators()).user.pk
     except APIException:
@@ -58,7 +58,7 @@ def _caller(request: Any, view: Any) -> Any:
 
 
 def show_on_repeat(response: HttpResponse, url: str, text: str) -> HttpResponse:
-    """For a post that answers with a page which must not be stored. A repeat gets `text`, at `url`."""
+    """Marks a post's page as one that must not be stored. A repeat gets `text`, at `url`."""
     response.on_repeat = redirect(url), (Message(messages.WARNING, text),)  # type: ignore[attr-defined]
     return response
 

@@ -46,7 +46,7 @@ def _call(view: View, request: Request, *args: Any, **kwargs: Any) -> HttpRespon
 
 
 def public_page(view: View) -> View:
-    """For a route under UTILITY that needs no sign-in: `view(request, utility, ...)`."""
+    """Decorates a view for a route under UTILITY that needs no sign-in: `view(request, utility, ...)`."""
 
     @wraps(view)
     def wrapper(request: Request, utility: str, **kwargs: Any) -> HttpResponseBase:
@@ -57,7 +57,9 @@ def public_page(view: View) -> View:
 
 
 def utility_page(view: View) -> View:
-    """For a route under UTILITY, open to anyone with a role there: `view(request, utility, ...)`."""
+    """Decorates a view for a route under UTILITY, open to anyone with a role there:
+    `view(request, utility, ...)`.
+    """
 
     @login_required
     @wraps(view)
@@ -69,7 +71,9 @@ def utility_page(view: View) -> View:
 
 
 def agency_page(view: View) -> View:
-    """For a route under AGENCY, for its users, association and staff: `view(request, agency, ...)`."""
+    """Decorates a view for a route under AGENCY, for its users, association and staff:
+    `view(request, agency, ...)`.
+    """
 
     @login_required
     @wraps(view)
@@ -91,7 +95,7 @@ def page(
     status: int = 200,
     **context: Any,
 ) -> HttpResponse:
-    """page.html shows `blocks`, any `form` (with `submit`, and `method="get"`), then the blocks `after`."""
+    """Draws `blocks`, any `form` (with `submit`, and `method="get"`), then the blocks `after`."""
     utility, agency = getattr(request, "utility", None), getattr(request, "agency", None)
     menu = menu_for(request.user, utility, agency, request.path) if utility else []
     values = {"title": title, "blocks": list(blocks), "utility": utility, "agency": agency, "menu": menu}
@@ -121,7 +125,7 @@ def attempt(form: forms.BaseForm, act: Callable[[], Any], shown: Iterable[str] =
 
 
 def bound(request: HttpRequest) -> dict[str, Any]:
-    """`Form(**bound(request))` is bound on a POST, even an empty one."""
+    """Returns the arguments that bind a form on a POST, even an empty one."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
 
 
@@ -135,7 +139,10 @@ def action_page(
     blocks: Iterable[Block] = (),
     **context: Any,
 ) -> HttpResponse:
-    """A form that only the agency's own users may send. `act` does it, and returns the message to show."""
+    """Shows a form that only the agency's own users may send.
+
+    `act` does it, and returns the message to show.
+    """
     if not may(request.user, "act", request.agency):
         if request.method == "POST":
             raise PermissionDenied

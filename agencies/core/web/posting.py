@@ -69,7 +69,9 @@ def _require_staff(request: Any, **which: Any) -> Utility:
 
 
 def _items(request: Any) -> list[Any]:
-    """What was posted. The caller's role is checked before the body is read, and again before its rows."""
+    """Returns what was posted. The caller's role is checked before the body is read, and again
+    before its rows.
+    """
     _require_staff(request)
     if not (items := request.data if isinstance(request.data, list) else [request.data]):
         raise Refused("The list is empty.")
@@ -102,7 +104,7 @@ def _import(request: Any, table: Table, rows: list[dict[str, str]]) -> Response:
 
 
 def imported(kind: str, *filters: str, also: tuple[str, ...] = ()) -> dict[str, Any]:
-    """The route with an import's name. It lists the import's columns, and the fields in `also`."""
+    """Returns the route with an import's name. It lists the import's columns, and the fields in `also`."""
     table = TABLES[kind]
     listed, row = records(table.model, [*table.by_name, *also], filters), _row_serializer(table)
 

@@ -14,7 +14,7 @@ register = template.Library()
 
 @register.filter
 def laid_out(grid: Grid) -> dict[str, Any]:
-    """Each cell with its header and whether it stands on the right. An empty column is left out."""
+    """Returns each cell with its header and whether it stands on the right. An empty column is left out."""
     align = grid.align or "l" + "r" * len(grid.headers)
     columns = [
         (index, header, align[index : index + 1] == "r")

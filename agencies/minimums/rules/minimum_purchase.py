@@ -104,7 +104,7 @@ class MinimumAssessment:
 
 
 def rebound_minimum(minimum: Fraction, last_waived_year: Fraction, share: Fraction) -> Fraction:
-    """Part of the way back to the minimum; purchases above it do not raise it (§3.07.C.2)."""
+    """Goes part of the way back to the minimum; purchases above it do not raise it (§3.07.C.2)."""
     floor = min(last_waived_year, minimum)
     return floor + (minimum - floor) * share
 
@@ -130,7 +130,7 @@ def _group(case: MinimumYear) -> CollectiveTest | None:
 
 
 def _figure(flow: Fraction) -> str:
-    """To six places where three would not give the result that is shown."""
+    """Writes the figure to six places where three would not give the result that is shown."""
     return number(flow, 3 if rounded(flow, 3) == rounded(flow, 6) else 6)
 
 
@@ -205,7 +205,7 @@ def _standing(case: MinimumYear, customer: MinimumCustomer, group: CollectiveTes
 
 
 def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[str, MinimumStanding]:
-    """At the rate in force on the year's last day. The shares' charges add up to the group's, to the cent."""
+    """Prices the shortfalls at the rate of the year's last day. They add up to the group's, to the cent."""
     per_mgd = case.volume(case.rate.per_ccf(case.units)) if case.rate else ZERO
     shares = {code: standing.share or ZERO for code, standing in standings.items()}
     cents = apportion(sum(shares.values(), ZERO) * per_mgd, shares)

@@ -13,7 +13,7 @@ from agencies.core.quantities.working import Working, WorkingStep
 
 
 def base_years(before: Year, droughts: Collection[Year], how_many: int) -> list[Year]:
-    """The latest non-drought years, in order."""
+    """Returns the latest non-drought years, in order."""
     earlier = (before - back for back in count(1))
     return sorted(islice((year for year in earlier if year not in droughts), how_many))
 
@@ -36,7 +36,7 @@ class ResetProposal:
 
     @property
     def quantity(self) -> Decimal:
-        """To three places, as Attachment E writes it."""
+        """Returns the new quantity to three places, as Attachment E writes it."""
         return rounded(self.average * self.share, 3)
 
     @property

@@ -18,7 +18,10 @@ class TemporaryQuantity:
 
     @property
     def years_met(self) -> int:
-        """Against the quantity itself, so a year that met only its rebound figure does not count."""
+        """Counts the years that met the quantity itself.
+
+        One that met only its rebound figure does not count.
+        """
         return sum(bought is not None and bought >= self.mgd for bought in self.purchases)
 
     @property

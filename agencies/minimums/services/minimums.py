@@ -24,7 +24,9 @@ class Minimums:
     rebounds: dict[Agency, Purchases]
 
     def missing(self, agency: Agency | None = None) -> list[str]:
-        """For one agency's notice, its own deliveries and the original customers'; otherwise everyone's."""
+        """Names missing deliveries: for one agency's notice its own and the original
+        customers', else everyone's.
+        """
         originals = {each.code for each in self.case.customers if each.original is not None}
         return [
             sentence
@@ -36,7 +38,7 @@ class Minimums:
 
 
 def quantities(utility: Utility, year: Year) -> dict[Agency, list[MinimumPurchase]]:
-    """Those in force in the year."""
+    """Returns each customer's minimum quantities in force in the year."""
     found = defaultdict(list)
     rows = MinimumPurchase.objects.filter(utility=utility, first_year__lte=year).select_related("agency")
     for row in rows:
@@ -83,7 +85,7 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
 
 
 def temporary_quantities(utility: Utility, through: Year) -> dict[MinimumPurchase, TemporaryQuantity]:
-    """Each temporary quantity, with the purchases of its years up to `through`."""
+    """Returns each temporary quantity, with the purchases of its years up to `through`."""
     temporary = MinimumPurchase.objects.filter(utility=utility, kind=MinimumPurchase.TEMPORARY)
     years = {
         row: [

@@ -10,7 +10,7 @@ from agencies.services.purchases import load_purchases, wholesale_rates
 
 
 def load_outlook(agency: Agency) -> PurchaseOutlook:
-    """The year under way."""
+    """Loads the outlook for the year under way."""
     utility, today = agency.utility, agency.utility.today()
     year = utility.year_of(today)
     minimums = load_minimums(utility, year) if agency in quantities(utility, year) else None

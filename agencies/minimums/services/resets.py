@@ -34,7 +34,7 @@ def _subject(reset: Reset) -> str:
 
 
 def proposals(reset: Reset) -> dict[Agency, ResetProposal]:
-    """What was proposed or, before that, what today's records would propose."""
+    """Returns what was proposed or, before that, what today's records would propose."""
     utility, today = reset.utility, reset.utility.today()
     if reset.proposed_on:
         issued = Notice.objects.filter(utility=utility, kind="reset", subject=_subject(reset))

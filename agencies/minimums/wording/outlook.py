@@ -70,7 +70,7 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
 
 
 def _priced(outlook: PurchaseOutlook, label: str, hint: str, volumes: dict[Month, Fraction]) -> list[Fact]:
-    """Nothing, unless every month has a rate."""
+    """Prices the months, but only if every one of them has a rate."""
     steps, total = [], Decimal()
     for month, volume in sorted(volumes.items()):
         if not (rate := rate_in_force(outlook.rates, month.last)):

@@ -22,7 +22,7 @@ def _key(charge: str, when: str) -> tuple[str, frozenset[str]]:
 
 
 def rows_for(schedule: engine.Schedule, rates: Sequence[DerivedRate]) -> list[engine.RateRow]:
-    """The schedule's row for each rate. The order and spacing of conditions do not matter."""
+    """Returns the schedule's row for each rate. The order and spacing of conditions do not matter."""
     rows = {_key(row.charge, row.row.when): row for row in engine.rate_rows(schedule)}
     reasons = []
     for rate in rates:
@@ -44,7 +44,7 @@ def applied(schedule: engine.Schedule, rates: Sequence[DerivedRate]) -> engine.S
 
 
 def left_alone(schedule: engine.Schedule, rates: Sequence[DerivedRate]) -> list[engine.RateRow]:
-    """The dollar rates that the study does not set."""
+    """Returns the dollar rates that the study does not set."""
     derived = rows_for(schedule, rates)
     return [
         row for row in engine.rate_rows(schedule) if row.figure and row.use != "figure" and row not in derived

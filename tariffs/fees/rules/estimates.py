@@ -34,7 +34,7 @@ class ProjectPart:
 
     @property
     def inputs(self) -> dict[str, engine.Field]:
-        """All that the part may ask, with every choice."""
+        """Returns all that the part may ask, with every choice."""
         every = (*self.picks, *engine.inputs(self.schedule))
         return {question.name: question for question in every if question.name not in self.fixed}
 
@@ -101,7 +101,10 @@ def for_staff(name: str) -> bool:
 
 
 def spelt_out(parts: Sequence[ProjectPart], answers: Answers) -> dict[str, str]:
-    """The answers under their inputs' own names, however those were typed. An unknown name is refused."""
+    """Returns the answers under their inputs' own names, however those were typed.
+
+    An unknown name is refused.
+    """
     known = {name for part in parts for name in part.inputs}
     names = {
         typed: name
@@ -142,7 +145,10 @@ def linked(parts: Sequence[ProjectPart], answers: Answers) -> list[ProjectPart]:
 
 
 def questions(parts: Iterable[ProjectPart], answers: Answers) -> dict[str, engine.Field]:
-    """What applies so far, each asked once. A default holds only if no schedule needs a real answer."""
+    """Returns what applies so far, each asked once.
+
+    A default holds only if no schedule needs a real answer.
+    """
     asked: dict[str, engine.Field] = {}
     for part in parts:
         for question in part.questions(answers):
@@ -198,7 +204,9 @@ def _section(part: ProjectPart, answers: Answers) -> Section:
 
 
 def _told(schedule: engine.Schedule, bill: engine.Bill) -> Iterator[WorkingStep]:
-    """The working, without the figures that only steer it and the prices that only pass another on."""
+    """Returns the working, without the figures that only steer it and the prices that only
+    pass another on.
+    """
     steering = {charge.label for charge in schedule.charges if charge.use == "figure" and not charge.unit}
     billed, results = {line.label for line in bill.lines}, set()
     for step in bill.working:

@@ -50,7 +50,7 @@ class WastewaterCharges:
         return {key: Fraction(loads[key]) * Fraction(unit.rate) for key, unit in self.units.items()}
 
     def connection(self, loads: Mapping[str, Exact], places: int = 0) -> tuple[Decimal, Working]:
-        """The fee for a connection's yearly loads. Only the sum is rounded."""
+        """Returns the fee for a connection's yearly loads. Only the sum is rounded."""
         parts = self.parts(loads)
         fee = rounded(total(parts.values()), places)
         steps = [

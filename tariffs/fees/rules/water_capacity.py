@@ -69,7 +69,10 @@ class WaterCharges:
     def connection(
         self, region: str, gpd: Decimal, component: str = "all", places: int = 0
     ) -> tuple[Decimal, Working]:
-        """The unrounded unit charges times a connection's demand. Nonpotable use pays for supply alone."""
+        """Returns the unrounded unit charges times a connection's demand.
+
+        Nonpotable use pays for supply alone.
+        """
         rates = [unit.rate for unit in self.components(region, component)]
         charge = rounded(total(rates) * Fraction(gpd) / 100, places)
         terms = " + ".join(dollars(rate, 4) for rate in rates)

@@ -25,13 +25,13 @@ def is_published(utility: Utility) -> bool:
 
 
 def published_on(utility: Utility, day: date) -> list[Version]:
-    """In the order in which the schedules were added, which is the book's."""
+    """Returns the published schedules in the order in which they were added, which is the book's."""
     versions = (line.find(day) for line in timelines(utility, FEE).values() if line.schedule.published)
     return sorted(filter(None, versions), key=lambda version: version.schedule_id)
 
 
 def search(versions: Collection[Version], query: str) -> list[tuple[RateSchedule, fee_book.Fee]]:
-    """Whole words where any fee has them, so that “late” does not find every lateral."""
+    """Searches by whole words where any fee has them, so that “late” does not find every lateral."""
 
     def found(partly: bool) -> list[tuple[RateSchedule, fee_book.Fee]]:
         return [
@@ -44,7 +44,7 @@ def search(versions: Collection[Version], query: str) -> list[tuple[RateSchedule
 
 
 def next_change(utility: Utility, codes: Collection[str]) -> date | None:
-    """The next day on which an adopted version of one of these schedules takes effect."""
+    """Returns the next day on which an adopted version of one of these schedules takes effect."""
     coming = Version.objects.filter(
         utility=utility,
         schedule__code__in=codes,
@@ -63,7 +63,7 @@ def raise_by_index(
     step: Decimal,
     direction: str,
 ) -> list[Version]:
-    """A draft of each schedule, with every price moved by the exact ratio of the two readings."""
+    """Makes a draft of each schedule, with every price moved by the exact ratio of the two readings."""
     if fold(earlier.index) != fold(later.index):
         raise Refused(f"“{earlier.index}” and “{later.index}” are different indexes.")
     if later.month.first <= earlier.month.first:

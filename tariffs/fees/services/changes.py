@@ -36,7 +36,7 @@ class VersionPair:
 
 
 def latest_year(utility: Utility, drafts: bool = True) -> Year:
-    """The year of the last change to a fee."""
+    """Returns the year of the last change to a fee."""
     versions = Version.objects.filter(utility=utility, schedule__kind=FEE)
     if not drafts:
         versions = versions.filter(status=Version.Status.ADOPTED, schedule__published=True)
@@ -44,7 +44,7 @@ def latest_year(utility: Utility, drafts: bool = True) -> Year:
 
 
 def known_years(utility: Utility) -> list[Year]:
-    """Outside these years nothing differs, and each pair of them would be one more long PDF to draw."""
+    """Returns the years in which fees differ. Each further pair would be one more long PDF to draw."""
     today = utility.today()
     days = Version.objects.filter(utility=utility, schedule__kind=FEE).values_list("effective", flat=True)
     first, last = utility.year_of(min([today, *days])) - 1, utility.year_of(max([today, *days]))

@@ -24,7 +24,7 @@ def _answers(main: MainExtension, day: date) -> dict[str, str]:
 
 
 def pick_main(utility: Utility, day: date, chosen: str) -> tuple[engine.Field, dict[str, str]]:
-    """The question “which main?”, and the inputs that its answer settles."""
+    """Returns the question “which main?”, and the inputs that its answer settles."""
     question = engine.Field("extension", "The main that the lot lies along", "choice", closed=True)
     mains = {question.key(m.code): m for m in MainExtension.objects.filter(utility=utility, began__lte=day)}
     if not mains:

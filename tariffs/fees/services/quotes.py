@@ -21,7 +21,7 @@ from tariffs.schedules.services.lookup import Timeline
 
 
 def offered_needs(utility: Utility) -> dict[str, str]:
-    """Each tick box's words, by its name."""
+    """Returns each tick box's words, by its name."""
     needs: dict[str, str] = {}
     for part in EstimatePart.objects.filter(utility=utility):
         needs.setdefault(part.need, part.question)
@@ -29,7 +29,7 @@ def offered_needs(utility: Utility) -> dict[str, str]:
 
 
 def estimated_schedules(utility: Utility, needs: Collection[str] = ()) -> set[str]:
-    """The codes of the schedules behind these needs, or behind all."""
+    """Returns the codes of the schedules behind these needs, or behind all."""
     parts = EstimatePart.objects.filter(utility=utility).select_related("schedule")
     return {part.schedule.code for part in parts if not needs or part.need in needs}
 
@@ -65,7 +65,7 @@ def project_parts(
 def estimate_project(
     utility: Utility, day: date, needs: Collection[str], answers: Mapping[str, str]
 ) -> ProjectEstimate:
-    """For commands and the API, where a misspelt input must not pass as one that does not apply."""
+    """Estimates for commands and the API, where a misspelt input must not pass as one that does not apply."""
     answers = estimates.spelt_out(project_parts(utility, day, needs, {}), answers)
     return estimates.estimate(project_parts(utility, day, needs, answers), answers)
 
@@ -86,7 +86,7 @@ def price_today(quote: Quote, staff: bool = True) -> ProjectEstimate:
 
 
 def usual_expiry(quote: Quote) -> date:
-    """The utility's usual term, cut short where adopted charges take effect within it."""
+    """Returns the utility's usual term, cut short where adopted charges take effect within it."""
     utility, today = quote.utility, quote.utility.today()
     usual = today + timedelta(int(QUOTE_DAYS.on(utility, today).figure))
     change = book.next_change(utility, estimated_schedules(utility, quote.needs))
@@ -123,7 +123,7 @@ def issue_quote(request: Quote, expires: date | None = None, by: User | None = N
 
 
 def copy_quote(quote: Quote) -> Quote:
-    """A new request for the same project, to be priced afresh."""
+    """Makes a new request for the same project, to be priced afresh."""
     same = {
         name: getattr(quote, name) for name in ("applicant", "site", "contact", "remarks", "needs", "answers")
     }

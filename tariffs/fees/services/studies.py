@@ -69,7 +69,9 @@ def _rate(charges: WaterCharges | WastewaterCharges, rate: StudyRate) -> Derived
 
 @transaction.atomic
 def draft_schedule(study: Study, effective: date) -> Version:
-    """A draft of the study's schedule: the version before that date, with the study's rates written in."""
+    """Makes a draft of the study's schedule: the version before that date, with the study's
+    rates written in.
+    """
     rates = derive(study).rates
     if not (study.schedule and rates):
         raise Refused("Name the study's schedule, and list its derived rates, first.")
@@ -79,7 +81,7 @@ def draft_schedule(study: Study, effective: date) -> Version:
 
 @transaction.atomic
 def copy_study(study: Study, code: str, name: str, escalation: Decimal) -> Study:
-    """A new study with the same inputs, and its assets' values raised by `escalation` percent."""
+    """Makes a new study with the same inputs, and its assets' values raised by `escalation` percent."""
     copy = Study.objects.get(pk=study.pk)
     copy.pk, copy._state.adding, copy.code, copy.name = None, True, code, name
     copy.notes = f"Copied from “{study}”, with asset values raised by {escalation}%."

@@ -20,7 +20,7 @@ from tariffs.fees.wording.quote import estimate_blocks, project_grid
 
 
 def _limited(request: Request, action: str) -> bool:
-    """Whether a visitor has used up one of ACCOUNT_RATE_LIMITS. Staff have no limit."""
+    """Says whether a visitor has used up one of ACCOUNT_RATE_LIMITS. Staff have no limit."""
     staff = request.user.is_authenticated and may(request.user, "change", request.utility)
     return not staff and not ratelimit.consume(request, action=action, key=request.utility.code)
 

@@ -48,7 +48,7 @@ def _is_discount(row: engine.RateRow) -> bool:
 
 
 def is_printed(row: engine.RateRow) -> bool:
-    """Prices, percentages, charges at cost, and figures that have a unit."""
+    """Says whether the book prints it: prices, percentages, charges at cost, and figures that have a unit."""
     if row.use == "figure":
         return row.figure is not None and bool(row.unit)
     plain_share = row.text.removeprefix("Up to ").strip("-%").replace(".", "").isdigit()
@@ -81,7 +81,7 @@ def _words(text: str) -> set[str]:
 
 
 def search(schedule: engine.Schedule, title: str, query: str, partly: bool = False) -> list[Fee]:
-    """The fees that have every word of the query or, with `partly`, a word that begins so.
+    """Finds the fees that have every word of the query or, with `partly`, a word that begins so.
 
     The initials of the title count, as do the other spellings of a choice.
     """
@@ -133,7 +133,7 @@ def _tables(entry: BookEntry) -> list[Grid]:
 
 
 def schedule_blocks(schedule: engine.Schedule) -> list[Block]:
-    """A table for each charge with several rates; runs of charges with one rate share a table."""
+    """Makes a table for each charge with several rates; runs of charges with one rate share a table."""
     blocks: list[Block] = [Text(note)] if (note := schedule.setting("note")) else []
     for single, run in groupby(entries(schedule), lambda entry: len(entry.fees) <= 1):
         group = list(run)
@@ -150,7 +150,7 @@ def schedule_blocks(schedule: engine.Schedule) -> list[Block]:
 
 
 def rounded_away(old: engine.Schedule, new: engine.Schedule) -> list[str]:
-    """The charges with a price that has fallen to nothing."""
+    """Returns the charges with a price that has fallen to nothing."""
     return [
         change.label for change in engine.redline(old, new) if change.old_figure and change.new_figure == 0
     ]

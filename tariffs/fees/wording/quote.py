@@ -35,7 +35,7 @@ def _section_grid(section: Section) -> Grid:
 
 
 def _steps(section: Section, label: str) -> tuple[WorkingStep, ...]:
-    """The steps that lead to a line: those since the line before it."""
+    """Returns the steps that lead to a line: those since the line before it."""
     billed, steps = {line.label for line in section.lines}, []
     for step in section.working:
         steps.append(step)

@@ -82,7 +82,7 @@ def _assets(assets: tuple[Asset, ...]) -> Grid:
 
 
 def study_blocks(study: Study, in_full: bool = False) -> list[Block]:
-    """`in_full` writes out the working and the assets, for paper."""
+    """Writes out the study. `in_full` adds the working and the assets, for paper."""
     result = derive(study)
     value, units = result.charges.value, unit_grid(result.charges)
     facts = (

@@ -64,7 +64,7 @@ def _rivals(case: RateCase) -> list[Block]:
 
 
 def obstacles(case: RateCase) -> list[Block]:
-    """To the next stage, as things stand today."""
+    """Lists what stands in the way of the next stage today."""
     try:
         if case.is_draft:
             reasons = list(against_notice(case, gather_hearing(case.utility, case.subject)))

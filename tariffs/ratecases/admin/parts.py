@@ -77,7 +77,7 @@ class SubmissionAdmin(PartAdmin):
         return {"received": utility and utility.today(), **super().get_changeform_initial_data(request)}
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        """Not until the time for keeping it has passed."""
+        """Forbids deleting it until the time for keeping it has passed."""
         if obj and (
             obj.case.is_open or obj.utility.today() <= loading.timetable(obj.case).keep_protests_until
         ):

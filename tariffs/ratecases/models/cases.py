@@ -89,7 +89,7 @@ class RateCase(Record):
 
     @property
     def subject(self) -> str:
-        """What this round's notice and calendar steps are filed under."""
+        """Returns what this round's notice and calendar steps are filed under."""
         return self.code if self.round == 1 else f"{self.code}/{self.round}"
 
     @property
@@ -199,5 +199,5 @@ class LaterStep(Record):
 
     @property
     def earliest(self) -> date:
-        """The first day on which the step may be charged, given when its notice went out."""
+        """Returns the first day on which the step may be charged, given when its notice went out."""
         return self.effective + (max(self.mailed_on or self.notice_by, self.notice_by) - self.notice_by)

@@ -19,7 +19,10 @@ ZERO_STATES = ("AE", "CT", "MA", "ME", "NH", "NJ", "NY", "PR", "RI", "VI", "VT")
 
 
 def zip_code(text: str, state: str) -> str:
-    """As the post office writes it. Anything but digits, such as a foreign code, is left alone."""
+    """Writes a ZIP code as the post office does.
+
+    Anything but digits, such as a foreign code, is left alone.
+    """
     if not (match := re.fullmatch(r"(\d{3,5})(?:[ -]?(\d{4}))?(?:\.0)?", text.strip(), re.ASCII)):
         return text
     first = match[1].zfill(5) if state in ZERO_STATES else match[1]

@@ -95,7 +95,7 @@ class Job(Scoped):
     @property
     @abstractmethod
     def versions(self) -> list[Version]:
-        """The rates that it prices."""
+        """Returns the rates that it prices."""
 
     @property
     def basis(self) -> str:

@@ -38,7 +38,7 @@ class Customers:
         return self.table.filter(test).height
 
     def movement(self) -> tuple[int, int, int, tuple[int, ...]]:
-        """How many pay less, the same and more; and those whose bills change, by band."""
+        """Returns how many pay less, the same and more; and those whose bills change, by band."""
         old, change = pl.col("old"), pl.col("new") - pl.col("old")
         within = [self.count((change != 0) & (change * 100 <= old.abs() * limit)) for limit in BAND_LIMITS]
         edges = [0, *within, self.count(change != 0)]
@@ -49,7 +49,7 @@ class Customers:
         return self.count(pl.col(column) * (12 * MILLION) > pl.col("months") * floor(yearly * 100))
 
     def monthly_use(self) -> Iterator[tuple[str, Decimal]]:
-        """The nearest-rank percentiles, then the mean, to a hundredth."""
+        """Returns the nearest-rank percentiles, then the mean, to a hundredth."""
         billed = self.table.filter(pl.col("months") > 0)
         if not billed.height:
             return
@@ -119,7 +119,7 @@ class Gathering:
                 kinds[tuple(map(self._respelt, answers.columns, cells))] += count
 
     def _respelt(self, name: str, cell: str) -> tuple[str, str]:
-        """A choice as the schedule writes it, so that 1.5 and 1-1/2 are counted together."""
+        """Spells a choice as the schedule writes it, so that 1.5 and 1-1/2 are counted together."""
         field = self.tariff.fields.get(name)
         if field and not field.numeric and (text := cell.strip() or self.defaults.get(name, "")):
             with suppress(Unpriced):
@@ -130,7 +130,7 @@ class Gathering:
         return Customers(_summed(pl.concat(self.parts[group])))
 
     def percentiles(self, group: str, customers: Customers) -> Iterator[TypicalCustomer]:
-        """Each level of use, priced with the class's commonest meter and other answers."""
+        """Returns each level of use, priced with the class's commonest meter and other answers."""
         kinds = self.kinds[group]
         usual = {
             name: cell.strip() for name, cell in min(kinds, key=lambda k: (-kinds[k], k)) if cell.strip()

@@ -94,7 +94,7 @@ class Impact:
 
     @property
     def groups(self) -> tuple[ClassImpact, ...]:
-        """The rows of a table by class. A lone class would only repeat the total."""
+        """Returns the rows of a table by class. A lone class would only repeat the total."""
         return (*self.classes, self.total) if len(self.classes) > 1 else (self.total,)
 
 

@@ -40,7 +40,7 @@ class BillingFile:
     defaults: dict[str, str] = field(default_factory=dict)
 
     def blocks(self, *schedules: Schedule) -> Iterator[tuple[Usage, Fraction]]:
-        """Each with the share of the file that has been read."""
+        """Yields each block of rows, with the share of the file that has been read."""
         self._check_defaults(schedules)
         size, rows = self.file.seek(0, SEEK_END), 0
         self.file.seek(0)
@@ -51,7 +51,7 @@ class BillingFile:
             raise BadFile([Fault("there are no bills under the header")], self.name)
 
     def notes(self, schedule: Schedule) -> tuple[str, ...]:
-        """On columns that look like inputs and are not read."""
+        """Names the columns that look like inputs and are not read."""
         self.file.seek(0)
         header = UsageFile(self.file, input_names([schedule]), self.name).header
         return tuple(passed_over(compiled(schedule), [name for name in header if name]))
@@ -67,7 +67,7 @@ class BillingFile:
         return known_answers(schedule, months | self.defaults)
 
     def rate(self, schedule: Schedule, block: Usage, change: Exact = 0, **fixed: str) -> Rated:
-        """With the water used changed by that percentage."""
+        """Rates the history with the water used changed by that percentage."""
         factor = 1 + Fraction(change) / 100
         return rate(schedule, block, defaults=self.answers(schedule), fixed=fixed, usage_factor=factor)
 

@@ -38,7 +38,7 @@ class Questions:
 
 
 def _components(history: BillingFile, totals: Totals) -> dict[str, Decimal]:
-    """They add up to the revenue, whatever rounding and weighting have left over."""
+    """Splits the revenue into parts that add up to it, whatever rounding and weighting have left over."""
     if not sum(totals.components.values()):
         return {name: history.weighed(amount) for name, amount in totals.components.items()}
     return apportion(history.weighed(totals.revenue), totals.components)

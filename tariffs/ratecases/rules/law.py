@@ -46,7 +46,7 @@ class Timetable:
 
     @property
     def closes(self) -> date:
-        """The last day of the hearing, and so of protests."""
+        """Returns the last day of the hearing, and so of protests."""
         return self.continued_to or self.hearing_on
 
     @property
@@ -61,7 +61,9 @@ class Timetable:
         return step - self.law.step_notice.days
 
     def challenges_end(self, adopted_on: date) -> date:
-        """Counted from adoption or from the day the rates take effect, whichever is later."""
+        """Returns the last day to challenge, counted from adoption or from the rates' first
+        day if that is later.
+        """
         return max([adopted_on, *self.steps[:1]]) + self.law.challenge.days
 
     def against_mailing(self, mailed_on: date) -> Iterator[str]:
@@ -78,7 +80,7 @@ class Timetable:
                 )
 
     def against_steps(self, decided_on: date) -> Iterator[str]:
-        """What is wrong with the effective dates, if the rates are adopted on that day."""
+        """Says what is wrong with the effective dates, if the rates are adopted on that day."""
         if not self.steps:
             return
         first, *later = self.steps

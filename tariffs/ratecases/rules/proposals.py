@@ -22,7 +22,7 @@ WORDING = ("label", "clause", "note", "component", "also")
 
 
 def read_answers(text: str) -> dict[str, str]:
-    """From `class=other meter=1 1/2; usage=5`. Raises ValueError."""
+    """Reads `class=other meter=1 1/2; usage=5`, or raises ValueError."""
     before, *parts = re.split(r"([\w-]+)\s*=", text)
     if before.strip():
         raise ValueError(f"write “{before.strip()}” as name=value, such as usage=5")
@@ -32,7 +32,7 @@ def read_answers(text: str) -> dict[str, str]:
 
 
 def known_answers(schedule: Schedule, answers: Answers) -> dict[str, object]:
-    """Without those that this version does not ask, as an older one may not."""
+    """Leaves out the answers that this version does not ask for, as an older one may not."""
     names = spellings(compiled(schedule))
     return {name: value for name, value in answers.items() if fold(name) in names}
 
@@ -61,7 +61,7 @@ class Example:
             raise Refused(f"The example bill “{self.label}” cannot be priced: {error}") from None
 
     def bill_before(self, rates: Rates) -> Decimal | None:
-        """Under rates that may not have known this kind of customer."""
+        """Prices the example under earlier rates, which may not have known this kind of customer."""
         try:
             return price(rates.schedule, known_answers(rates.schedule, read_answers(self.answers))).total
         except Unpriced:
@@ -81,7 +81,7 @@ class RateProposal:
 
 
 def ways_to_bill(rates: Rates) -> list[dict[str, str]]:
-    """The utility's other choices in a drought, such as a percentage or dollars per unit."""
+    """Returns the utility's other choices in a drought, such as a percentage or dollars per unit."""
     fields = (f for f in inputs(rates.schedule) if f.name.startswith("drought_") and f.name != DROUGHT_STAGE)
     return [{field.name: value} for field in fields for value, _ in field.choices]
 
@@ -95,7 +95,10 @@ def most_added(example: Example, rates: Rates, stage: str) -> Decimal:
 
 
 def _height(rate: RateRow) -> tuple[str, Decimal] | None:
-    """The sort and size of a price or percentage. A working figure has none: less of it may cost more."""
+    """Returns the sort and size of a price or percentage.
+
+    A working figure has none: less of it may cost more.
+    """
     if rate.use == "figure":
         return None
     if rate.figure is not None:
@@ -105,7 +108,7 @@ def _height(rate: RateRow) -> tuple[str, Decimal] | None:
 
 
 def _structure(schedule: Schedule) -> list[tuple[str, dict[str, str]]]:
-    """The rows that decide which price applies to what, in order."""
+    """Returns the rows that decide which price applies to what, in order."""
     priced = {rate.row for rate in rate_rows(schedule) if _height(rate)}
     rows = (replace(row, value="") if row in priced else row for row in schedule.rates)
     return [

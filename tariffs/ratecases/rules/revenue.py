@@ -43,7 +43,7 @@ class Budget:
         return self.summed if self.stated is None else self.stated
 
     def misstatement(self) -> str:
-        """Why the stated total cannot be these lines before rounding; empty if it can."""
+        """Says why the stated total cannot be these lines before rounding; empty if it can."""
         figures = [figure for figure in (*self.lines, self.requirement) if figure]
         unit = min((Decimal(10) ** int(f.normalize().as_tuple().exponent) for f in figures), default=ZERO)
         # Round figures may be exact, so the allowance is never more than 1% of the expenses.
@@ -89,7 +89,7 @@ def _need(budget: Budget, prior: Decimal | None) -> Need:
 
 
 def needs(budgets: Iterable[Budget]) -> list[Need]:
-    """In order of year. Each year's rates are taken to raise that year's requirement."""
+    """Returns each year's need, in order. Each year's rates are taken to raise that year's requirement."""
     by_year = {budget.year: budget for budget in budgets}
     raised = {year + 1: budget.requirement for year, budget in by_year.items()}
     return [

@@ -28,7 +28,7 @@ def solve(
     sales_change: Decimal = Decimal(0),
     progress: Progress = lambda done: None,
 ) -> Solution:
-    """Without a `target`, it is `increase` percent more than the schedule raises now.
+    """Finds rates that raise `target` or, without one, `increase` percent more than the schedule does now.
 
     Rates and bills are rounded as they will be billed, so revenue rises in steps, and is found by bisection.
     """

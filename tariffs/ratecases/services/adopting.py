@@ -23,7 +23,7 @@ def _chosen(case: RateCase, codes: Collection[str] | None) -> list[Version]:
 
 
 def against_adoption(case: RateCase, on: date, codes: Collection[str] | None = None) -> Iterator[str]:
-    """Every reason why those schedules, or all, cannot be adopted on that day."""
+    """Returns every reason why those schedules, or all, cannot be adopted on that day."""
     if not (chosen := _chosen(case, codes)):
         yield "Choose at least one schedule."
     times, counts = loading.timetable(case, chosen), loading.count_protests(case).counts

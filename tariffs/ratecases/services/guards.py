@@ -11,7 +11,7 @@ from tariffs.schedules.services.lookup import Timeline
 
 
 def _binds(case: RateCase, version: Version) -> str:
-    """Why the case still limits this version's schedule; empty once its adopted steps are behind."""
+    """Says why the case still limits this version's schedule; empty once its adopted steps are behind."""
     if case.is_open:
         return "awaits its hearing and decision"
     steps = [each for each in versions_of(case) if each.schedule_id == version.schedule_id]

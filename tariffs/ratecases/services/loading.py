@@ -21,7 +21,7 @@ from tariffs.schedules.services.lookup import Timeline
 
 
 def case_of(utility: Utility, subject: str) -> RateCase:
-    """From the subject of a notice or a calendar step."""
+    """Finds the case from the subject of a notice or a calendar step."""
     if not (case := RateCase.objects.filter(utility=utility, code=subject.partition("/")[0]).first()):
         raise Missing(f"There is no rate case “{subject}”.")
     return case
@@ -32,7 +32,7 @@ def code_of(version: Version) -> str:
 
 
 def versions_of(case: RateCase) -> list[Version]:
-    """By schedule, then by date."""
+    """Returns the case's versions by schedule, then by date."""
     return [each.version for each in case.proposals.select_related("version__schedule")]
 
 
@@ -74,7 +74,7 @@ def parcel_counts(case: RateCase, codes: list[str]) -> dict[str, int]:
 
 
 def noticed(case: RateCase) -> Hearing:
-    """What the notice said."""
+    """Returns what the notice said."""
     if not case.notice:
         raise Missing(f"The notice of “{case}” has not been issued.")
     hearing: Hearing = case.notice.frozen_inputs

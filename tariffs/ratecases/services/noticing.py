@@ -21,7 +21,7 @@ from tariffs.schedules.services import versions
 
 
 def against_notice(case: RateCase, hearing: Hearing) -> Iterator[str]:
-    """Why the notice could not go out today."""
+    """Says why the notice could not go out today."""
     yield from hearing.times.against_mailing(case.utility.today())
     yield from hearing.times.against_steps(case.hearing_on)
     for version in loading.versions_of(case):

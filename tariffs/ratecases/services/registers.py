@@ -9,7 +9,9 @@ from tariffs.ratecases.services import loading
 
 
 def mailing_list(case: RateCase) -> Iterator[tuple[str, ...]]:
-    """One piece of mail for each name at each address, however many parcels it has, in order of ZIP code."""
+    """Returns one piece of mail for each name at each address, however many parcels it has, in
+    order of ZIP code.
+    """
     codes = {loading.code_of(version) for version in loading.versions_of(case)}
     columns = ("name", "address", "city", "state", "zip")
     pieces: dict[str, tuple[list[str], dict[str, None], dict[str, None]]] = {}

@@ -59,7 +59,7 @@ def _of(count: int, group: ClassImpact) -> str:
 
 
 def _components(group: ClassImpact) -> list[tuple[str, BeforeAndAfter]]:
-    """Largest first, since a stored result need not keep their order."""
+    """Lists the revenue's parts, largest first, since a stored result need not keep their order."""
     billed = [(name, pair) for name, pair in group.components.items() if pair.current or pair.proposed]
     return sorted(billed, key=lambda item: (-item[1].proposed, item[0]))
 
@@ -175,7 +175,7 @@ def impact_blocks(impact: Impact) -> list[Block]:
 
 
 def impact_rows(impact: Impact) -> Iterator[tuple[object, ...]]:
-    """One figure, or one pair of them, to a row."""
+    """Returns one figure, or one pair of them, to a row."""
 
     def row(
         table: str, group: ClassImpact, item: str, pair: BeforeAndAfter, usage: Decimal | None = None

@@ -30,7 +30,7 @@ def _money(amount: Decimal | None) -> str:
 
 
 def _period(example: Example, rates: Rates) -> str:
-    """As ", for one month", where the schedule bills by the month."""
+    """Returns ", for one month" or the like, where the schedule bills by the month."""
     case = read_case(compiled(rates.schedule), read_answers(example.answers), strict=False)
     months = case.answers.get("months")
     return "" if months is None else ", for one month" if str(months) == "1" else f", for {months} months"
@@ -60,7 +60,7 @@ def _drought_charges(rates: Rates) -> set[str]:
 
 
 def _drought_grid(proposal: RateProposal) -> list[Block]:
-    """What each stage adds to the example bills, at the last and so the highest step."""
+    """Returns what each stage adds to the example bills, at the last and so the highest step."""
     last = proposal.steps[-1]
     field = next((field for field in inputs(last.schedule) if field.name == DROUGHT_STAGE), None)
     if not field or not proposal.examples:

@@ -10,7 +10,7 @@ MILLION = 10**6
 
 
 def requirement_grid(system: str, years: Sequence[Need]) -> Grid:
-    """A column for each year. It is in millions if that loses no digit."""
+    """Returns a column for each year. It is in millions if that loses no digit."""
     figures = [
         f for need in years for f in (*need.budget.lines, need.budget.requirement, need.shortfall or 0)
     ]

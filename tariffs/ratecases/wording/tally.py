@@ -24,7 +24,7 @@ def tally_grid(case: RateCase, tally: ProtestTally) -> Grid:
 
 
 def tally_blocks(case: RateCase) -> list[Block]:
-    """The clerk's tally, for the record of the hearing."""
+    """Returns the clerk's tally, for the record of the hearing."""
     tally, times = loading.count_protests(case), loading.timetable(case)
     verdicts = Counter(tally.verdicts.values())
     rows = [Row((verdict, f"{count:,}")) for verdict, count in verdicts.most_common()]

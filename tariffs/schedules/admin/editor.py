@@ -23,7 +23,7 @@ FIELDS_OF_A_HEAD = 16
 
 
 def trial(version: Version, tables: Schedule, data: Any) -> dict[str, Any]:
-    """The form for trying a bill, and its result beside that of the version before."""
+    """Returns the form for trying a bill, and its result beside that of the version before."""
     form = AnswersForm([tables], data, prefix="try")
     blocks: list[Block] = []
     if bill := form.attempt(lambda: price(tables, form.answers(tables), partial=True)):

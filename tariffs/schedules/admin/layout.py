@@ -137,7 +137,7 @@ class Card:
         )
 
     def faults(self) -> Iterator[tuple[str, str]]:
-        """The control's id, and the fault with its table, row and column."""
+        """Returns the control's id, and the fault with its table, row and column."""
         for (row, column), causes in self.sheet.faults.items():
             if row == HEAD:
                 name, place = f"{self.key}-{column}", HEADS[self.sheet.table][column][0]

@@ -40,7 +40,7 @@ class EditorSheet:
 
     @property
     def name(self) -> str:
-        """One that is left empty follows from the label."""
+        """Returns the name, which follows from the label if it is left empty."""
         words = re.findall("[a-z0-9]+", self.head.get("label", "").lower())
         return self.head.get("name") or "_".join(words).lstrip("0123456789_")
 
@@ -65,7 +65,7 @@ def _is_condition(column: str) -> bool:
 
 
 def _tests(when: str) -> list[tuple[str, str, str]]:
-    """Each test's column, its cell, and the test as it was written."""
+    """Returns each test's column, its cell, and the test as it was written."""
     tests = []
     for text in filter(None, map(str.strip, re.split(r";(?![^()]*\))", when))):
         match = re.fullmatch(rf"({NAME})\s*(?:=\s*)?(.+)", text)
@@ -83,7 +83,7 @@ def _test(column: str, cell: str) -> str:
 
 
 def _condition_columns(whens: Iterable[str]) -> list[str]:
-    """The inputs that the rates test, in an order that suits as many rows as it can."""
+    """Returns the inputs that the rates test, in an order that suits as many rows as it can."""
     columns: list[str] = []
     for when in whens:
         place = 0
@@ -123,7 +123,7 @@ def _count(text: str, most: int) -> int:
 
 
 def read_sheets(data: Mapping[str, str]) -> list[EditorSheet]:
-    """From the editor's form, where s2-label is in a head and s2-0-value in a row."""
+    """Reads the sheets from the editor's form, where s2-label is in a head and s2-0-value in a row."""
 
     def cell(name: str) -> str:
         return " ".join(data.get(name, "").replace("\0", "").split())
@@ -163,14 +163,14 @@ def rearrange(sheets: list[EditorSheet], action: str) -> EditorSheet | None:
 
 
 def _blamed(cells: Cells, cause: str) -> list[str]:
-    """Of a row's conditions, those that a fault of its `when` names, or else all."""
+    """Returns those of a row's conditions that a fault of its `when` names, or else all."""
     filled = [column for column, cell in cells.items() if cell and _is_condition(column)]
     named = [column for column in filled if re.search(rf"(of |“){column.removeprefix(IF)}\b", cause)]
     return named or [column for column in filled if f"“{cells[column]}”" in cause] or filled or ["value"]
 
 
 def from_sheets(sheets: list[EditorSheet]) -> tuple[Schedule, list[Fault]]:
-    """The tables and their faults, each of which is also left at its cell. Empty rows are skipped."""
+    """Returns the tables and their faults, each of which is also left at its cell. Empty rows are skipped."""
     rows: list[ScheduleRow] = []
     places: dict[int | None, tuple[EditorSheet, int, str]] = {}
 

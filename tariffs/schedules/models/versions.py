@@ -122,7 +122,7 @@ class Version(Record):
 
     @property
     def tables(self) -> Schedule:
-        """What the engine prices."""
+        """Returns what the engine prices."""
         return _tables(self.content, self.effective.isoformat())
 
     @tables.setter

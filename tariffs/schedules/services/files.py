@@ -13,7 +13,7 @@ from tariffs.schedules.services.versions import make_draft
 def import_version(
     schedule: RateSchedule, data: bytes, name: str, effective: date | None = None, label: str = ""
 ) -> Version:
-    """A draft from a CSV, XLSX or OWRS file. A schedule that is not stored yet is added with it."""
+    """Makes a draft from a CSV, XLSX or OWRS file. A schedule that is not stored yet is added with it."""
     tables = read_rates(data, name)
     if not effective and not tables.setting("effective"):
         raise Refused(f"{name} does not say when it takes effect. Give the day.")
@@ -25,7 +25,7 @@ def import_version(
 
 
 def export_version(version: Version, form: str) -> tuple[str, bytes]:
-    """The file's name and content."""
+    """Returns the file's name and content."""
     tables, schedule = version.tables, version.schedule
     if form == "owrs":
         tables = tables.with_settings(utility=tables.setting("utility", version.utility.name))

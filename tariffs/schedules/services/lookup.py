@@ -44,7 +44,7 @@ class Timeline:
         raise Missing(f"No version of {self.schedule} is in force on {long_date(day)}. {why}")
 
     def before(self, version: Version) -> Version | None:
-        """The adopted version that this one follows, or would follow."""
+        """Returns the adopted version that this one follows, or would follow."""
         return next((each for each in reversed(self.versions) if each.effective < version.effective), None)
 
     def last_day(self, version: Version) -> date | None:
@@ -53,12 +53,12 @@ class Timeline:
 
     @property
     def dated(self) -> list[tuple[date, Schedule]]:
-        """As `price_period` takes them."""
+        """Returns the versions by first day, as `price_period` takes them."""
         return [(version.effective, version.tables) for version in self.versions]
 
 
 def timelines(utility: Utility, kind: str = "") -> dict[str, Timeline]:
-    """Of every schedule, or of those of one kind, by code, in two queries."""
+    """Loads the timelines of every schedule, or of those of one kind, by code, in two queries."""
     schedules = RateSchedule.objects.filter(utility=utility, **({"kind": kind} if kind else {}))
     rows = schedules.select_related("utility").prefetch_related("versions")
     return {schedule.code: Timeline(schedule, schedule.versions.all()) for schedule in rows}

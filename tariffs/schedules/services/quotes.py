@@ -40,7 +40,7 @@ class PricedCase:
 
 
 def bill_data(bill: Bill) -> dict[str, Any]:
-    """Figures are strings, so that no reader takes them for floats."""
+    """Returns a bill for JSON, with figures as strings so that no reader takes them for floats."""
     return {
         "lines": [{name: plain(getattr(line, name)) for name in LINE_FIELDS} for line in bill.lines],
         "total": plain(bill.total),
@@ -62,7 +62,7 @@ def _applying(version: Version, answers: Answers, first: date, last: date) -> li
 
 
 def _as_on(version: Version, droughts: Sequence[DroughtStage], day: date, month: int) -> Schedule:
-    """The tables, with the day's drought and the bill's month as the defaults of those inputs."""
+    """Returns the tables, with the day's drought and the bill's month as the defaults of those inputs."""
     tables = version.tables
     drought = next((each for each in droughts if each.covers(day)), None)
     defaults = drought.answers(tables) if drought else {}
@@ -73,14 +73,14 @@ def _as_on(version: Version, droughts: Sequence[DroughtStage], day: date, month:
 
 
 def quote_version(version: Version, answers: Answers, day: date | None = None) -> PricedCase:
-    """Under any version, a draft too, as on `day` or on its first."""
+    """Prices a case under any version, a draft too, as on `day` or on its first."""
     day = day or version.effective
     droughts = _applying(version, answers, day, day)
     return PricedCase(version, price(_as_on(version, droughts, day, day.month), answers), droughts)
 
 
 def quote(schedule: RateSchedule, answers: Answers, day: date, first: date | None = None) -> PricedCase:
-    """Under the version in force on `day` or, with `first`, for the period that ends then.
+    """Prices a case under the version in force on `day` or, with `first`, for the period that ends then.
 
     A drought that starts or ends within the period counts as a change of rates.
     """

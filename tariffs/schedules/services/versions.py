@@ -72,7 +72,7 @@ def copy_version(
     direction: str = "nearest",
     label: str = "",
 ) -> Version:
-    """A draft with the dollar rates of these charges, or of all, raised by `percent` and rounded."""
+    """Makes a draft with the dollar rates of these charges, or of all, raised by `percent` and rounded."""
     tables = version.tables
     if percent or step:
         tables = scaled(tables, percent, charges, step=step, direction=direction).with_settings(source="")

@@ -45,7 +45,7 @@ class Published:
 
     @property
     def coming(self) -> list[Version]:
-        """Adopted versions that have yet to take effect, and proposals."""
+        """Returns adopted versions that have yet to take effect, and proposals."""
         return [each for each in self.versions if each.is_proposed or each.effective > self.today]
 
     @property
