@@ -13,6 +13,7 @@ from agencies.models import Notice
 from shortage.plan.models import Declaration, Estimate
 from shortage.plan.notices.purchase_list import PURCHASE_LIST
 from shortage.plan.services import declaring, sending
+from tests.forms import PageForm
 from tests.helpers import load
 from tests.shortage.world import BUDGETS, SUPPLY, YEAR, on
 
@@ -150,3 +151,21 @@ def test_each_verb_shows_the_figures_that_it_sends(world):
         assert "600.00" in shown("end")  # Cedar saved 50 CCF a month.
         # The group is 360 CCF over: 270 are Alder's and 90 Birch's, at $4.
         assert all(charge in shown("reconcile", row.pk) for charge in ("$1,080.00", "$360.00", "$1,440.00"))
+
+
+def test_a_stale_page_neither_reconciles_nor_replaces_a_list(world):
+    with on("2021-04-28"):
+        row = world.declare()
+        shares = PageForm(world.staff(), reverse("admin:shortage_declaration_shares", args=[row.pk]))
+        world.share()
+        assert "something changed after you opened the page" in shares.send().text
+        sending.send_allocations(world.utility, YEAR)
+    with on("2021-06-01"):
+        sending.send_final_allocations(world.utility, YEAR)
+    world.deliver(YEAR.months, **BUDGETS | {"alder": 510})
+    with on("2022-08-01"):
+        reconcile = PageForm(world.staff(), reverse("admin:shortage_declaration_reconcile", args=[row.pk]))
+        world.deliver([JULY], alder=520)
+        answer = reconcile.send().text
+    assert "$480.00" in answer and "$520.00" in answer
+    assert not Notice.objects.filter(kind="excess-use").exists()

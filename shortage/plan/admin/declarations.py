@@ -15,6 +15,7 @@ from agencies.core.documents.blocks import Block, Heading, Link, Note
 from agencies.core.notices.corrections import changes_grid, pending_changes
 from agencies.core.quantities.figures import percent
 from agencies.core.quantities.periods import Month
+from agencies.core.web.as_seen import block_lines
 from agencies.core.web.pages import attempt, bound, download
 from agencies.models import Notice, Utility
 from shortage.plan import forms
@@ -182,21 +183,15 @@ class DeclarationAdmin(SupplyAdmin):
     def shares(self, request: Any, row: Declaration) -> HttpResponse:
         start, about = shares_to_edit(row.utility, row.year, "start" in request.GET)
         form = forms.StaffSharesForm(row.utility, row.year, start, **bound(request))
-        if attempt(form, lambda: submit_shares(row.utility, row.year, **form.terms())):
+        listed = list_in_force(row.utility, row.year)
+        state = f"{listed} is in force." if listed else "The association has given no list in the portal."
+        blocks = [Note(state), *budgets_at_stake(row.utility, row.year), about]
+        if attempt(form, lambda: submit_shares(row.utility, row.year, **form.terms()), block_lines(blocks)):
             sending.wake_calendar()
             messages.success(request, f"The shares for {row.year} are entered.")
             return redirect(self.url("change", row.pk))
-        listed = list_in_force(row.utility, row.year)
-        state = Note(
-            f"{listed} is in force." if listed else "The association has given no list in the portal."
-        )
         context = {"template": TOTALLED, "frame": "admin/page.html", "form": form, **SHARES_PAGE}
-        return self.page(
-            request,
-            f"Tier 2 shares, {row.year}",
-            [state, *budgets_at_stake(row.utility, row.year), about],
-            **context,
-        )
+        return self.page(request, f"Tier 2 shares, {row.year}", blocks, **context)
 
     @verb(
         "Send default schedules", when=_allocating, about=partial(previews.allocations_to_send, final=False)
