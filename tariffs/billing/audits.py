@@ -1,5 +1,6 @@
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from agencies.core.quantities.figures import dollars
 from agencies.models import Notice, Utility
@@ -32,6 +33,9 @@ def totals(utility: Utility) -> Iterator[str]:
             yield f"Invoice {invoice} differs from the one that was sent."
             continue
         sent = notice.frozen_inputs
+        if invoice.withdrawn_on:  # Its one-off charges are free again, and may have been deleted since.
+            sent = replace(sent, lines=tuple(replace(line, charge=None) for line in sent.lines))
+            lines = tuple(replace(line, charge=None) for line in lines)
         pairs = (
             (sent.number, invoice.number),
             (sent.due, invoice.due_on),

@@ -79,11 +79,6 @@ class ChargeAdmin(MoneyAdmin):
         """One that a rule posted is corrected where it came from, and one that is billed by another."""
         return super().has_change_permission(request, obj) and not (obj and (obj.key or obj.is_billed))
 
-    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        """A withdrawn invoice still refers to its charges."""
-        shown = obj and obj.lines.filter(models.InvoiceLine.released()).exists()
-        return super().has_delete_permission(request, obj) and not shown
-
     def summary(self, request: Any, charge: Any) -> list[Block]:
         working = [Steps(thaw(Working, charge.working), "Working")] if charge.working else []
         return [Note(f"Invoice: {self.invoice(charge)}."), *working]

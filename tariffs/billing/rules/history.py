@@ -15,11 +15,12 @@ class LineEvent:
     description: str
     amount: Decimal
     line: int | None = None
+    is_correction: bool = False
 
 
 @dataclass(frozen=True)
 class LineHistory:
-    """The first event is the line as it was first billed. Withdrawn invoices have none."""
+    """The billed events come first, and corrections after what they correct. Withdrawn invoices have none."""
 
     events: tuple[LineEvent, ...]
 
@@ -33,10 +34,11 @@ class LineHistory:
     def most_credit(self, line: int) -> Decimal:
         """A correction that gave money back charges nothing. A line such as an incentive can be doubled."""
         own = next((event for event in self.events if event.sort == "billed" and event.line == line), None)
-        if not own or (own.amount < 0 and own != self.events[0]):
+        if not own or (own.amount < 0 and own.is_correction):
             return NO_MONEY
         left = abs(own.amount) - self.credited(line)
-        return max(NO_MONEY, left if self.events[0].amount < 0 else min(left, self.stands))
+        is_payout = self.events[0].amount < 0 and not self.events[0].is_correction
+        return max(NO_MONEY, left if is_payout else min(left, self.stands))
 
     def given_back(self, amount: Decimal) -> LineEvent | None:
         """Finds a correction or credit of just this amount, which may be for the same error."""

@@ -33,9 +33,16 @@ def line_history(row: InvoiceLine, coming: Sequence[BilledLine] = ()) -> LineHis
     """`coming` are the corrections that today's records would put on the next invoice."""
     rows, charges = _related(row.invoice.agency, queried_line(row).line)
     billed = rows.filter(InvoiceLine.in_force()).select_related("invoice")
+    first = charges.order_by("pk").values_list("pk", flat=True).first()
     events = [
-        LineEvent("billed", f"{each.invoice}: {each}", each.amount, each.pk)
-        for each in billed.order_by("invoice__sequence", "position")
+        LineEvent(
+            "billed",
+            f"{each.invoice}: {each}",
+            each.amount,
+            each.pk,
+            each.is_correction or each.charge_id != first,
+        )
+        for each in billed.order_by("is_correction", "charge_id", "invoice__sequence", "position")
     ]
     waiting = charges.exclude(pk__in=billed.exclude(charge=None).values("charge")).order_by("pk")
     later = [*((each.description, each.amount) for each in waiting), *((c.title, c.amount) for c in coming)]

@@ -68,14 +68,17 @@ def test_a_month_that_a_later_invoice_corrected_is_billed_again_to_the_same_sum(
     july = office.bill("2024-07")["alder"]
     office.deliver("2024-07", 900)
     office.deliver("2024-08", 100)
-    assert office.bill("2024-08")["alder"].total == 600 - 500
+    correction = office.bill("2024-08")["alder"].lines.get(amount=-500)
     withdraw(july, "2024-09-12")
+    assert queries.history_today(correction).most_credit(correction.pk) == 0
     office.deliver("2024-09", 0)
     assert office.bill("2024-09")["alder"].remark == "The invoice for July 2024 must be issued first."
     with on("2024-10-11"):
         zanjero("invoices", "--month", "2024-07", "--issue")
     again = Invoice.objects.get(agency=office.alder, month="2024-07", status="issued")
     assert amounts(again) == {"Full service": 4500, "Correction for July 2024: Full service": 500}
+    history = queries.history_today(correction)
+    assert [history.most_credit(line.pk) for line in (correction, again.lines.first())] == [0, 4500]
     assert amounts(office.bill("2024-09")["alder"]) == {"Full service": 0}
     assert balances(office, "2024-09-12", "2024-10-11") == [100, 4500 + 600]
     assert findings(office.utility) == []
@@ -120,3 +123,14 @@ def test_the_customer_sees_it_withdrawn_and_no_credit_on_it_outlives_it(office):
 def test_verify_finds_an_invoice_that_is_marked_withdrawn_with_no_letter(office):
     Invoice.objects.filter(pk=office.bill("2024-07")["alder"].pk).update(withdrawn_on=date(2024, 9, 1))
     assert findings(office.utility) == ["Invoice W-000041 differs from the one that was sent."]
+
+
+def test_a_charge_that_was_the_error_can_be_deleted_once_its_invoice_is_withdrawn(office):
+    office.load("one-off-charges", "agency,posted_on,description,amount", "alder,2024-08-01,Meter test,8500")
+    invoice, staff = office.bill("2024-07")["alder"], signed_in(person(office.utility, "staff"))
+    url = f"/admin/billing/charge/{Charge.objects.get().pk}/delete/"
+    assert staff.post(url, {"post": "yes"}).status_code == 403
+    withdraw(invoice, "2024-08-10")
+    staff.post(url, {"post": "yes"})
+    office.bill("2024-07")
+    assert balances(office, "2024-08-10") == [5000] and findings(office.utility) == []
