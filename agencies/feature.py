@@ -6,12 +6,14 @@ from agencies.core.defaults import add_terms_and_steps
 from agencies.core.features import Feature
 from agencies.core.notices.withdrawing import WITHDRAWAL
 from agencies.core.web.menu import MenuItem
+from agencies.first_steps import LETTERHEAD
 from agencies.imports import deliveries, records
 from agencies.models import Program
 
 FEATURE = Feature(
     "basics",
     "Contracts and deliveries",
+    first_steps=[LETTERHEAD],
     basic=True,
     steps=steps.STEPS,
     notices=[WITHDRAWAL],

@@ -16,6 +16,7 @@ from agencies.core.access import Role
 from agencies.core.admin.current import SESSION_KEY
 from agencies.core.documents.blocks import Text
 from agencies.core.notices.mail import absolute
+from agencies.core.switches import FeaturesInput
 from agencies.core.web.pages import attempt, bound, page
 from agencies.models import Membership, User, Utility
 
@@ -49,12 +50,17 @@ class SetupForm(forms.Form):
     code = forms.SlugField(
         label="A short code for it", max_length=50, help_text="For commands and addresses."
     )
+    features = FeaturesInput(
+        label="What does your utility do?",
+        required=False,
+        help_text="You will see only these, and can change them later. With none ticked, you get all.",
+    )
 
     def __init__(self, **options: Any) -> None:
         """Someone who has imported their utility already need not name it again."""
         super().__init__(**options)
         if imported := list(Utility.objects.filter(example_note="").values_list("code", "name")):
-            del self.fields["name"]
+            del self.fields["name"], self.fields["features"]
             self.fields["code"] = forms.ChoiceField(label="Your utility", choices=imported)
 
     def clean_email(self) -> str:
@@ -63,10 +69,12 @@ class SetupForm(forms.Form):
         return str(self.cleaned_data["email"])
 
 
-def create_owner(email: str, password: str, code: str, name: str = "") -> Membership:
+def create_owner(
+    email: str, password: str, code: str, name: str = "", features: str | None = None
+) -> Membership:
     """A utility that was imported before there was an owner is taken as it is."""
     utility = Utility.objects.filter(code__iexact=code).first() or Utility.objects.create(
-        code=code, name=name
+        code=code, name=name, features=features
     )
     owner = User.objects.create_superuser(email, password)
     return Membership.objects.create(utility=utility, user=owner, role=Role.ADMINISTRATOR)

@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from django.contrib import admin
 from django.urls import reverse
 
+from agencies.core.admin.base import menu_pages
 from agencies.core.admin.current import current_utility, staffed_utilities
 from agencies.core.documents.blocks import Block, Heading, Link, Note
 from agencies.core.web.menu import STAFF_PANELS, in_order
 from portal.health import troubles
 
 OPEN_SECTIONS = ["Notices and calendar", "Deliveries", "Customers"]
+MOST_UNFOLDED = 20
 FIRST_SECTIONS = [*OPEN_SECTIONS, "Contracts"]
 
 
@@ -53,20 +54,13 @@ def sidebar(request: Any) -> list[dict[str, Any]]:
             {"title": "Portal", "icon": "public", "link": utility.get_absolute_url()},
         ]
     sections: dict[str, list[dict[str, str]]] = {name: [] for name in FIRST_SECTIONS}
-    pages: Any = admin.site._registry.values()
-    for page in sorted(
-        (page for page in pages if getattr(page, "section", None)), key=lambda page: page.order
-    ):
-        if page.has_view_permission(request):
-            name, link = (
-                str(page.opts.verbose_name_plural),
-                f"admin:{page.opts.app_label}_{page.opts.model_name}",
-            )
-            item = {"title": name[0].upper() + name[1:], "link": reverse(f"{link}_changelist")}
-            sections.setdefault(page.section, []).append(item)
+    for page, (title, link) in menu_pages(request):
+        if not page.seldom:
+            sections.setdefault(page.section, []).append({"title": title, "link": link})
+    crowded = sum(map(len, sections.values())) > MOST_UNFOLDED
     names = [*FIRST_SECTIONS, *sorted(sections.keys() - {*FIRST_SECTIONS, "Settings"}), "Settings"]
     return [{"items": top}] + [
-        {"title": name, "items": sections[name], "collapsible": name not in OPEN_SECTIONS}
+        {"title": name, "items": sections[name], "collapsible": crowded and name not in OPEN_SECTIONS}
         for name in names
         if sections.get(name)
     ]
@@ -82,7 +76,7 @@ def home(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     example: list[Block] = [Note(utility.example_note, "warning")] if utility.example_note else []
     alarms = [Note(f"{each.title}. {each.text}", "bad") for each in troubles(utility)]
     blocks: list[Block] = [*alarms, *example]
-    for topic, panel in in_order(STAFF_PANELS):
+    for topic, panel in in_order(STAFF_PANELS.used_by(utility)):
         found = panel(utility)
         if topic and found and not isinstance(found[0], Heading):
             blocks.append(Heading(topic))

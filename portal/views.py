@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.menu import AGENCY_PANELS, MENU, ToDo, in_order
+from agencies.core.web.menu import AGENCY_PANELS, MENU, MenuItem, ToDo, in_order
 from agencies.core.web.pages import Request, agency_page, page, public_page
 from agencies.models import Agency, Notice, Step, Utility
 from agencies.views.notices import notices_grid, notices_of
@@ -26,11 +26,16 @@ def _links(title: str, rows: Any) -> Grid:
     return Grid((title,), tuple(Row((str(row),), url=row.get_absolute_url()) for row in rows))
 
 
+def _public_pages(utility: Utility) -> list[MenuItem]:
+    items = sorted(MENU.used_by(utility), key=lambda item: item.order)
+    return [item for item in items if item.level == "public" and item.shown(utility)]
+
+
 def directory(request: Any) -> HttpResponse:
     """Returns the user's own agencies, and the utilities that they belong to or that publish something."""
     own = Agency.objects.restrict(request.user, "act").select_related("utility")
-    mine, public = set(Utility.objects.restrict(request.user)), [i for i in MENU if i.level == "public"]
-    utilities = [each for each in Utility.objects.all() if each in mine or any(i.shown(each) for i in public)]
+    mine = set(Utility.objects.restrict(request.user))
+    utilities = [each for each in Utility.objects.all() if each in mine or _public_pages(each)]
     blocks: list[Block] = [
         Text("Contracts, rates, allocations, bills and notices, each figure with its working.")
     ]
@@ -47,9 +52,7 @@ def directory(request: Any) -> HttpResponse:
 @public_page
 def utility(request: Request, utility: Utility) -> HttpResponse:
     rows = tuple(
-        Row((item.label,), url=reverse(item.route, args=[utility.code]))
-        for item in sorted(MENU, key=lambda item: item.order)
-        if item.level == "public" and item.shown(utility)
+        Row((item.label,), url=reverse(item.route, args=[utility.code])) for item in _public_pages(utility)
     )
     agencies = Agency.objects.restrict(request.user).filter(utility=utility).select_related("utility")
     blocks: list[Block] = [Grid(("Public pages",), rows)] if rows else []
@@ -81,7 +84,7 @@ def _by_topic(parts: list[tuple[str, Sequence[Block]]]) -> list[Block]:
 
 @agency_page
 def agency(request: Request, agency: Agency) -> HttpResponse:
-    answers = [(name, panel(agency)) for name, panel in in_order(AGENCY_PANELS)]
+    answers = [(name, panel(agency)) for name, panel in in_order(AGENCY_PANELS.used_by(agency.utility))]
     stand = _by_topic([(a.topic or name, a.stand) for name, a in answers])
     cost = _by_topic([(a.topic or name, a.cost) for name, a in answers])
     tasks = {task.url: task for task in [task for _, a in answers for task in a.next] + _to_do(agency)}

@@ -5,9 +5,11 @@ from django.http import HttpResponse
 
 from agencies.admin.mail import ReasonForm
 from agencies.core.admin.base import RecordAdmin, ScopedAdmin
+from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
 from agencies.core.calendar.running import approve_step, close_step, reopen_step, run_calendar
 from agencies.core.documents.blocks import Block, Link, Note
+from agencies.core.models.calendar import STEP_KINDS
 from agencies.core.notices.rehearsing import rehearse
 from agencies.models import Step, StepRule, Utility
 
@@ -78,12 +80,16 @@ class StepAdmin(ScopedAdmin):
 @admin.register(StepRule)
 class StepRuleAdmin(RecordAdmin):
     may_add = may_delete = False
-    section, order = "Settings", 40
+    section, order, seldom = "Settings", 40, True
     list_display = ["kind", "clause", "timing", "enabled", "needs_approval"]
     list_filter = ["enabled", "needs_approval"]
     search_fields = ["kind", "clause"]
     ordering = ["clause", "kind"]
     readonly_fields = ["kind", "timing"]
+
+    def get_queryset(self, request: Any) -> Any:
+        used = STEP_KINDS.used_by(utility) if (utility := current_utility(request)) else ()
+        return super().get_queryset(request).filter(kind__in=[kind.name for kind in used])
 
     def timing(self, rule: StepRule) -> str:
         day = f"{rule.get_month_display() or 'Day'} {rule.day}" if rule.day else ""

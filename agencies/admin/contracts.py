@@ -1,8 +1,12 @@
+from typing import Any
+
 from django.contrib import admin
 
 from agencies import models
 from agencies.core.admin.base import RecordAdmin, ScopedInline
+from agencies.core.admin.current import current_utility
 from agencies.core.defaults import ALWAYS
+from agencies.core.models.terms import TERMS
 from agencies.core.quantities.periods import long_date
 
 
@@ -22,10 +26,20 @@ class ContractAdmin(RecordAdmin):
 
 @admin.register(models.Term)
 class TermAdmin(RecordAdmin):
-    section, order = "Settings", 30
+    section, order, seldom = "Settings", 30, True
     list_display = ["name", "value", "clause", "since"]
     list_filter = ["name"]
     search_fields = ["name", "clause"]
+
+    def get_queryset(self, request: Any) -> Any:
+        return super().get_queryset(request).filter(name__in=dict(self._terms(request)))
+
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **options: Any) -> Any:
+        return super().formfield_for_choice_field(db_field, request, choices=self._terms(request), **options)
+
+    def _terms(self, request: Any) -> list[tuple[str, str]]:
+        utility = current_utility(request)
+        return [(kind.name, kind.label) for kind in (TERMS.used_by(utility) if utility else ())]
 
     @admin.display(description="effective", ordering="effective")
     def since(self, term: models.Term) -> str:

@@ -71,7 +71,7 @@ class WholesaleRateAdmin(ReviewedAdmin):
 
 @admin.register(models.Program)
 class ProgramAdmin(RecordAdmin):
-    section, order = "Deliveries", 40
+    section, order, seldom = "Deliveries", 40, True
     list_display = ["name", "code", "is_purchase"]
     list_filter = ["is_purchase"]
     search_fields = ["name", "code"]

@@ -77,7 +77,7 @@ def _is_unsettled(mail: Mail) -> bool:
 
 @admin.register(Mail)
 class MailAdmin(ScopedAdmin):
-    section, order, frozen = "Notices and calendar", 30, True
+    section, order, frozen, seldom = "Notices and calendar", 30, True, True
     list_display = ["subject", "to", "status", "attempts", "sent_at"]
     list_filter = ["status"]
     search_fields = ["subject", "to"]

@@ -35,13 +35,18 @@ LARGE = ("inputs", "content", "correction__inputs", "correction__content")
 MOST_WHILE_WAITING = 10  # A larger batch goes to the workers, where there are any.
 
 
+def yearly_kinds(utility: Utility) -> list[tuple[str, str]]:
+    return [(kind.name, kind.title) for kind in NOTICE_KINDS.used_by(utility) if kind.audience]
+
+
 class DraftNoticesForm(YearForm):
-    kind = forms.ChoiceField(choices=lambda: [(k.name, k.title) for k in NOTICE_KINDS if k.audience])
+    kind = forms.ChoiceField()
     field_order = ["kind", "year"]
 
     def __init__(self, record: Utility, **options: Any) -> None:
         """Offers no year later than that of the latest delivery."""
         super().__init__(record, **options)
+        self.fields["kind"].choices = yearly_kinds(record)  # type: ignore[attr-defined]
         if latest := Delivery.objects.filter(utility=record).order_by("-period").first():
             self.initial["year"] = min(self.initial["year"], record.year_of(latest.period.first))
 
@@ -138,6 +143,7 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
     @verb(
         "Draft notices",
         on_list=True,
+        when=yearly_kinds,
         form=DraftNoticesForm,
         about="Drafts go to nobody until you issue them.",
     )

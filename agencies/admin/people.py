@@ -9,6 +9,7 @@ from agencies.core.access import Role
 from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.admin.verbs import verb
+from agencies.core.calendar.planning import plan
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
 from agencies.models import Agency, Contact, Membership, User, Utility
@@ -40,6 +41,8 @@ class UtilityAdmin(RecordAdmin):
 
     def save_model(self, request: Any, obj: Utility, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
+        if obj.calendar_began and "features" in form.changed_data:
+            plan(obj)
         del request.staffed_utilities
         choose_utility(request, pk=obj.pk)
 
@@ -59,7 +62,7 @@ class AgencyAdmin(RecordAdmin):
 
 @admin.register(Contact)
 class ContactAdmin(RecordAdmin):
-    section, order = "Customers", 20
+    section, order, seldom = "Customers", 20, True
     list_display = ["name", "agency", "email", "receives_notices"]
     list_filter = ["agency", "receives_notices"]
     search_fields = ["name", "email", "agency__name"]
@@ -151,7 +154,7 @@ class MembershipAdmin(RecordAdmin):
 class UserAdmin(unfold.admin.ModelAdmin):
     """An account spans utilities, so only the owners of the installation see these."""
 
-    section, order = "Settings", 90
+    section, order, seldom = "Settings", 90, True
     list_display = ["email", "name", "is_active", "is_superuser", "last_login"]
     list_filter = ["is_active", "is_superuser"]
     search_fields = ["email", "name"]

@@ -5,7 +5,7 @@ from agencies.core.web.posting import imported
 
 routes = {
     "utilities": records(
-        models.Utility, ["code", "name", "first_month", "time_zone", "gallons_per_ccf"], ["code"]
+        models.Utility, ["code", "name", "first_month", "time_zone", "gallons_per_ccf", "features"], ["code"]
     ),
     "agencies": records(
         models.Agency,

@@ -13,7 +13,7 @@ ALWAYS = date(1900, 1, 1)
 
 
 def set_up(utility: Utility) -> None:
-    for add_defaults in DEFAULTS:
+    for add_defaults in DEFAULTS.used_by(utility):
         add_defaults(utility)
 
 
@@ -21,7 +21,7 @@ def add_terms_and_steps(utility: Utility) -> None:
     known = set(Term.objects.filter(utility=utility).values_list("name", flat=True))
     terms = [
         Term(utility=utility, name=kind.name, effective=ALWAYS, value=kind.default, clause=kind.clause)
-        for kind in TERMS
+        for kind in TERMS.used_by(utility)
         if kind.name not in known
     ]
     bulk_create_with_history(terms, Term)
@@ -37,7 +37,7 @@ def add_terms_and_steps(utility: Utility) -> None:
             remind_days=kind.remind_days,
             needs_approval=kind.needs_approval,
         )
-        for kind in STEP_KINDS
+        for kind in STEP_KINDS.used_by(utility)
         if kind.name not in known
     ]
     bulk_create_with_history(rules, StepRule)

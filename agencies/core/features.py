@@ -13,7 +13,7 @@ from agencies.core.models.terms import TermKind
 from agencies.core.outdated import Watch
 from agencies.core.registry import Registry
 from agencies.core.tables.definition import Table
-from agencies.core.web.menu import AgencyPanel, MenuItem
+from agencies.core.web.menu import AgencyPanel, FirstStep, MenuItem, ToDo
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Feature:
     """Lists all that one feature adds. Its `models`, `admin`, `urls`, `api` and `tasks` are found by name.
 
     `needs` has the codes of the features that it cannot work without. A `basic` one is part of every utility.
+    `does` is its tick box at set-up, in plain words, and `first_steps` its part of the checklist.
     `defaults` give a new utility its first records, `audits` are the checks of `zanjero verify`, and
     `sweeps` run on every tick. `watches` find its assessed or posted results that are out of date.
     `hooks` adds to a registry that belongs to another feature.
@@ -30,6 +31,8 @@ class Feature:
     title: str
     needs: Sequence[str] = ()
     basic: bool = False
+    does: str = ""
+    first_steps: Sequence[FirstStep] = ()
     terms: Sequence[TermKind] = ()
     steps: Sequence[StepKind] = ()
     notices: Sequence[NoticeKind[Any]] = ()
@@ -38,6 +41,7 @@ class Feature:
     menu: Sequence[MenuItem] = ()
     agency_panels: Sequence[Callable[[Agency], AgencyPanel]] = ()
     staff_panels: Sequence[Callable[[Utility], Sequence[Block]]] = ()
+    staff_tasks: Sequence[Callable[[Utility], Iterable[ToDo]]] = ()
     defaults: Sequence[Callable[[Utility], object]] = ()
     audits: Sequence[Callable[[Utility], Iterable[str]]] = ()
     sweeps: Sequence[Callable[[], None]] = ()

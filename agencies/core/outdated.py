@@ -74,9 +74,9 @@ def _notices(kind: str, utility: Utility, since: date) -> Iterator[Moved]:
         yield Moved(notice.full_title, url, notice.covers_until, changes, reason)
 
 
-def _watches() -> list[Watch]:
-    kinds = [kind.name for kind in NOTICE_KINDS if kind.correctable]
-    return [*(Watch(f"notice:{kind}", partial(_notices, kind)) for kind in kinds), *WATCHES]
+def _watches(utility: Utility) -> list[Watch]:
+    kinds = [kind.name for kind in NOTICE_KINDS.used_by(utility) if kind.correctable]
+    return [*(Watch(f"notice:{kind}", partial(_notices, kind)) for kind in kinds), *WATCHES.used_by(utility)]
 
 
 @memoized
@@ -132,13 +132,13 @@ def _refresh(utility: Utility, afresh: bool = False) -> tuple[list[Moved], dict[
     key, marks = f"watched:{utility.pk}", edit_marks(utility)
     day, old, known = cache.get(key, (None, marks, {}))
     before = [moved for watched in known.values() for moved in watched.moved]
-    if afresh or day != utility.today():
+    if afresh or day != (utility.today(), utility.features):
         known = {}
     elif old == marks:
         return before, known
     edited = {table for table in _models() if old.get(table) != marks[table]}
     touched = memoized(lambda table: _first_day_touched(utility, _models()[table], old.get(table, 0)))
-    for watch in _watches():
+    for watch in _watches(utility):
         days = [] if watch.name in known else [date.min]
         watched = known.setdefault(watch.name, Watched(tables={Utility._meta.db_table}))
         days += map(touched, edited & watched.tables)
@@ -147,7 +147,7 @@ def _refresh(utility: Utility, afresh: bool = False) -> tuple[list[Moved], dict[
             days += [utility.today(), *(moved.until for moved in watched.moved)]
         if days:
             _look(watch, watched, utility, min(days))
-    cache.set(key, (utility.today(), marks, known), 24 * 3600)
+    cache.set(key, ((utility.today(), utility.features), marks, known), 24 * 3600)
     return before, known
 
 

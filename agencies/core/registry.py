@@ -21,6 +21,12 @@ def features() -> list[Any]:
     return [import_module(f"{package}.feature").FEATURE for package in settings.FEATURES]
 
 
+def feature_of(thing: type) -> Any:
+    """Returns the Feature in whose folder a class is defined."""
+    folders = [name for name in settings.FEATURES if f"{thing.__module__}.".startswith(f"{name}.")]
+    return features()[settings.FEATURES.index(max(folders, key=len)) if folders else 0]
+
+
 @cache
 def discover(name: str) -> dict[str, ModuleType]:
     """Imports the module of that name from each feature that has one, keyed by app label or folder name."""
@@ -52,6 +58,10 @@ class Registry(Generic[Item]):
 
     def __iter__(self) -> Iterator[Item]:
         return iter([item for feature in features() for item in self.of(feature)] + self._added)
+
+    def used_by(self, utility: Any) -> list[Item]:
+        """Returns the items of the features that the utility has switched on."""
+        return [item for each in features() if utility.uses(each) for item in self.of(each)] + self._added
 
     def by_name(self) -> dict[str, Item]:
         return {item.name: item for item in self}  # type: ignore[attr-defined]

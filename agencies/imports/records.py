@@ -31,7 +31,7 @@ IMPORTS = (
         key=("code",),
         columns=(
             *("code", "name", "first_month", "time_zone", "holidays", "gallons_per_ccf"),
-            *("address", "email", "phone", "signatory", "require_totp", "example_note"),
+            *("address", "email", "phone", "signatory", "require_totp", "example_note", "features"),
         ),
     ),
     Table.keyed("agencies", models.Agency, "code", "name role member address served_from served_until"),

@@ -67,7 +67,7 @@ def proposed(reset: Reset) -> list[Block]:
 
 @admin.register(Reset)
 class ResetAdmin(RecordAdmin):
-    section, order = "Contracts", 40
+    section, order, seldom = "Contracts", 40, True
     list_display = ["year", "status", "notice_by", "agree_by", "review_ends"]
     list_filter = ["status"]
     search_fields = ["concurrence", "year"]
@@ -103,7 +103,7 @@ class ResetAdmin(RecordAdmin):
 
 @admin.register(Consent)
 class ConsentAdmin(RecordAdmin):
-    section, order = "Contracts", 50
+    section, order, seldom = "Contracts", 50, True
     list_display = ["agency", "source", "granted", "expires", "mgd"]
     list_filter = ["agency", "expires"]
     search_fields = ["agency__name", "source"]
@@ -112,7 +112,7 @@ class ConsentAdmin(RecordAdmin):
 
 @admin.register(EmergencyNotice)
 class EmergencyNoticeAdmin(RecordAdmin):
-    section, order = "Contracts", 60
+    section, order, seldom = "Contracts", 60, True
     list_display = ["agency", "starts", "expected_end", "source", "volume", "unit"]
     list_filter = ["agency", "starts"]
     search_fields = ["agency__name", "source", "nature"]

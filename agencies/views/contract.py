@@ -29,10 +29,10 @@ def contract(request: Request, agency: Agency) -> HttpResponse:
         for a in Attachment.objects.restrict(user).filter(contract__agency=agency)
     ]
     contracts = tuple(map(_term, Contract.objects.restrict(user).filter(agency=agency)))
-    blocks: list[Block] = [
-        Grid(("Contract", "Starts", "Ends", "Individual Supply Guarantee"), contracts, align="l")
-    ]
+    blocks: list[Block] = [Grid(("Contract", "Starts", "Ends", "Supply guarantee"), contracts, align="l")]
     blocks += [Grid(("Document",), tuple(files), "Attachments", "l")] if files else []
     return page(
-        request, "Contract", blocks + [block for part in CONTRACT_PARTS for block in part(user, agency)]
+        request,
+        "Contract",
+        blocks + [block for part in CONTRACT_PARTS.used_by(agency.utility) for block in part(user, agency)],
     )

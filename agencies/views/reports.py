@@ -14,7 +14,7 @@ def reports(request: Request, utility: Utility) -> HttpResponse:
     staff = may(request.user, "inspect", utility)
     rows = tuple(
         Row((report.title, report.about), url=reverse("agencies:report", args=[utility.code, report.name]))
-        for report in REPORTS
+        for report in REPORTS.used_by(utility)
         if (staff or not report.for_staff) and report.applies(utility)
     )
     return page(request, "Reports", [Grid(("Report", "What it shows"), rows, align="l")])

@@ -49,7 +49,9 @@ SOURCES = [
 
 
 def load() -> None:
-    utility = example_utility("ieua", "Inland Empire Utilities Agency", NOTE)
+    utility = example_utility(
+        "ieua", "Inland Empire Utilities Agency", NOTE, features="invoices,recycled-water"
+    )
     latest = utility.year_of(utility.today() - NOTICE_AFTER + DAY) - 1
     add_rows("agencies", utility, "code,name", [(code, name) for code, (name, *_) in AGENCIES.items()])
     add_contacts(utility)

@@ -36,7 +36,9 @@ def readings(account: str, today: date) -> Iterator[tuple[object, ...]]:
 
 def load() -> None:
     note = "Example data. The rates are Schedule PI's; the district's name, farms and readings are made up."
-    utility = example_utility("irrigation", "Example Irrigation District", note, first_month=1)
+    utility = example_utility(
+        "irrigation", "Example Irrigation District", note, first_month=1, features="pumping,rates"
+    )
     schedule = example_schedule(utility, "pumping")
     add_rows("agencies", utility, "code,name", FARMS.items())
     add_contacts(utility)

@@ -51,7 +51,14 @@ def members() -> Members:
 def load() -> None:
     address = "700 North Alameda Street\nLos Angeles, CA 90012"
     name = "Metropolitan Water District of Southern California"
-    utility = example_utility("mwd", name, NOTE, address=address, signatory="Chief Financial Officer")
+    utility = example_utility(
+        "mwd",
+        name,
+        NOTE,
+        address=address,
+        signatory="Chief Financial Officer",
+        features="rates,member-charges,invoices",
+    )
     rows = members()
     add_rows("agencies", utility, "code,name", [(code, row["name"]) for code, row in rows.items()])
     add_contacts(utility)

@@ -77,7 +77,13 @@ def usual_mgd(code: str, year: Year, drought: Year) -> Fraction:
 
 def load() -> None:
     address = "525 Golden Gate Avenue\nSan Francisco, CA 94102"
-    utility = example_utility("sfpuc", "San Francisco Public Utilities Commission", NOTE, address=address)
+    utility = example_utility(
+        "sfpuc",
+        "San Francisco Public Utilities Commission",
+        NOTE,
+        address=address,
+        features="minimum-purchases,shortage-plan,invoices",
+    )
     association = ("bawsca", "Bay Area Water Supply and Conservation Agency", "association")
     customers = [(code, name, "customer") for code, (name, _) in CUSTOMERS.items()]
     add_rows("agencies", utility, "code,name,role", [association, *customers])

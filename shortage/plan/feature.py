@@ -1,9 +1,13 @@
 """In a drought the supply is split, each customer gets a budget and a bank, and excess use is charged."""
 
+from django.db.models import Q
+
 from agencies.core.features import Feature
-from agencies.core.web.menu import MenuItem
+from agencies.core.web.menu import FirstStep, MenuItem
+from agencies.first_steps import SALES
 from agencies.minimums.services.resets import DROUGHT_YEARS
 from shortage.plan import audits, imports, invoicing, panels, reports, steps, terms
+from shortage.plan.models import Estimate
 from shortage.plan.notices import accounting, allocating, declaring, purchase_list, transferring
 from shortage.plan.services import watches
 from shortage.plan.services.supply import declared
@@ -12,6 +16,11 @@ from tariffs.billing.services.sources import ENCLOSURES
 FEATURE = Feature(
     "shortage-plan",
     "Drought",
+    does="In a drought we split the supply by a contract's plan, with monthly budgets and a water bank",
+    first_steps=[
+        *SALES,
+        FirstStep("Enter an estimate of the supply, and send it", Estimate, having=~Q(issued_on=None)),
+    ],
     terms=[
         *(terms.PLAN, terms.PURCHASE_LIST_CLAUSE, terms.RETAIL_MINIMUM, terms.MEET_DAYS, terms.AGREE_DAYS),
         *(terms.BUDGET_DAYS, terms.TRANSFER_DAYS, terms.COSTS_DAYS),

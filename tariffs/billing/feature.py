@@ -1,9 +1,13 @@
 """Monthly invoices, one-off charges, payments, queries and the general ledger's journal."""
 
+from django.db.models import Q
+
 from agencies.core.features import Feature
-from agencies.core.web.menu import MenuItem
+from agencies.core.web.menu import FirstStep, MenuItem
+from agencies.first_steps import SALES
 from agencies.models.deliveries import CONNECTION_DATES, DELIVERY_FOLLOWERS
 from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
+from tariffs.billing.models import BillingSetup, Run
 from tariffs.billing.services.connections import date_connection
 from tariffs.billing.services.deliveries import follow_deliveries
 from tariffs.billing.services.watches import INVOICES
@@ -11,6 +15,13 @@ from tariffs.billing.services.watches import INVOICES
 FEATURE = Feature(
     "invoices",
     "Invoices",
+    does="We bill other agencies for water",
+    first_steps=[
+        *SALES,
+        FirstStep("Choose the first month to bill", BillingSetup, "add"),
+        FirstStep("Draft that month's invoices", Run, "draft"),
+        FirstStep("Review them, and issue them", Run, having=Q(invoices__status="issued")),
+    ],
     steps=steps.STEPS,
     notices=[notices.INVOICE],
     reports=[reports.AGEING_REPORT, reports.LEDGER_REPORT],

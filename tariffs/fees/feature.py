@@ -1,13 +1,21 @@
 """The public fee book, estimates and quotes for new connections, and capacity charge studies."""
 
+from django.db.models import Q
+
 from agencies.core.features import Feature
-from agencies.core.web.menu import MenuItem
+from agencies.core.web.menu import FirstStep, MenuItem
 from tariffs.fees import audits, imports, notices, panels, reports, terms
+from tariffs.fees.models import EstimatePart, Quote
 from tariffs.fees.services import book
 
 FEATURE = Feature(
     "fees",
     "Fees",
+    does="We publish a fee book, and quote for new connections",
+    first_steps=[
+        FirstStep("Say which fee schedules go into an estimate", EstimatePart),
+        FirstStep("Price a project, and issue its quote", Quote, having=~Q(notice=None)),
+    ],
     needs=["rates"],
     terms=[terms.QUOTE_DAYS],
     notices=[notices.CONNECTION_QUOTE],

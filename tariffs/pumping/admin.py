@@ -49,11 +49,11 @@ class ReadingAdmin(OfAccountAdmin):
 
 @admin.register(SeasonChoice)
 class SeasonAdmin(OfAccountAdmin):
-    order = 30
+    order, seldom = 30, True
     list_display = ["account", "year", "season"]
 
 
 @admin.register(ConnectedLoad)
 class LoadAdmin(OfAccountAdmin):
-    order = 40
+    order, seldom = 40, True
     list_display = ["account", "effective", *LOADS]

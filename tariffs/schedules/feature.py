@@ -1,12 +1,20 @@
 """Rate schedules in dated versions, their drought stages, and the public rate tables and calculator."""
 
+from django.db.models import Q
+
 from agencies.core.features import Feature
-from agencies.core.web.menu import MenuItem
+from agencies.core.web.menu import FirstStep, MenuItem
 from tariffs.schedules import audits, imports, panels
+from tariffs.schedules.models import Version
 
 FEATURE = Feature(
     "rates",
     "Rates",
+    does="We keep rate schedules, with tiers or seasons, and may publish them",
+    first_steps=[
+        FirstStep("Add or import a rate schedule", Version),
+        FirstStep("Adopt it", Version, having=Q(status="adopted")),
+    ],
     imports=imports.IMPORTS,
     menu=[
         MenuItem("Rates", "schedules:rates", "public", panels.has_rates, order=62),

@@ -1,9 +1,12 @@
 """Member agencies pay tiered supply rates and yearly capacity, readiness and standby charges."""
 
+from agencies.core.access import NOTHING
 from agencies.core.features import Feature
-from agencies.core.web.menu import MenuItem
+from agencies.core.web.menu import FirstStep, MenuItem
+from agencies.first_steps import CUSTOMERS
 from tariffs.billing.services.sources import CAUTIONS, SOURCES
 from tariffs.wholesale import imports, invoicing, notices, panels, steps, terms
+from tariffs.wholesale.models import AnnualCharge
 from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
 from tariffs.wholesale.reports import capacity, readiness, supply
 from tariffs.wholesale.services.claims import check_certification
@@ -12,6 +15,12 @@ from tariffs.wholesale.services.watches import ASSESSMENTS, stale_assessments
 FEATURE = Feature(
     "member-charges",
     "Wholesale charges",
+    does="We charge member agencies yearly for capacity and readiness, and hold them to purchase orders",
+    first_steps=[
+        *CUSTOMERS,
+        FirstStep("Enter a year's fixed charges", AnnualCharge),
+        FirstStep("Assess them", AnnualCharge, having=NOTHING),
+    ],
     needs=["rates", "invoices"],
     terms=terms.KINDS,
     steps=steps.STEPS,

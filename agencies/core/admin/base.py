@@ -1,18 +1,22 @@
 """The admin classes that every app builds on. All that they show passes through `restrict`."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
 from typing import Any
 
 import unfold.admin
 from django.contrib import admin, messages
 from django.contrib.admin.options import BaseModelAdmin
+from django.contrib.admin.templatetags.admin_urls import admin_urlname
 from django.contrib.admin.utils import get_fields_from_path
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
 from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.text import capfirst
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
@@ -26,6 +30,7 @@ from agencies.core.errors import Refused
 from agencies.core.fields import FigureField, MoneyField, ParsedField
 from agencies.core.models import Scoped, User, Utility
 from agencies.core.quantities.figures import dollars
+from agencies.core.registry import feature_of
 from agencies.core.tables.definition import TABLES
 
 
@@ -35,6 +40,15 @@ class UsedValues(admin.RelatedOnlyFieldListFilter):
     def field_choices(self, field: Any, request: Any, model_admin: Any) -> Any:
         used = model_admin.get_queryset(request).values(f"{self.field_path}__pk")
         return field.get_choices(include_blank=False, limit_choices_to={"pk__in": used})
+
+
+class UsedChoices(admin.ChoicesFieldListFilter):
+    """Offers only the choices that the listed rows have, since the rest may be of features that are off."""
+
+    def __init__(self, field: Any, request: Any, params: Any, model: Any, page: Any, field_path: str) -> None:
+        super().__init__(copy(field), request, params, model, page, field_path)
+        used = set(page.get_queryset(request).order_by().values_list(field_path, flat=True).distinct())
+        self.field.choices = [choice for choice in field.flatchoices if choice[0] in used]
 
 
 @cache
@@ -71,12 +85,13 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
     """For a Scoped model. It gets import and export if a Table is defined for the model.
 
     `section` is its heading in the sidebar, or None to leave it out; `order` is its place there.
+    One that is `seldom` used is not in the sidebar, but on the lists of its section's other pages.
     A `frozen` model's rows are changed only by verbs.
     """
 
     section: str | None = "Records"
     order = 50
-    frozen = False
+    frozen = seldom = False
     may_add = may_delete = True
     list_per_page = 50
     change_form_template = "admin/record.html"
@@ -109,7 +124,9 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
         return may(request.user, action, utility) if utility else False
 
     def has_module_permission(self, request: Any) -> bool:
-        return bool(request.user.is_active and request.user.is_staff)
+        """Keeps the pages of a feature that is off out of every menu. Their addresses still work."""
+        utility = current_utility(request)
+        return bool(request.user.is_staff and (not utility or utility.uses(feature_of(type(self)))))
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:
         return self._may(request, "inspect", obj)
@@ -131,11 +148,13 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
         ]
 
     def get_list_filter(self, request: Any) -> Any:
+        def narrowed(path: str) -> Any:
+            if get_fields_from_path(self.model, path)[-1].is_relation:
+                return path, UsedValues
+            return (path, UsedChoices) if path in ("kind", "name") else path
+
         return [
-            (item, UsedValues)
-            if isinstance(item, str) and get_fields_from_path(self.model, item)[-1].is_relation
-            else item
-            for item in super().get_list_filter(request)
+            narrowed(item) if isinstance(item, str) else item for item in super().get_list_filter(request)
         ]
 
     def get_sortable_by(self, request: Any) -> Any:
@@ -207,7 +226,23 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         context = {"buttons": self.buttons(request), "current_utility": current_utility(request)}
+        context["nearby"] = [link for page, link in menu_pages(request) if self._is_near(page)]
+        if not self.has_module_permission(request):
+            messages.warning(request, "These records are of a feature that is switched off, under Utilities.")
         return super().changelist_view(request, context | (extra_context or {}))
+
+    def _is_near(self, page: Any) -> bool:
+        return page is not self and page.section == self.section and (page.seldom or self.seldom)
+
+
+def menu_pages(request: Any) -> list[tuple[Any, tuple[str, str]]]:
+    """Returns each admin that has a section and is open to this user, with its title and address."""
+    pages: Any = [page for page in admin.site._registry.values() if getattr(page, "section", None)]
+    return [
+        (page, (capfirst(page.opts.verbose_name_plural), reverse(admin_urlname(page.opts, "changelist"))))
+        for page in sorted(pages, key=lambda page: page.order)
+        if page.has_module_permission(request) and page.has_view_permission(request)
+    ]
 
 
 class RecordAdmin(SimpleHistoryAdmin, ScopedAdmin):

@@ -199,7 +199,7 @@ class _Archive:
     def add_reports(self) -> list[str]:
         """Says which could not be computed, and why."""
         left_out = []
-        for report in REPORTS:
+        for report in REPORTS.used_by(self.utility):
             years = self.calendar_years if report.calendar_year else [self.year]
             if report.calendar_year is None:
                 years = sorted({self.year, *self.calendar_years})

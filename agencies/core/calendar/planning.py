@@ -32,9 +32,10 @@ def plan(utility: Utility) -> None:
     utility.calendar_ran = utility.now()
     Utility.objects.filter(pk=utility.pk).update(calendar_began=began, calendar_ran=utility.calendar_ran)
     wanted: dict[StepRule, Wanted] = {}
+    used = {kind.name for kind in STEP_KINDS.used_by(utility)}
     with utility.remembering():
         for rule in StepRule.objects.filter(utility=utility, kind__in=STEP_KINDS.by_name()):
-            rule.utility = utility
+            rule.utility, rule.enabled = utility, rule.enabled and rule.kind in used
             with _alone(rule):
                 wanted[rule] = _wanted(rule, began, first, last)
     stored = _stored(utility, wanted)

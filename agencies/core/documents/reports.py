@@ -89,6 +89,8 @@ class Report:
             raise Refused(f"The year {error}.") from None
 
     def run(self, utility: Utility, year: Year, user: User | None = None) -> "ReportOutput":
+        if self in REPORTS and self not in REPORTS.used_by(utility):
+            raise Refused(f"“{self.title}” belongs to a feature that {utility} has not switched on.")
         if not user or may(user, "inspect", utility):
             return ReportOutput(self, utility, year, self.build(utility, year))
         if self.for_staff or not self.released(utility, year):

@@ -25,6 +25,7 @@ from agencies.core.quantities.parsing import fold, parse_year
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.units import Units
 from agencies.core.registry import Registry
+from agencies.core.switches import FeaturesField
 
 Loaded = TypeVar("Loaded")
 # Each gives a utility its first records, and leaves alone one that has them already.
@@ -52,6 +53,12 @@ class Utility(Restricted):
 
     code = models.SlugField(unique=True, help_text="Short, for commands and addresses.")
     name = models.CharField(max_length=200)
+    features = FeaturesField(
+        null=True,
+        blank=True,
+        help_text="With none chosen, all are on. One that another needs comes with it. Switching one off "
+        "keeps its records and documents, and what it has charged is still invoiced.",
+    )
     first_month = models.PositiveSmallIntegerField(
         "fiscal year starts in", default=7, choices=list(enumerate(calendar.month_name))[1:]
     )
@@ -84,12 +91,15 @@ class Utility(Restricted):
         return self.name
 
     def save(self, *args: Any, **options: Any) -> None:
-        """A utility never exists without its default terms, steps and programs."""
+        """A utility never lacks the default terms, steps and programs of the features that it has."""
         with transaction.atomic():
-            new = self._state.adding
+            same = self.pk and Utility.objects.filter(pk=self.pk, features=self.features).exists()
             super().save(*args, **options)
-            for add_defaults in DEFAULTS if new else ():
+            for add_defaults in () if same else DEFAULTS.used_by(self):
                 add_defaults(self)
+
+    def uses(self, feature: Any) -> bool:
+        return bool(feature.basic or not self.features or feature.code in self.features.split(","))
 
     def get_absolute_url(self) -> str:
         return reverse("utility", args=[self.code])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, TypeVar
 
+from django.db.models import Q
 from django.urls import reverse
 
 from agencies.core.access import may
@@ -32,6 +33,8 @@ class ToDo:
     text: str
     url: str
     due: date | None = None
+    # How many things it stands for that are ready and wait for approval, such as drafts.
+    to_approve: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,32 @@ class AgencyPanel:
     topic: str = ""
 
 
+@dataclass(frozen=True)
+class FirstStep:
+    """One line of a new utility's checklist. It is done once the utility has a row of `model` that fits
+    `having`, and it leads to that model's admin `page`.
+    """
+
+    text: str
+    model: Any
+    page: str = "changelist"
+    having: Q | None = None
+
+    def done(self, utility: Utility) -> bool:
+        rows = self.model.objects.filter(self.having or Q(), **{self.model.utility_path: utility.pk})
+        return bool(rows.exists())
+
+    def url(self, utility: Utility) -> str:
+        name = f"{self.model._meta.app_label}_{self.model._meta.model_name}_{self.page}"
+        return utility.admin_url(name, *[utility.pk] * (self.model is Utility))
+
+
 MENU: Registry[MenuItem] = Registry("menu")
 # Called for customers and for the association.
 AGENCY_PANELS: Registry[Callable[[Agency], AgencyPanel]] = Registry("agency_panels")
 STAFF_PANELS: Registry[Callable[[Utility], Sequence[Block]]] = Registry("staff_panels")
+# Each yields what staff should do today.
+STAFF_TASKS: Registry[Callable[[Utility], Iterable[ToDo]]] = Registry("staff_tasks")
 
 
 def in_order(panels: Iterable[Panel]) -> list[tuple[str, Panel]]:
@@ -70,7 +95,7 @@ def menu_for(user: Any, utility: Utility, agency: Agency | None, path: str) -> l
         own = Agency.objects.restrict(user, "act").filter(utility=utility).select_related("utility")[:2]
         agency = own[0] if len(own) == 1 else None
     links = [("Home", (agency or utility).get_absolute_url())]
-    for item in sorted(MENU, key=lambda item: item.order):
+    for item in sorted(MENU.used_by(utility), key=lambda item: item.order):
         if item.level == "agency":
             links += [(item.label, agency.url(item.route))] if agency and item.shown(agency) else []
         elif (inside or item.level == "public") and item.shown(utility):

@@ -26,7 +26,7 @@ from shortage.plan.wording.allocating import allocation_blocks
 
 @admin.register(Share)
 class ShareAdmin(RecordAdmin):
-    section, order = "Drought", 30
+    section, order, seldom = "Drought", 30, True
     list_display = ["agency", "year", "percent", "share_list"]
     list_filter = ["agency"]
     search_fields = ["agency__name", "year"]
@@ -37,7 +37,7 @@ class ShareAdmin(RecordAdmin):
 
 @admin.register(ShareList)
 class ShareListAdmin(RecordAdmin):
-    section, order, frozen = "Drought", 35, True
+    section, order, frozen, seldom = "Drought", 35, True, True
     list_display = ["year", "source", "submitted_on", "authority"]
     list_filter = ["source"]
     search_fields = ["year", "authority"]
@@ -98,7 +98,7 @@ class BankEntryAdmin(ScopedAdmin):
 
 @admin.register(BankLimit)
 class BankLimitAdmin(RecordAdmin):
-    section, order = "Drought", 55
+    section, order, seldom = "Drought", 55, True
     list_display = ["from_month", "kind", "percent", "authority"]
     search_fields = ["authority"]
 

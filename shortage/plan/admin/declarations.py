@@ -247,7 +247,7 @@ class DeclarationAdmin(SupplyAdmin):
 
 @admin.register(Ending)
 class EndingAdmin(ScopedAdmin):
-    section, order, frozen = "Drought", 80, True
+    section, order, frozen, seldom = "Drought", 80, True, True
     list_display = ["resolution", "ended_on", "last_month"]
     search_fields = ["resolution"]
 
@@ -263,7 +263,7 @@ class EndingAdmin(ScopedAdmin):
 
 @admin.register(Tier1Band)
 class Tier1BandAdmin(RecordAdmin):
-    section, order = "Drought", 90
+    section, order, seldom = "Drought", 90, True
     list_display = ["effective", "up_to", "retail_percent"]
     list_filter = ["effective"]
 

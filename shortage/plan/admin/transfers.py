@@ -74,7 +74,7 @@ class TransferAdmin(RecordAdmin):
 
 @admin.register(Post)
 class PostAdmin(RecordAdmin):
-    section, order, frozen = "Drought", 70, True
+    section, order, frozen, seldom = "Drought", 70, True, True
     list_display = ["__str__", "agency", "note", "posted_on", "is_open"]
     list_filter = ["is_open", "side", "water"]
     search_fields = ["agency__name", "note"]

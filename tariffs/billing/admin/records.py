@@ -120,7 +120,7 @@ def about_moving(volume: models.MeterVolume) -> list[Block]:
 
 @admin.register(models.MeterVolume)
 class MeterVolumeAdmin(ReviewedAdmin):
-    section, order = "Deliveries", 15
+    section, order, seldom = "Deliveries", 15, True
     list_display = ["meter", "agency", "month", "volume", "unit", "matched"]
     list_filter = ["matched", "agency"]
     search_fields = ["meter", "agency__name", "month"]
@@ -163,7 +163,7 @@ class MeterVolumeAdmin(ReviewedAdmin):
 
 @admin.register(models.BillingSetup)
 class BillingSetupAdmin(RecordAdmin):
-    section, order = SECTION, 60
+    section, order, seldom = SECTION, 60, True
     list_display = ["__str__", "prefix", "days_to_pay", "bills_deliveries"]
 
     def has_add_permission(self, request: Any) -> bool:
@@ -176,7 +176,7 @@ class BillingSetupAdmin(RecordAdmin):
 
 @admin.register(models.Account)
 class AccountAdmin(RecordAdmin):
-    section, order = SECTION, 70
+    section, order, seldom = SECTION, 70, True
     list_display = ["agency", "number", "first_month"]
     search_fields = ["agency__name", "number"]
     autocomplete_fields = ["agency"]
@@ -191,6 +191,6 @@ class AccountAdmin(RecordAdmin):
 
 @admin.register(models.LedgerAccount)
 class LedgerAccountAdmin(RecordAdmin):
-    section, order = SECTION, 80
+    section, order, seldom = SECTION, 80, True
     list_display = ["purpose", "number"]
     search_fields = ["number", "purpose"]

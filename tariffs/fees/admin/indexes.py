@@ -42,7 +42,7 @@ class RaiseForm(forms.Form):
 
 @admin.register(IndexValue)
 class IndexValueAdmin(RecordAdmin):
-    section, order = SECTION, 30
+    section, order, seldom = SECTION, 30, True
     list_display = ["index", "month", "value"]
     list_filter = ["index"]
     search_fields = ["index"]

@@ -51,7 +51,7 @@ class MainExtensionAdmin(RecordAdmin):
 @admin.register(FrontFootPayment)
 class FrontFootPaymentAdmin(RecordAdmin):
     may_add = False
-    section, order = SECTION, 25
+    section, order, seldom = SECTION, 25, True
     readonly_fields = ["premises", "extension", "frontage", "collected_on", "amount", "refund", "refund_due"]
     fields = [*readonly_fields, "refunded_on"]
     list_display = ["premises", "extension", "collected_on", "amount", "refund", "refund_due", "refunded_on"]

@@ -120,6 +120,6 @@ class QuoteAdmin(RecordAdmin):
 
 @admin.register(EstimatePart)
 class EstimatePartAdmin(RecordAdmin):
-    section, order = SECTION, 60
+    section, order, seldom = SECTION, 60, True
     list_display = ["question", "position", "need", "schedule", "fixed", "instead_of"]
     search_fields = ["question", "schedule"]

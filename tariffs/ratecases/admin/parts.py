@@ -47,7 +47,7 @@ class PartAdmin(RecordAdmin):
 
 @admin.register(BudgetYear)
 class BudgetYearAdmin(PartAdmin):
-    order = 20
+    order, seldom = 20, True
     list_display = ["system", "year", "operations", "debt_service", "capital", "case"]
     search_fields = ["system"]
 
@@ -61,7 +61,7 @@ class BudgetYearAdmin(PartAdmin):
 
 @admin.register(Addressee)
 class AddresseeAdmin(PartAdmin):
-    order = 60
+    order, seldom = 60, True
     list_display = ["parcel", "name", "role", "address", "city", "schedules", "case"]
     list_filter = ["case", "role"]
     search_fields = ["parcel", "run_together", "name", "address"]
@@ -159,7 +159,7 @@ class ObjectionAdmin(SubmissionAdmin):
 
 @admin.register(LaterStep)
 class LaterStepAdmin(PartAdmin):
-    order, frozen = 90, True
+    order, frozen, seldom = 90, True, True
     list_display = ["__str__", "case", "notice_by", "mailed_on"]
     search_fields = ["case__title"]
     fields = ["case", "effective", "notice_by", "notice", "mailed_on"]

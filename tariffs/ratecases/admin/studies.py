@@ -28,7 +28,7 @@ def rate_versions() -> Any:
 
 @admin.register(BillingHistory)
 class BillingHistoryAdmin(RecordAdmin):
-    section, order = SECTION, 30
+    section, order, seldom = SECTION, 30, True
     list_display = ["title", "months", "weight"]
     search_fields = ["title"]
 
@@ -115,7 +115,7 @@ class ImpactStudyAdmin(JobAdmin):
 class SolverRunAdmin(JobAdmin):
     """Its charges depend on the version, so that is chosen first."""
 
-    order = 40
+    order, seldom = 40, True
     fields = ["version", "charges", "bills", ("target", "increase"), "sales_change"]
 
     def get_fields(self, request: Any, obj: Any = None) -> Any:

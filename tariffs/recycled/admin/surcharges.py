@@ -99,7 +99,7 @@ class SurchargeAdmin(AgencyRecordAdmin):
 
 @admin.register(WaterSource)
 class WaterSourceAdmin(RecordAdmin):
-    section, order = SECTION, 50
+    section, order, seldom = SECTION, 50, True
     list_display = ["name", "price", "af", "acre_feet_left", "available_from", "available_until"]
     search_fields = ["name"]
 
@@ -113,7 +113,7 @@ class WaterSourceAdmin(RecordAdmin):
 
 @admin.register(Purchase)
 class PurchaseAdmin(RecordAdmin):
-    section, order, frozen = SECTION, 51, True
+    section, order, frozen, seldom = SECTION, 51, True, True
     list_display = ["source", "surcharge", "bought_on", "af", "price", "cost"]
 
     def get_queryset(self, request: Any) -> Any:

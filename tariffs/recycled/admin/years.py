@@ -118,7 +118,7 @@ class EntitlementAdmin(AgencyRecordAdmin):
 
 @admin.register(models.TemporaryEntitlement)
 class TemporaryEntitlementAdmin(AgencyRecordAdmin):
-    order = 21
+    order, seldom = 21, True
     list_display = ["agency", "first_year", "last_year", "base_year", "af"]
 
 
@@ -130,11 +130,11 @@ class UseAdmin(AgencyRecordAdmin):
 
 @admin.register(models.StorageAccount)
 class StorageAccountAdmin(AgencyRecordAdmin):
-    order = 60
+    order, seldom = 60, True
     list_display = ["agency", "account"]
 
 
 @admin.register(models.Watermaster)
 class WatermasterAdmin(RecordAdmin):
-    section, order = SECTION, 61
+    section, order, seldom = SECTION, 61, True
     list_display = ["name", "email"]

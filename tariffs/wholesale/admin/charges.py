@@ -103,7 +103,7 @@ class AssessmentAdmin(RecordAdmin):
 
 @admin.register(models.PaymentChoice)
 class PaymentChoiceAdmin(RecordAdmin):
-    section, order = SECTION, 30
+    section, order, seldom = SECTION, 30, True
     list_display = ["agency", "charge", "year", "plan"]
     list_filter = ["charge", "plan"]
     search_fields = ["agency__name"]
@@ -131,7 +131,7 @@ class StandbyYearAdmin(RecordAdmin):
 
 @admin.register(models.StandbyLevy)
 class StandbyLevyAdmin(RecordAdmin):
-    section, order = SECTION, 50
+    section, order, seldom = SECTION, 50, True
     list_display = ["agency", "year", "parcel_charge", "units", "gross", "carry_forward", "collected"]
     list_filter = ["agency", "carry_forward"]
     search_fields = ["agency__name", "year"]
@@ -144,6 +144,6 @@ class StandbyLevyAdmin(RecordAdmin):
 
 @admin.register(models.StandbyExemption)
 class StandbyExemptionAdmin(ClaimAdmin):
-    section, order = SECTION, 60
+    section, order, seldom = SECTION, 60, True
     list_display = ["parcel", "agency", "ground", "units", "first_year", "last_year", "status"]
     search_fields = ["agency__name", "parcel"]

@@ -76,7 +76,7 @@ class PeakFlowAdmin(RecordAdmin):
 
 @admin.register(models.MeterDay)
 class MeterDayAdmin(ReadsAdmin):
-    section, order = SECTION, 20
+    section, order, seldom = SECTION, 20, True
     list_display = ["connection", "day", "average", "reads", "expected", "repeats"]
     fields = ["connection", "day", "average", "reads", "expected", "repeats", "source"]
     readonly_fields = ["average"]
@@ -105,7 +105,7 @@ class ReadImportAdmin(ReadsAdmin):
 
 @admin.register(models.ConstantMeterRun)
 class ConstantMeterRunAdmin(RecordAdmin):
-    section, order = SECTION, 40
+    section, order, seldom = SECTION, 40, True
     list_display = ["connection", "first_day", "last_day", "af"]
     list_filter = ["connection__agency"]
     search_fields = ["connection__code"]

@@ -21,7 +21,7 @@ class LocalProjectAdmin(RecordAdmin):
 
 @admin.register(models.Production)
 class ProductionAdmin(RecordAdmin):
-    section, order = SECTION, 20
+    section, order, seldom = SECTION, 20, True
     list_display = ["project", "month", "af", "unit_cost"]
     list_filter = ["project"]
     search_fields = ["project__name", "month"]
@@ -32,7 +32,7 @@ class ProductionAdmin(RecordAdmin):
 
 @admin.register(models.EffectiveRate)
 class EffectiveRateAdmin(RecordAdmin):
-    section, order = SECTION, 30
+    section, order, seldom = SECTION, 30, True
     list_display = ["year", "tier1_af", "tier2_af", "published"]
     search_fields = ["year"]
 
@@ -42,7 +42,7 @@ class EffectiveRateAdmin(RecordAdmin):
 
 @admin.register(models.IncentiveStructure)
 class IncentiveStructureAdmin(RecordAdmin):
-    section, order = SECTION, 40
+    section, order, seldom = SECTION, 40, True
     list_display = ["name", "rate", "years", "sliding"]
     list_filter = ["sliding"]
     search_fields = ["name"]

@@ -47,7 +47,7 @@ class AppealAdmin(ClaimAdmin):
 
 @admin.register(models.BaseDemand)
 class BaseDemandAdmin(RecordAdmin):
-    section, order = SECTION, 40
+    section, order, seldom = SECTION, 40, True
     list_display = ["agency", "kind", "first_year", "af"]
     list_filter = ["kind"]
     search_fields = ["agency__name"]
@@ -56,14 +56,14 @@ class BaseDemandAdmin(RecordAdmin):
 
 @admin.register(models.AllocationYear)
 class AllocationYearAdmin(RecordAdmin):
-    section, order = SECTION, 50
+    section, order, seldom = SECTION, 50, True
     list_display = ["year", "authority"]
     search_fields = ["authority"]
 
 
 @admin.register(models.ProgramRule)
 class ProgramRuleAdmin(RecordAdmin):
-    section, order = SECTION, 60
+    section, order, seldom = SECTION, 60, True
     list_display = [
         "program",
         "agency",
