@@ -27,6 +27,7 @@ FEATURE = Feature(
         MenuItem("Calendar", "agencies:calendar", "utility", order=80),
     ],
     staff_panels=[panels.work],
+    staff_tasks=[panels.documents_and_mail],
     defaults=[Program.full_service, add_terms_and_steps],
     audits=[
         integrity.documents_are_as_issued,

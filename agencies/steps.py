@@ -41,5 +41,5 @@ def check_deliveries(step: Step) -> None:
 
 STEPS = (
     StepKind("contract-end", "Contracts that end", contract_ends, owner="staff", remind_days=180),
-    StepKind("deliveries", "Missing deliveries", months, check_deliveries, "staff", day=10, remind_days=0),
+    StepKind("deliveries", "Missing deliveries", months, check_deliveries, "staff", day=3, remind_days=0),
 )

@@ -4,8 +4,8 @@ from typing import Any
 
 from django.urls import reverse
 
-from agencies.core.admin.base import menu_pages
 from agencies.core.admin.current import current_utility, staffed_utilities
+from agencies.core.admin.listing import menu_pages
 from agencies.core.documents.blocks import Block, Heading, Link, Note
 from agencies.core.web.menu import STAFF_PANELS, in_order
 from portal.health import troubles
@@ -41,6 +41,7 @@ def sidebar(request: Any) -> list[dict[str, Any]]:
     top = [{"title": "Home", "icon": "home", "link": reverse("admin:index")}]
     if utility := current_utility(request):
         top += [
+            {"title": "Search", "icon": "search", "link": reverse("admin:agencies_agency_search")},
             {
                 "title": "Reports",
                 "icon": "table_chart",

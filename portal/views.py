@@ -7,9 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
+from agencies.core.documents.blocks import Block, Facts, Grid, Heading, Link, Note, Row, Text
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.menu import AGENCY_PANELS, MENU, MenuItem, ToDo, in_order
+from agencies.core.web.menu import AGENCY_PANELS, MENU, PUBLIC_PANELS, MenuItem, ToDo, in_order
 from agencies.core.web.pages import Request, agency_page, page, public_page
 from agencies.models import Agency, Notice, Step, Utility
 from agencies.views.notices import notices_grid, notices_of
@@ -19,7 +19,8 @@ def home(request: Any) -> HttpResponse:
     if request.user.is_staff:
         return redirect("admin:index")
     own = list(Agency.objects.restrict(request.user, "act")[:2])
-    return redirect(own[0]) if len(own) == 1 else directory(request)
+    only = [] if request.user.is_authenticated else list(Utility.objects.all()[:2])
+    return redirect([*own, *only][0]) if len(own) + len(only) == 1 else directory(request)
 
 
 def _links(title: str, rows: Any) -> Grid:
@@ -51,13 +52,17 @@ def directory(request: Any) -> HttpResponse:
 
 @public_page
 def utility(request: Request, utility: Utility) -> HttpResponse:
-    rows = tuple(
-        Row((item.label,), url=reverse(item.route, args=[utility.code])) for item in _public_pages(utility)
-    )
+    tiles = [
+        (item.label, reverse(item.route, args=[utility.code]), item.about) for item in _public_pages(utility)
+    ]
+    news = [block for panel in PUBLIC_PANELS.used_by(utility) for block in panel(utility)]
     agencies = Agency.objects.restrict(request.user).filter(utility=utility).select_related("utility")
-    blocks: list[Block] = [Grid(("Public pages",), rows)] if rows else []
-    blocks += [_links("Agencies", agencies)] if agencies else []
-    return page(request, utility.name, blocks or [Note("This utility has published nothing here.")])
+    if not request.user.is_authenticated and utility.customers().exists():
+        about = "For the agencies that we supply: your bills, deliveries and notices."
+        tiles.append(("Customer sign-in", reverse("account_login"), about))
+    blocks = [Text(f"What {utility} charges, with the working of every figure.")]
+    after = [*news, *([_links("Agencies", agencies)] if agencies else [])]
+    return page(request, utility.name, blocks, template="portal/utility.html", tiles=tiles, after=after)
 
 
 def _to_do(agency: Agency) -> list[ToDo]:
@@ -66,7 +71,7 @@ def _to_do(agency: Agency) -> list[ToDo]:
     for notice in unread.only("kind", "title"):
         latest.setdefault(notice.kind, notice)
     tasks = [ToDo(f"Read and acknowledge: {each.title}", each.get_absolute_url()) for each in latest.values()]
-    tasks = tasks[:5]
+    tasks = tasks[:2]
     if (more := unread.count() - len(tasks)) > 0:
         tasks.append(ToDo(f"Earlier notices to acknowledge: {more}", agency.url("agencies:notices")))
     owed = Step.objects.filter(utility=agency.utility, owner=agency.role, status=Step.Status.WAITING)
@@ -89,16 +94,17 @@ def agency(request: Request, agency: Agency) -> HttpResponse:
     cost = _by_topic([(a.topic or name, a.cost) for name, a in answers])
     tasks = {task.url: task for task in [task for _, a in answers for task in a.next] + _to_do(agency)}
     rows = tuple(Row((t.text, long_date(t.due) if t.due else ""), url=t.url) for t in tasks.values())
+    lead = tuple(fact for _, answer in reversed(answers) for fact in answer.lead)
     blocks: list[Block] = [
+        *([Facts(lead)] if lead else []),
         Heading("What must we do next?"),
         Grid(("To do", "By"), rows, align="l") if rows else Note("Nothing is waiting for you.", "good"),
     ]
-    blocks += [Heading("Where do we stand?"), *stand] if stand else []
-    if agency.is_customer:
-        blocks += [Heading("What will it cost?"), *(cost or [Text("No charge is in view.")])]
-    blocks += [
-        Heading("Latest notices"),
-        notices_grid(agency, notices_of(request, agency)[:5]),
-        Link("All notices", agency.url("agencies:notices")),
-    ]
-    return page(request, agency.name, blocks)
+    notices = [notices_grid(agency, notices_of(request, agency)[:5])]
+    folds = {
+        "Where do we stand?": stand,
+        "What will it cost?": cost,
+        "Latest notices": [*notices, Link("All notices", agency.url("agencies:notices"))],
+    }
+    shown = [(name, parts) for name, parts in folds.items() if parts]
+    return page(request, agency.name, blocks, template="portal/agency.html", folds=shown, unfolded=not lead)

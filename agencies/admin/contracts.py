@@ -6,8 +6,8 @@ from agencies import models
 from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.current import current_utility
 from agencies.core.defaults import ALWAYS
-from agencies.core.models.terms import TERMS
 from agencies.core.quantities.periods import long_date
+from agencies.core.switches import hidden_choices
 
 
 class AttachmentInline(ScopedInline):
@@ -32,14 +32,7 @@ class TermAdmin(RecordAdmin):
     search_fields = ["name", "clause"]
 
     def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).filter(name__in=dict(self._terms(request)))
-
-    def formfield_for_choice_field(self, db_field: Any, request: Any, **options: Any) -> Any:
-        return super().formfield_for_choice_field(db_field, request, choices=self._terms(request), **options)
-
-    def _terms(self, request: Any) -> list[tuple[str, str]]:
-        utility = current_utility(request)
-        return [(kind.name, kind.label) for kind in (TERMS.used_by(utility) if utility else ())]
+        return super().get_queryset(request).exclude(name__in=hidden_choices(current_utility(request)))
 
     @admin.display(description="effective", ordering="effective")
     def since(self, term: models.Term) -> str:

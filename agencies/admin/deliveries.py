@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 
 from agencies import models
+from agencies.admin.month_grid import MonthGridMixin
 from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
 from agencies.core.admin.current import current_utility
 from agencies.core.quantities.figures import number
@@ -28,7 +29,7 @@ class YearFilter(admin.SimpleListFilter):
 
 
 @admin.register(models.Delivery)
-class DeliveryAdmin(ReviewedAdmin):
+class DeliveryAdmin(ReviewedAdmin, MonthGridMixin):
     section, order = "Deliveries", 10
     list_display = ["agency", "period", "figure", "unit", "in_ccf", "program", "connection", "note"]
     list_filter = [YearFilter, "agency", "program", "unit"]

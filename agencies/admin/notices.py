@@ -1,4 +1,6 @@
+from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -31,7 +33,6 @@ from agencies.core.quantities.periods import Year
 from agencies.core.web.pages import download
 from agencies.models import Delivery, Notice, Utility
 
-LARGE = ("inputs", "content", "correction__inputs", "correction__content")
 MOST_WHILE_WAITING = 10  # A larger batch goes to the workers, where there are any.
 
 
@@ -113,6 +114,7 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
     section, order, frozen = "Notices and calendar", 10, True
     list_display = ["reference", "title", "agency", "state", "issued_on"]
     list_filter = ["status", "kind", "agency"]
+    searched = 3
     search_fields = ["reference", "title", "agency__name"]
     fields = [
         *("reference", "agency", "state", "corrects", "issued_on", "issued_by"),
@@ -120,11 +122,19 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
     ]
 
     def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).select_related("correction").defer(*LARGE)
+        return super().get_queryset(request).select_related("correction").defer(*Notice.LARGE)
 
     @admin.display(description="Status", ordering="status")
     def state(self, notice: Notice) -> str:
         return notice.state
+
+    def events(self, notice: Notice) -> Iterator[tuple[date | None, object, str]]:
+        yield notice.issued_on, notice.issued_by or "The calendar", "Issued"
+        for mail in notice.mails.order_by("pk"):
+            yield mail.sent_at, "", f"Mailed to {mail.to}"
+        yield notice.acknowledged_at, notice.acknowledged_by, "Acknowledged"
+        if correction := getattr(notice, "correction", None):
+            yield correction.issued_on, correction.issued_by or "", f"{notice.state} by {correction}"
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return bool(obj and obj.is_draft and self._may(request, "change", obj))

@@ -5,12 +5,13 @@ from django import forms
 from django.contrib import admin, messages
 from django.shortcuts import redirect
 
+from agencies.admin.overview import SearchMixin, overview
 from agencies.core.access import Role
 from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.admin.verbs import verb
 from agencies.core.calendar.planning import plan
-from agencies.core.documents.blocks import Block, Note
+from agencies.core.documents.blocks import Block, Heading, Note
 from agencies.core.errors import Refused
 from agencies.models import Agency, Contact, Membership, User, Utility
 from agencies.services.people import (
@@ -52,12 +53,16 @@ class ContactInline(ScopedInline):
 
 
 @admin.register(Agency)
-class AgencyAdmin(RecordAdmin):
+class AgencyAdmin(RecordAdmin, SearchMixin):
     section, order = "Customers", 10
     list_display = ["name", "code", "role", "member"]
     list_filter = ["role", "member"]
     search_fields = ["name", "code"]
     inlines = [ContactInline]
+    searched = 1
+
+    def summary(self, request: Any, agency: Agency) -> list[Block]:
+        return [*overview(agency), Heading("Its details")]
 
 
 @admin.register(Contact)

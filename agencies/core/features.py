@@ -22,6 +22,7 @@ class Feature:
 
     `needs` has the codes of the features that it cannot work without. A `basic` one is part of every utility.
     `does` is its tick box at set-up, in plain words, and `first_steps` its part of the checklist.
+    `choices` are its values in other features' lists, such as a kind of charge, which go when it is off.
     `defaults` give a new utility its first records, `audits` are the checks of `zanjero verify`, and
     `sweeps` run on every tick. `watches` find its assessed or posted results that are out of date.
     `hooks` adds to a registry that belongs to another feature.
@@ -33,6 +34,7 @@ class Feature:
     basic: bool = False
     does: str = ""
     first_steps: Sequence[FirstStep] = ()
+    choices: Sequence[str] = ()
     terms: Sequence[TermKind] = ()
     steps: Sequence[StepKind] = ()
     notices: Sequence[NoticeKind[Any]] = ()
@@ -41,6 +43,7 @@ class Feature:
     menu: Sequence[MenuItem] = ()
     agency_panels: Sequence[Callable[[Agency], AgencyPanel]] = ()
     staff_panels: Sequence[Callable[[Utility], Sequence[Block]]] = ()
+    public_panels: Sequence[Callable[[Utility], Sequence[Block]]] = ()
     staff_tasks: Sequence[Callable[[Utility], Iterable[ToDo]]] = ()
     defaults: Sequence[Callable[[Utility], object]] = ()
     audits: Sequence[Callable[[Utility], Iterable[str]]] = ()

@@ -18,6 +18,7 @@ FEATURE = Feature(
         FirstStep("Draft a past year's notices", Notice, "draft"),
         FirstStep("Read a draft, and issue it", Notice, having=Notice.released()),
     ],
+    choices=["imputed-sales"],
     terms=[
         *(terms.OTHER_WATER, terms.MINIMUM, terms.ANNUAL_NOTICE, terms.COLLECTIVE_TEST, terms.IMPUTED_SALES),
         *(terms.REBOUND, terms.RESET, terms.RESET_YEARS, terms.RESET_REVIEW),

@@ -6,7 +6,7 @@ from django.urls import reverse
 from agencies.core.documents.blocks import Ask, Block, Grid, Note, Row
 from agencies.core.documents.reports import REPORTS, ReportOutput, ReportResult
 from agencies.core.quantities.figures import number
-from agencies.core.web.menu import AgencyPanel
+from agencies.core.web.menu import AgencyPanel, leading
 from agencies.minimums.rules.outlook import PurchaseOutlook
 from agencies.minimums.services.outlook import load_outlook
 from agencies.minimums.wording.outlook import what_it_costs, where_we_stand
@@ -28,7 +28,8 @@ def purchases(agency: Agency) -> AgencyPanel:
     if not (outlook.forecast or outlook.minimums):
         return AgencyPanel()
     cost = [*what_it_costs(outlook), *what_if_form(agency, outlook)]
-    return AgencyPanel(where_we_stand(outlook), cost, topic="Purchases")
+    stand = where_we_stand(outlook)
+    return AgencyPanel(stand, cost, topic="Purchases", lead=leading(stand))
 
 
 def _last_year(name: str, utility: Utility) -> ReportOutput:

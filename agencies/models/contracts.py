@@ -14,7 +14,7 @@ class Contract(Record):
     title = models.CharField(max_length=200, default="Water sales contract")
     starts = models.DateField()
     ends = models.DateField(null=True, blank=True)
-    supply_guarantee_mgd = FigureField("Individual Supply Guarantee (mgd)", null=True, blank=True)
+    supply_guarantee_mgd = FigureField("supply guarantee (mgd)", null=True, blank=True)
     notes = models.TextField(blank=True)
 
     class Meta:

@@ -25,8 +25,7 @@ def notices_of(request: Request, agency: Agency) -> QuerySet[Notice]:
     """Returns a customer's own; for the association, its members' too."""
     whose = Q(agency=agency) if agency.is_customer else Q(utility=agency.utility, agency__member=True)
     rows = Notice.objects.restrict(request.user).filter(Notice.released(), whose)
-    large = ("inputs", "content", "correction__inputs", "correction__content")
-    return rows.select_related("agency", "correction").defer(*large)
+    return rows.select_related("agency", "correction").defer(*Notice.LARGE)
 
 
 def notices_grid(agency: Agency, notices: Any) -> Grid:

@@ -21,6 +21,7 @@ FEATURE = Feature(
         *SALES,
         FirstStep("Enter an estimate of the supply, and send it", Estimate, having=~Q(issued_on=None)),
     ],
+    choices=["excess-use", "transfer-costs"],
     terms=[
         *(terms.PLAN, terms.PURCHASE_LIST_CLAUSE, terms.RETAIL_MINIMUM, terms.MEET_DAYS, terms.AGREE_DAYS),
         *(terms.BUDGET_DAYS, terms.TRANSFER_DAYS, terms.COSTS_DAYS),
@@ -36,6 +37,7 @@ FEATURE = Feature(
     menu=[MenuItem("Drought", "shortage:overview", "agency", lambda a: declared(a.utility).exists(), 20)],
     agency_panels=[panels.drought],
     staff_panels=[panels.drought_for_staff],
+    staff_tasks=[panels.transfers_to_answer],
     defaults=[terms.add_bands],
     audits=[audits.transfers_balance, audits.books_agree, audits.excess_use_is_charged],
     watches=[watches.BANK],

@@ -142,7 +142,7 @@ class StaffSharesForm(SharesForm):
     )
 
     def terms(self) -> dict[str, Any]:
-        """The keywords of `submit_shares`."""
+        """Returns the keywords of `submit_shares`."""
         return {"percents": self.percents()} | {
             n: self.cleaned_data[n] for n in ("source", "authority", "document")
         }
@@ -179,7 +179,7 @@ class TransferForm(WaterForm):
 
     @staticmethod
     def answering(utility: Utility, post_id: str | None) -> dict[str, object]:
-        """The initial values that take up a post on the board."""
+        """Returns the initial values that take up a post on the board."""
         if not (post := next((each for each in open_posts(utility) if str(each.pk) == post_id), None)):
             return {}
         direction = "receive" if post.side == Post.Side.OFFERED else "give"
@@ -193,7 +193,7 @@ class TransferForm(WaterForm):
         }
 
     def terms(self) -> dict[str, Any]:
-        """The keywords of `propose_transfer`."""
+        """Returns the keywords of `propose_transfer`."""
         data = self.cleaned_data
         post = open_posts(self.utility).filter(pk=data["post"]).first()
         common = {name: data[name] for name in ("water", "volume", "note")}

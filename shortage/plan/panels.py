@@ -1,9 +1,11 @@
 """A drought's part of the menu and the home pages."""
 
+from collections.abc import Iterator
+
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row
-from agencies.core.web.menu import AgencyPanel, ToDo
+from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
 from shortage.plan.models import Allocation
 from shortage.plan.services.bank import final_years, retail_gap
@@ -40,9 +42,8 @@ def drought(agency: Agency) -> AgencyPanel:
     if agency.code not in books.agencies:
         return AgencyPanel([*ended, group_note(books), more], next=tasks, topic="Drought")
     view = books.accounts[agency.code], books.regime, books.outlooks[agency.code]
-    return AgencyPanel(
-        [*ended, *standing(*view, books.balance(agency.code)), more], likely_cost(*view), tasks, "Drought"
-    )
+    stand = [*ended, *standing(*view, books.balance(agency.code)), more]
+    return AgencyPanel(stand, likely_cost(*view), tasks, "Drought", leading(stand))
 
 
 def drought_for_staff(utility: Utility) -> list[Block]:
@@ -59,9 +60,11 @@ def drought_for_staff(utility: Utility) -> list[Block]:
                 Note(gap, "warning"),
                 Link("Enter retail use", utility.admin_url("shortage_retailuse_changelist")),
             ]
-    rows = tuple(
-        Row((str(t.deal),), url=reverse("admin:shortage_transfer_change", args=[t.pk]))
-        for t in to_answer(utility, None)
-    )
-    blocks += [Grid(("Transfers to accept or decline",), rows)] if rows else []
     return [Heading("Drought"), *blocks] if blocks else []
+
+
+def transfers_to_answer(utility: Utility) -> Iterator[ToDo]:
+    for each in to_answer(utility, None):
+        yield ToDo(
+            f"Accept or decline: {each.deal}", reverse("admin:shortage_transfer_change", args=[each.pk])
+        )

@@ -29,6 +29,7 @@ FEATURE = Feature(
     menu=[MenuItem("Invoices", "billing:invoices", "agency", panels.is_billed, order=40)],
     agency_panels=[panels.account],
     staff_panels=[panels.billing],
+    staff_tasks=[panels.waiting],
     audits=[audits.numbers, audits.totals, audits.charges],
     sweeps=[tasks.issue_invoices],
     watches=[INVOICES],

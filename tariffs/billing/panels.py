@@ -1,9 +1,11 @@
+from collections.abc import Iterator
+
 from django.db.models import Count
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Row
+from agencies.core.documents.blocks import Block, Fact, Facts
 from agencies.core.quantities.figures import dollars
-from agencies.core.web.menu import AgencyPanel
+from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
 from tariffs.billing.models import BillingSetup, Invoice, Query
 from tariffs.billing.rules.lines import total
@@ -17,7 +19,7 @@ def is_billed(agency: Agency) -> bool:
 
 def account(agency: Agency) -> AgencyPanel:
     books = receivable(agency)
-    return AgencyPanel(cost=[balance_facts(books, agency.utility.today())] if books.bills else [])
+    return AgencyPanel(lead=balance_facts(books, agency.utility.today()).facts if books.bills else [])
 
 
 def billing(utility: Utility) -> list[Block]:
@@ -29,19 +31,17 @@ def billing(utility: Utility) -> list[Block]:
         Fact("Owed by customers", dollars(total(account.balance(today) for account in accounts))),
         Fact("Overdue invoices", dollars(overdue), tone="bad" if overdue else ""),
     )
-    waiting = Invoice.objects.filter(utility=utility, status__in=[Invoice.Status.DRAFT, Invoice.Status.HELD])
-    rows = [
-        Row(
-            (f"{month.name}: {'held' if status == Invoice.Status.HELD else 'drafts to review'}", str(count)),
-            url=reverse("admin:billing_run_change", args=[run]),
-        )
-        for run, month, status, count in waiting.order_by("month", "status")
-        .values_list("run", "month", "status")
-        .annotate(Count("pk"))
-    ]
+    return [Facts(facts)]
+
+
+def waiting(utility: Utility) -> Iterator[ToDo]:
+    open_ = Invoice.objects.filter(utility=utility, status__in=[Invoice.Status.DRAFT, Invoice.Status.HELD])
+    groups = open_.order_by("month", "status").values_list("run", "month", "status").annotate(Count("pk"))
+    for run, month, status, count in groups:
+        url = reverse("admin:billing_run_change", args=[run])
+        if status == Invoice.Status.HELD:
+            yield ToDo(f"Invoices for {month.name} that are held: {count}", url)
+        else:
+            yield ToDo(f"Invoices for {month.name} to review and issue: {count}", url, to_approve=count)
     if count := Query.objects.filter(utility=utility, answered_on=None).count():
-        rows.append(Row(("Queries to answer", str(count)), url=reverse("admin:billing_query_changelist")))
-    return [
-        Facts(facts),
-        *([Grid(("Invoices waiting for you", "How many"), tuple(rows))] if rows else []),
-    ]
+        yield ToDo(f"Queries to answer: {count}", reverse("admin:billing_query_changelist"))

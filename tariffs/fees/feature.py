@@ -22,9 +22,23 @@ FEATURE = Feature(
     reports=[reports.FEE_CHANGES_REPORT],
     imports=imports.IMPORTS,
     menu=[
-        MenuItem("Fee book", "fees:book", "public", book.is_published, 44),
-        MenuItem("Connection estimate", "fees:estimate", "public", panels.offers_estimates, 45),
+        MenuItem(
+            "Fee book",
+            "fees:book",
+            "public",
+            book.is_published,
+            44,
+            "Every fee and charge, with a search and a PDF.",
+        ),
+        MenuItem(
+            "Connection estimate",
+            "fees:estimate",
+            "public",
+            panels.offers_estimates,
+            45,
+            "Price a new connection, and ask for a written quote.",
+        ),
     ],
-    staff_panels=[panels.waiting],
+    staff_tasks=[panels.waiting],
     audits=[audits.quotes_are_whole],
 )

@@ -1,8 +1,10 @@
+from collections.abc import Iterator
+
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Grid, Heading, Row
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
+from agencies.core.web.menu import ToDo
 from agencies.models import Utility
 from tariffs.fees.models import EstimatePart, FrontFootPayment, Quote
 
@@ -13,24 +15,11 @@ def offers_estimates(utility: Utility) -> bool:
     return EstimatePart.objects.filter(utility=utility).exists()
 
 
-def waiting(utility: Utility) -> list[Block]:
-    requests = Quote.objects.filter(utility=utility, notice=None).order_by("pk")
-    refunds = FrontFootPayment.objects.filter(utility=utility, refunded_on=None).order_by("refund_due")
-    rows = [
-        Row(
-            (f"Quote for {quote.applicant}, {quote.site}", f"Asked for on {long_date(quote.requested_on)}"),
-            url=reverse("admin:fees_quote_change", args=[quote.pk]),
-        )
-        for quote in requests[:SHOWN]
-    ] + [
-        Row(
-            (
-                f"Front foot refund of {dollars(paid.refund)}, from {paid}",
-                f"Due by {long_date(paid.refund_due)}",
-            ),
-            url=reverse("admin:fees_frontfootpayment_change", args=[paid.pk]),
-        )
-        for paid in refunds.exclude(refund_due=None)[:SHOWN]
-        if paid.refund_due
-    ]
-    return [Heading("Connections"), Grid(("Waiting", "When"), tuple(rows), align="l")] if rows else []
+def waiting(utility: Utility) -> Iterator[ToDo]:
+    for quote in Quote.objects.filter(utility=utility, notice=None).order_by("pk")[:SHOWN]:
+        text = f"Quote for {quote.applicant}, {quote.site}, asked for on {long_date(quote.requested_on)}"
+        yield ToDo(text, reverse("admin:fees_quote_change", args=[quote.pk]))
+    refunds = FrontFootPayment.objects.filter(utility=utility, refunded_on=None).exclude(refund_due=None)
+    for paid in refunds.order_by("refund_due")[:SHOWN]:
+        url = reverse("admin:fees_frontfootpayment_change", args=[paid.pk])
+        yield ToDo(f"Front foot refund of {dollars(paid.refund)}, from {paid}", url, paid.refund_due)

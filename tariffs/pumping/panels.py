@@ -4,7 +4,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Text
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import DAY
-from agencies.core.web.menu import AgencyPanel, ToDo
+from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency
 from tariffs.pumping.models import PumpingAccount
 from tariffs.pumping.services import histories
@@ -36,4 +36,4 @@ def pumping(agency: Agency) -> AgencyPanel:
                         f"Choose the {year} season of account {account.code}: {advice}", url, year.first - DAY
                     )
                 )
-    return AgencyPanel([Facts(tuple(seasons))] if seasons else [], cost, tasks)
+    return AgencyPanel([Facts(tuple(seasons))] if seasons else [], cost, tasks, lead=leading(cost))

@@ -24,8 +24,18 @@ FEATURE = Feature(
     notices=[notices.HEARING, notices.STEP, notices.ANSWER],
     reports=[reports.REVENUE_REQUIREMENT_REPORT],
     imports=imports.IMPORTS,
-    menu=[MenuItem("Rate notices", "ratecases:cases", "public", panels.has_notices, order=66)],
+    menu=[
+        MenuItem(
+            "Rate notices",
+            "ratecases:cases",
+            "public",
+            panels.has_notices,
+            66,
+            "Proposed changes, their hearings, and how to protest.",
+        )
+    ],
     staff_panels=[panels.open_cases],
+    public_panels=[panels.hearings],
     audits=[audits.cases_match_their_notices],
     sweeps=[studies.restart_lost_jobs],
     hooks={ADOPTION_GUARDS: [guards.through_its_case]},

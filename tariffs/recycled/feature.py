@@ -26,7 +26,7 @@ FEATURE = Feature(
     imports=imports.IMPORTS,
     menu=[MenuItem("Recycled water", "recycled:overview", "agency", panels.is_entitled, 23)],
     agency_panels=[panels.agency_panel],
-    staff_panels=[panels.staff_panel],
+    staff_tasks=[panels.to_verify],
     watches=RECYCLED_WATCHES,
     audits=[audits.surcharges_are_posted],
 )

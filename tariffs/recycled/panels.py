@@ -1,10 +1,11 @@
+from collections.abc import Iterator
 from dataclasses import replace
 
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Grid, Link, Row
+from agencies.core.documents.blocks import Link
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.menu import AgencyPanel
+from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
 from tariffs.recycled.models import Replacement
 from tariffs.recycled.services.books import RecycledBooks, has_entitlements
@@ -27,16 +28,11 @@ def agency_panel(agency: Agency) -> AgencyPanel:
         *blocks.facts(*figures, *blocks.credit_facts(books, agency, year)),
         Link("Recycled water in full", agency.url("recycled:overview")),
     ]
-    return AgencyPanel(stand, blocks.facts(*blocks.cost_facts(books, agency, year)))
+    return AgencyPanel(stand, blocks.facts(*blocks.cost_facts(books, agency, year)), lead=leading(stand))
 
 
-def staff_panel(utility: Utility) -> list[Block]:
+def to_verify(utility: Utility) -> Iterator[ToDo]:
     waiting = Replacement.objects.filter(utility=utility, status=Replacement.Status.PENDING)
-    rows = tuple(
-        Row(
-            (str(row), long_date(row.received)),
-            url=reverse("admin:recycled_replacement_change", args=[row.pk]),
-        )
-        for row in waiting.select_related("agency")
-    )
-    return [Grid(("Replacement water to verify", "Received"), rows, align="ll")] if rows else []
+    for row in waiting.select_related("agency"):
+        url = reverse("admin:recycled_replacement_change", args=[row.pk])
+        yield ToDo(f"Replacement water to verify: {row}, received on {long_date(row.received)}", url)

@@ -29,7 +29,7 @@ def _whose(step: Step) -> tuple[Agency, Year]:
 
 
 def _years(books: RecycledBooks) -> list[Year]:
-    """With the year after each, for which figures are expected."""
+    """Returns the years on record and the year after each, for which figures are expected."""
     return sorted({each for year in books.years() for each in (year, year + 1) if books.parties(each)})
 
 

@@ -17,9 +17,24 @@ FEATURE = Feature(
     ],
     imports=imports.IMPORTS,
     menu=[
-        MenuItem("Rates", "schedules:rates", "public", panels.has_rates, order=62),
-        MenuItem("Bill calculator", "schedules:calculator", "public", panels.has_rates, order=63),
+        MenuItem(
+            "Rates",
+            "schedules:rates",
+            "public",
+            panels.has_rates,
+            62,
+            "The rates in force, those to come, and earlier ones.",
+        ),
+        MenuItem(
+            "Bill calculator",
+            "schedules:calculator",
+            "public",
+            panels.has_rates,
+            63,
+            "Work out a bill, line by line.",
+        ),
     ],
     staff_panels=[panels.rates_to_come],
+    public_panels=[panels.rates_in_force],
     audits=[audits.adopted_versions],
 )

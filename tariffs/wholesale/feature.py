@@ -22,6 +22,7 @@ FEATURE = Feature(
         FirstStep("Assess them", AnnualCharge, having=NOTHING),
     ],
     needs=["rates", "invoices"],
+    choices=["installment", "incentive"],
     terms=terms.KINDS,
     steps=steps.STEPS,
     notices=[notices.CHARGES, notices.STATEMENT],
@@ -37,7 +38,7 @@ FEATURE = Feature(
         MenuItem("Fixed charges", "wholesale:charges", "agency", panels.pays, 22),
     ],
     agency_panels=[panels.agency_panel],
-    staff_panels=[panels.staff_panel],
+    staff_tasks=[panels.to_decide],
     watches=[ASSESSMENTS],
     hooks={
         SOURCES: invoicing.LINE_SOURCES,

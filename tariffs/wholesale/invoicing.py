@@ -33,7 +33,7 @@ def _step(label: str, line: BillLine, dated: str = "") -> WorkingStep:
 
 
 def _item(key: str, description: str, lines: list[BillLine], working: Working) -> OwedItem:
-    """One invoice line for one charge, whatever programs its water came under."""
+    """Returns one invoice line for one charge, whatever programs its water came under."""
     return OwedItem(
         key,
         description,

@@ -1,8 +1,10 @@
+from collections.abc import Iterator
+
 from django.urls import reverse
 
-from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row
+from agencies.core.documents.blocks import Block, Fact, Facts, Note
 from agencies.core.errors import Refused
-from agencies.core.web.menu import AgencyPanel, ToDo
+from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
 from tariffs.wholesale.models import (
     Appeal,
@@ -31,7 +33,9 @@ def pays(agency: Agency) -> bool:
 
 
 def _choice(agency: Agency) -> list[ToDo]:
-    """From when the year's charges are assessed until the agency chooses, or the deadline passes."""
+    """Offers the choice of plan from when charges are assessed until the agency chooses or the
+    deadline passes.
+    """
     fiscal, deadline = open_choice(agency.utility)
     years = [charge_year(charge, fiscal) for charge in ChargeKind]
     if (
@@ -62,17 +66,15 @@ def agency_panel(agency: Agency) -> AgencyPanel:
     stand: list[Block] = [Facts(tuple(facts))] if facts else []
     costs = tuple(map(headline, current_charges(agency)))
     return AgencyPanel(
-        [*stand, *(Note(note, "warning") for note in notes)], [Facts(costs)] if costs else [], _choice(agency)
+        [*stand, *(Note(note, "warning") for note in notes)],
+        [Facts(costs)] if costs else [],
+        _choice(agency),
+        lead=leading(stand),
     )
 
 
-def staff_panel(utility: Utility) -> list[Block]:
-    rows = tuple(
-        Row(
-            (str(model._meta.verbose_name_plural).capitalize(), str(count)),
-            url=f"{reverse(f'admin:wholesale_{model._meta.model_name}_changelist')}?status__exact=pending",
-        )
-        for model in (Certification, Appeal, StandbyExemption)
-        if (count := model.objects.filter(utility=utility, status=Claim.Status.PENDING).count())
-    )
-    return [Grid(("Waiting for a decision", "How many"), rows)] if rows else []
+def to_decide(utility: Utility) -> Iterator[ToDo]:
+    for model in (Certification, Appeal, StandbyExemption):
+        if count := model.objects.filter(utility=utility, status=Claim.Status.PENDING).count():
+            url = f"{reverse(f'admin:wholesale_{model._meta.model_name}_changelist')}?status__exact=pending"
+            yield ToDo(f"{str(model._meta.verbose_name_plural).capitalize()} to decide: {count}", url)

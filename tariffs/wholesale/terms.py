@@ -45,7 +45,7 @@ class Handbook:
         return Fraction(self.terms.on(kind, date(year, 1, 1)).figure) / 100
 
     def cite(self, working: Working, year: int) -> Working:
-        """With the utility's own clause references, where its terms give other ones."""
+        """Cites the clause by the utility's own references, where its terms give other ones."""
         found = ((kind.clause, self.terms.on(kind, date(year, 1, 1)).clause) for kind in KINDS)
         own = {usual: clause for usual, clause in found if clause != usual}
         return tuple(replace(step, clause=own.get(step.clause, step.clause)) for step in working)

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 from tests.helpers import PASSWORD
 
 DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 375, "height": 760}
+UNFOLD = "onpageshow = () => document.querySelectorAll('.fold').forEach(fold => fold.open = true)"
 
 
 @pytest.fixture(scope="module")
@@ -24,13 +25,18 @@ def browser():
 
 @pytest.fixture
 def visit(browser, live_server, settings):
-    """`visit(user)` signs a `tests.helpers.person` in, and returns a page; `visit()` stays anonymous."""
+    """`visit(user)` signs a `tests.helpers.person` in, and returns a page; `visit()` stays anonymous.
+
+    The sections of a customer's home are opened for it, unless they are to stay `folded`.
+    """
     settings.SITE_URL = live_server.url
     contexts, problems = [], []
 
-    def open_page(user=None, phone=False):
+    def open_page(user=None, phone=False, folded=False):
         contexts.append(browser.new_context(base_url=live_server.url, viewport=PHONE if phone else DESKTOP))
         page = contexts[-1].new_page()
+        if not folded:
+            page.add_init_script(UNFOLD)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
         if user:

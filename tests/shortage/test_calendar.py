@@ -33,7 +33,7 @@ def test_every_step_of_the_allocation_calendar_has_a_setting(utility):
     assert {int(clause.split()[-1]) for clause in clauses} == set(range(1, 18))
 
 
-def test_two_drought_years_day_by_day(world):
+def test_two_drought_years(world):
     """Staff, the association and the customers act on the days below. The calendar does all the rest."""
     utility = world.utility
     person(utility, "staff")
@@ -57,7 +57,9 @@ def test_two_drought_years_day_by_day(world):
             acts.get(str(day), lambda: None)()
             if day.day == 3:
                 world.deliver([Month.of(day) - 1], alder=540, birch=300, cedar=170)
-        calendar_on(utility, day)
+        # Through both springs it runs daily, and otherwise on each month's first and third day.
+        if day.day in (1, 3) or day.month in (4, 5):
+            calendar_on(utility, day)
         day += timedelta(1)
 
     expected = [

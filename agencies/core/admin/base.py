@@ -1,22 +1,20 @@
 """The admin classes that every app builds on. All that they show passes through `restrict`."""
 
-from collections.abc import Sequence
-from copy import copy
-from functools import cache
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from operator import itemgetter
 from typing import Any
 
 import unfold.admin
-from django.contrib import admin, messages
-from django.contrib.admin.options import BaseModelAdmin
-from django.contrib.admin.templatetags.admin_urls import admin_urlname
-from django.contrib.admin.utils import get_fields_from_path
+from django.contrib import messages
+from django.contrib.admin.models import LogEntry
+from django.contrib.admin.options import BaseModelAdmin, get_content_type_for_model
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
 from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
-from django.utils.text import capfirst
+from django.utils.timezone import localdate
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
@@ -24,42 +22,15 @@ from agencies.core.access import Action, may
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.admin.editing import AsSeenMixin
 from agencies.core.admin.importing import TableMixin
-from agencies.core.admin.verbs import VerbsMixin
-from agencies.core.documents.blocks import Block, Note
+from agencies.core.admin.listing import ListMixin
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.errors import Refused
-from agencies.core.fields import FigureField, MoneyField, ParsedField
+from agencies.core.fields import ParsedField
 from agencies.core.models import Scoped, User, Utility
-from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
 from agencies.core.registry import feature_of
+from agencies.core.switches import hidden_choices
 from agencies.core.tables.definition import TABLES
-
-
-class UsedValues(admin.RelatedOnlyFieldListFilter):
-    """Offers only what the listed rows refer to."""
-
-    def field_choices(self, field: Any, request: Any, model_admin: Any) -> Any:
-        used = model_admin.get_queryset(request).values(f"{self.field_path}__pk")
-        return field.get_choices(include_blank=False, limit_choices_to={"pk__in": used})
-
-
-class UsedChoices(admin.ChoicesFieldListFilter):
-    """Offers only the choices that the listed rows have, since the rest may be of features that are off."""
-
-    def __init__(self, field: Any, request: Any, params: Any, model: Any, page: Any, field_path: str) -> None:
-        super().__init__(copy(field), request, params, model, page, field_path)
-        used = set(page.get_queryset(request).order_by().values_list(field_path, flat=True).distinct())
-        self.field.choices = [choice for choice in field.flatchoices if choice[0] in used]
-
-
-@cache
-def in_dollars(field: Any) -> Any:
-    @admin.display(description=field.verbose_name, ordering=field.name)
-    def column(record: Any) -> str | None:
-        amount = getattr(record, field.name)
-        return None if amount is None else dollars(amount)
-
-    column.__name__ = field.name
-    return column
 
 
 class ScopedFields(BaseModelAdmin[Any]):
@@ -74,6 +45,12 @@ class ScopedFields(BaseModelAdmin[Any]):
             options["queryset"] = User.objects.filter(memberships__utility=utility).distinct()
         return super().formfield_for_foreignkey(db_field, request, **options)
 
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **options: Any) -> Any:
+        field: Any = super().formfield_for_choice_field(db_field, request, **options)
+        if request.path.endswith("/add/") and (hidden := hidden_choices(current_utility(request))):
+            field.choices = [choice for choice in field.choices if choice[0] not in hidden]
+        return field
+
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **options)
         if field and isinstance(field.widget, RelatedFieldWidgetWrapper):
@@ -81,17 +58,19 @@ class ScopedFields(BaseModelAdmin[Any]):
         return field
 
 
-class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admin.ModelAdmin):
+class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, ListMixin, unfold.admin.ModelAdmin):
     """For a Scoped model. It gets import and export if a Table is defined for the model.
 
     `section` is its heading in the sidebar, or None to leave it out; `order` is its place there.
     One that is `seldom` used is not in the sidebar, but on the lists of its section's other pages.
+    One that is `searched` is part of the staff's search, in that place.
     A `frozen` model's rows are changed only by verbs.
     """
 
     section: str | None = "Records"
     order = 50
     frozen = seldom = False
+    searched = 0
     may_add = may_delete = True
     list_per_page = 50
     change_form_template = "admin/record.html"
@@ -139,30 +118,6 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return self.may_delete and self.has_change_permission(request, obj)
-
-    def get_list_display(self, request: Any) -> Any:
-        money = {field.name: in_dollars(field) for field in self.opts.fields if isinstance(field, MoneyField)}
-        return [
-            item if item in self.list_editable else money.get(str(item), item)
-            for item in super().get_list_display(request)
-        ]
-
-    def get_list_filter(self, request: Any) -> Any:
-        def narrowed(path: str) -> Any:
-            if get_fields_from_path(self.model, path)[-1].is_relation:
-                return path, UsedValues
-            return (path, UsedChoices) if path in ("kind", "name") else path
-
-        return [
-            narrowed(item) if isinstance(item, str) else item for item in super().get_list_filter(request)
-        ]
-
-    def get_sortable_by(self, request: Any) -> Any:
-        """Leaves out figures that are stored as text, since they would sort as text."""
-        text = [
-            f.name for f in self.opts.fields if isinstance(f, FigureField) and not isinstance(f, MoneyField)
-        ]
-        return [name for name in super().get_sortable_by(request) if name not in text]
 
     def get_view_on_site_url(self, obj: Any = None) -> str | None:
         """Links straight to the page, since Django's redirect would tell any staff user any
@@ -224,25 +179,26 @@ class ScopedAdmin(ScopedFields, AsSeenMixin, TableMixin, VerbsMixin, unfold.admi
         context["current_utility"] = current_utility(request)
         return super().render_change_form(request, context, *args, **kwargs)
 
-    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        context = {"buttons": self.buttons(request), "current_utility": current_utility(request)}
-        context["nearby"] = [link for page, link in menu_pages(request) if self._is_near(page)]
-        if not self.has_module_permission(request):
-            messages.warning(request, "These records are of a feature that is switched off, under Utilities.")
-        return super().changelist_view(request, context | (extra_context or {}))
+    def events(self, record: Any) -> Iterable[tuple[date | None, object, str]]:
+        """Gives when, who and what, for the history of a record that only Zanjero writes."""
+        return ()
 
-    def _is_near(self, page: Any) -> bool:
-        return page is not self and page.section == self.section and (page.seldom or self.seldom)
-
-
-def menu_pages(request: Any) -> list[tuple[Any, tuple[str, str]]]:
-    """Returns each admin that has a section and is open to this user, with its title and address."""
-    pages: Any = [page for page in admin.site._registry.values() if getattr(page, "section", None)]
-    return [
-        (page, (capfirst(page.opts.verbose_name_plural), reverse(admin_urlname(page.opts, "changelist"))))
-        for page in sorted(pages, key=lambda page: page.order)
-        if page.has_module_permission(request) and page.has_view_permission(request)
-    ]
+    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> HttpResponse:
+        if (record := self.get_object(request, object_id)) is None:
+            raise Http404
+        log = LogEntry.objects.filter(content_type=get_content_type_for_model(record), object_id=record.pk)
+        done = [(each.action_time, each.user, each.get_change_message()) for each in log.order_by("pk")]
+        days = (
+            (localdate(when) if isinstance(when, datetime) else when, who, what)
+            for when, who, what in [*self.events(record), *done]
+            if when
+        )
+        rows = [Row((long_date(day), str(who), what)) for day, who, what in sorted(days, key=itemgetter(0))]
+        grid = Grid(("When", "Who", "What"), tuple(rows), align="l")
+        blocks = [grid if rows else Note("Zanjero made this record, and nobody has acted on it since.")]
+        return self.page(
+            request, f"History: {record}", [*blocks, Link("Back", self.url("change", record.pk))]
+        )
 
 
 class RecordAdmin(SimpleHistoryAdmin, ScopedAdmin):

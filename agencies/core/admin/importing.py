@@ -21,6 +21,7 @@ from import_export.tmp_storages import CacheStorage
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.documents.blocks import Block, Grid, Note, Row
 from agencies.core.errors import BadFile, Fault, Refused
+from agencies.core.switches import hidden_choices
 from agencies.core.tables.definition import TABLES, Table
 from agencies.core.tables.importer import Outcome, import_file
 from agencies.core.tables.reader import MAX_BYTES, MAX_ROWS
@@ -164,7 +165,7 @@ class TableMixin(ImportMixin):
 
     def import_action(self, request: Any, **kwargs: Any) -> Any:
         response = super().import_action(request, **kwargs)
-        columns = map(Row, self.table.described())
+        columns = map(Row, self.table.described(hidden_choices(current_utility(request))))
         response.context_data |= {
             "title": f"Import {self.opts.verbose_name_plural}",
             "current_utility": current_utility(request),

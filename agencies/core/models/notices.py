@@ -71,6 +71,8 @@ class Notice(Scoped):
         ACKNOWLEDGED = "acknowledged"
 
     agency_paths = ("agency",)
+    # What a list of notices, with their corrections, need not load.
+    LARGE = ("inputs", "content", "correction__inputs", "correction__content")
 
     kind = models.CharField(max_length=80, choices=notice_choices)
     subject = models.CharField(max_length=100)

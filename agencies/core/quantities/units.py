@@ -20,6 +20,10 @@ class Units:
         """Gallons per CCF, as working writes it."""
         return f"{rounded(self.gallons_per_ccf, 9).normalize():f}"
 
+    def to_volume(self, days: int) -> str:
+        """Writes what a flow in mgd is multiplied by to give CCF, in the order that one would do the sum."""
+        return f"1,000,000 gallons × {days} days ÷ {self.gallons} gallons per CCF"
+
     def to_ccf(self, volume: Exact, unit: str, days: int | None = None) -> Fraction:
         return Fraction(volume) * self._ccf_in(unit, days)
 

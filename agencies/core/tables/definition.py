@@ -1,6 +1,6 @@
 """One definition gives the admin import, the command, the blank template and the export."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -89,10 +89,10 @@ class Table:
             if not (field.blank or field.has_default() or self.by_name[name].default)
         ]
 
-    def described(self) -> list[tuple[str, str, str]]:
+    def described(self, hidden: Collection[str] = ()) -> list[tuple[str, str, str]]:
         """Each column, whether a file needs it, and what it holds."""
         return [
-            (name, "needed" if name in self.required else "optional", _describe(field))
+            (name, "needed" if name in self.required else "optional", _describe(field, hidden))
             for name, field in self.fields.items()
         ]
 
@@ -113,8 +113,8 @@ class Table:
             yield [self.cell(record, name) for name in self.by_name]
 
 
-def _describe(field: Any) -> str:
-    choices = [str(value) for value, _ in field.flatchoices]
+def _describe(field: Any, hidden: Collection[str]) -> str:
+    choices = [str(value) for value, _ in field.flatchoices if value not in hidden]
     parts = [
         "" if field.verbose_name == field.name.replace("_", " ") else f"{capfirst(field.verbose_name)}.",
         "Its code or name." if field.is_relation else "",

@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from agencies.core.access import may
-from agencies.core.documents.blocks import Block
+from agencies.core.documents.blocks import Block, Fact, Facts
 from agencies.core.models import Agency, Utility
 from agencies.core.registry import Registry, features
 
@@ -26,6 +26,8 @@ class MenuItem:
     level: Literal["agency", "utility", "public"]
     shown: Callable[[Any], bool] = lambda owner: True
     order: int = 50
+    # For a public item, a sentence on the utility's public home.
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,14 @@ class AgencyPanel:
     """One feature's part of an agency's home: where do I stand, what will it cost, what must I do next.
 
     Where several answer, each part stands under its `topic`, which is by default the feature's title.
+    `lead` has its figures for the top of the page: what the agency owes, or whether it is on course.
     """
 
     stand: Sequence[Block] = ()
     cost: Sequence[Block] = ()
     next: Sequence[ToDo] = ()
     topic: str = ""
+    lead: Sequence[Fact] = ()
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,15 @@ MENU: Registry[MenuItem] = Registry("menu")
 # Called for customers and for the association.
 AGENCY_PANELS: Registry[Callable[[Agency], AgencyPanel]] = Registry("agency_panels")
 STAFF_PANELS: Registry[Callable[[Utility], Sequence[Block]]] = Registry("staff_panels")
+PUBLIC_PANELS: Registry[Callable[[Utility], Sequence[Block]]] = Registry("public_panels")
 # Each yields what staff should do today.
 STAFF_TASKS: Registry[Callable[[Utility], Iterable[ToDo]]] = Registry("staff_tasks")
+
+
+def leading(blocks: Iterable[Block]) -> list[Fact]:
+    """Returns the figure that says most: the first that is marked good or bad, or else the first."""
+    facts = [fact for block in blocks if isinstance(block, Facts) for fact in block.facts]
+    return sorted(facts, key=lambda fact: not fact.tone)[:1]
 
 
 def in_order(panels: Iterable[Panel]) -> list[tuple[str, Panel]]:

@@ -10,6 +10,7 @@ from agencies.core.documents import charts
 from agencies.core.documents.blocks import Chart, Grid
 
 register = template.Library()
+UNDOING = ("Clear", "Close", "Decline", "Discard", "Drop", "Skip", "Take", "Undo", "Unpublish", "Withdraw")
 
 
 @register.filter
@@ -25,8 +26,14 @@ def laid_out(grid: Grid) -> dict[str, Any]:
         (row, [(row.cells[i] if i < len(row.cells) else "", header, right) for i, header, right in columns])
         for row in grid.rows
     ]
-    words = grid.stacked or not any(right for *_, right in columns)
+    words = grid.stacked or len(columns) > 3 or not any(right for *_, right in columns)
     return {"columns": columns, "rows": rows, "words": words}
+
+
+@register.filter
+def button_style(label: str) -> str:
+    """A button that throws something away must not look like one that issues it."""
+    return "danger" if str(label).startswith(UNDOING) else ""
 
 
 @register.filter

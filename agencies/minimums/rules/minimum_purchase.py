@@ -216,7 +216,7 @@ def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[st
             continue
         volume, clause = case.volume(imputed), case.clauses.imputed
         flow = _figure(imputed) if rounded(imputed, 6) == imputed else number(imputed, 10)
-        days = f"{flow} mgd × {case.year.days} days ÷ {case.units.gallons} gallons × 1,000,000"
+        days = f"{flow} mgd × {case.units.to_volume(case.year.days)}"
         steps, charge = [WorkingStep("Imputed sales", days, ccf(volume, 2), clause)], None
         if rate := case.rate:
             cent = cents[code] - rounded(shares[code] * per_mgd)

@@ -29,6 +29,8 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
         working = (*forecast.working, daily_average(forecast.total, year, outlook.units))
         hint = f"{mgd(outlook.flow(forecast.total))}. A forecast, not a commitment"
         short = standing and standing.met == "no"
+        if minimum is not None:
+            hint = f"{'Below' if short else 'On course for'} the minimum, at {hint}"
         facts.append(
             Fact("Forecast for year end", ccf(forecast.total), hint, working, "warning" if short else "")
         )
@@ -40,7 +42,7 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
             max(required - so_far, Fraction()),
             Series("Minimum", (rounded(required, 0),) * 12, "dashed"),
         )
-        how = f"{mgd(minimum)} × {year.days} days ÷ {outlook.units.gallons} gallons × 1,000,000"
+        how = f"{mgd(minimum)} × {outlook.units.to_volume(year.days)}"
         working = (*standing.quantity_working, WorkingStep("As a volume", how, ccf(required, 2)))
         gap = (WorkingStep("Still needed", f"{ccf(required, 2)} − {ccf(so_far, 2)}", ccf(needed, 2)),)
         facts += [

@@ -26,7 +26,10 @@ from shortage.plan.wording.accounting import statement
 
 
 def _figures(request: Any, name: str) -> dict[str, Any]:
-    """The object under that name, as a totalled form's fields. A multipart request has it as JSON text."""
+    """Returns the object under that name, as a totalled form's fields.
+
+    A multipart request has it as JSON text.
+    """
     value = sent(request).get(name, {})
     figures = serializers.JSONField(binary=isinstance(value, str)).run_validation(value)
     if not isinstance(figures, dict):
@@ -126,7 +129,7 @@ class AllocationViewSet(Allocations):  # type: ignore[misc, valid-type]
     )
     @action(detail=True)
     def statement(self, request: Any, pk: str) -> Response:
-        """A month's statement, from today's records."""
+        """Returns a month's statement, from today's records."""
         allocation, agency = self._customer()
         utility = allocation.utility
         with utility.remembering():
@@ -138,7 +141,7 @@ class AllocationViewSet(Allocations):  # type: ignore[misc, valid-type]
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def outlook(self, request: Any, pk: str) -> Response:
-        """The forecast for the year's end, the likely charge, and what would avoid it."""
+        """Returns the forecast for the year's end, the likely charge, and what would avoid it."""
         allocation, agency = self._customer()
         books = load_books(allocation.utility, allocation.year)
         party = books.account_of(agency).party

@@ -21,7 +21,7 @@ OWNER = {"utility": serializers.CharField(help_text="Its code.")}
 
 
 def body(name: str, form: Any = forms.Form, **more: serializers.Field) -> Any:
-    """The schema of a request with that form's fields."""
+    """Returns the schema of a request with that form's fields."""
     fields = {
         key: (serializers.FileField if isinstance(field, forms.FileField) else serializers.CharField)(
             required=field.required,
@@ -46,7 +46,7 @@ def checked(
     also: Sequence[str] = (),
     **options: Any,
 ) -> Any:
-    """The valid form. `also` names the fields that the caller has read itself."""
+    """Returns the valid form. `also` names the fields that the caller has read itself."""
     values = sent(request) if data is None else data
     text = {key: "" if value is None else str(value) for key, value in values.items() if key not in also}
     filled = form(*args, data=text, files=request.FILES, **options)
@@ -70,7 +70,9 @@ def utility_named(request: Any, code: object) -> Utility:
 
 
 def acting_party(request: Any, utility: Utility) -> Agency | None:
-    """The caller's agency named by `agency`, or its only one; for staff who name none, the supplier."""
+    """Returns the caller's agency named by `agency`, or its only one; for staff who name none,
+    the supplier.
+    """
     code = sent(request).get("agency")
     if not code and may(request.user, "change", utility):
         return None

@@ -66,7 +66,7 @@ class DeclarationViewSet(Drafts):  # type: ignore[misc, valid-type]
     )
     @action(detail=False)
     def scenarios(self, request: Any) -> Response:
-        """Each customer's allocation and cut under each of the `reductions`. It changes no record."""
+        """Returns each customer's allocation and cut under each of the `reductions`. It changes no record."""
         utility = utility_named(request, request.GET.get("utility"))
         if not may(request.user, "inspect", utility):
             raise exceptions.PermissionDenied("Scenarios are for the utility's staff.")

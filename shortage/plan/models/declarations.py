@@ -28,7 +28,9 @@ class Tier1Band(SharedRecord):
 
     @property
     def declared_under(self) -> "Declaration | None":
-        """The latest declaration that this band's date reaches, and whose allocation it could move."""
+        """Returns the latest declaration that this band's date reaches, and whose allocation
+        it could move.
+        """
         latest = Declaration.objects.filter(
             utility=self.utility_id, status=Declaration.Status.DECLARED
         ).first()

@@ -25,6 +25,6 @@ class VolumeField(MoneyField[Set, Get]):
 
 
 def party_of(record: Any, field: str = "agency") -> str:
-    """The rules' name for the party in that field: an agency's code, or nothing for the supplier."""
+    """Returns the rules' name for the party in that field: an agency's code, or nothing for the supplier."""
     agency = getattr(record, field)
     return agency.code if agency else ""

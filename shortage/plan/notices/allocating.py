@@ -34,7 +34,7 @@ def _year_of(utility: Utility, subject: str) -> Year:
 
 
 def _gather(utility: Utility, subject: str, agency: Agency) -> wording.AllocationInputs:
-    """The subject is the year or, for a revised allocation, that of the change."""
+    """Gathers the inputs. The subject is the year or, for a revised allocation, that of the change."""
     books = load_books(utility, _year_of(utility, subject))
     changes = {row.subject: row.starts for row in books.rationed.tiers if row.change}
     return allotted(books, agency.code, changes.get(subject))

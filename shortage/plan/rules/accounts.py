@@ -47,17 +47,19 @@ class PartyYear:
 
     @cached_property
     def before_banked(self) -> Monthly:
-        """The budgets that the bank measures use against: banked transfers have entries of their own."""
+        """Returns the budgets that the bank measures use against: banked transfers have
+        entries of their own.
+        """
         return {month: budget + self.moved.get(month, 0) for month, budget in self.scheduled.items()}
 
     @cached_property
     def budgets(self) -> Monthly:
-        """Adjusted for transfers of both kinds (§2.4)."""
+        """Returns the budgets, adjusted for transfers of both kinds (§2.4)."""
         return {month: budget + self.banked.get(month, 0) for month, budget in self.before_banked.items()}
 
     @cached_property
     def allocation(self) -> Fraction:
-        """What the year's purchases are settled against (§4.3)."""
+        """Returns what the year's purchases are settled against (§4.3)."""
         return total(self.budgets) + self.carried
 
     @property

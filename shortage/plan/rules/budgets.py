@@ -23,19 +23,21 @@ def total(volumes: Monthly) -> Fraction:
 
 
 def spread(volume: Exact, pattern: Mapping[Month, Exact]) -> dict[Month, Fraction]:
-    """In proportion to the pattern, or to the days where the pattern is all zeros."""
+    """Spreads the total in proportion to the pattern, or to the days where the pattern is all zeros."""
     weights = pattern if any(pattern.values()) else {month: month.days for month in pattern}
     return {month: Fraction(part) for month, part in apportion(volume, weights).items()}
 
 
 def base_year(year: Year, purchases: Monthly) -> Year | None:
-    """The latest supply year before `year` of which all twelve months are known."""
+    """Returns the latest supply year before `year` of which all twelve months are known."""
     years = {Year.of(month.first, year.first_month) for month in purchases}
     return max((then for then in years if then < year and purchases.keys() >= set(then.months)), default=None)
 
 
 def pattern_of(year: Year, base: Year | None, purchases: Monthly) -> dict[Month, Fraction]:
-    """The base year's purchases, each under the same month of `year`; without one, the months' days."""
+    """Returns the base year's purchases, each under the same month of `year`; without one, the
+    months' days.
+    """
     if not base:
         return {month: Fraction(month.days) for month in year.months}
     return {month: purchases[then] for month, then in zip(year.months, base.months, strict=True)}
@@ -66,7 +68,7 @@ def check_alternative(own: Monthly, default: Monthly, today: date, due: date) ->
 
 
 def in_force(schedule: Monthly, annual: Monthly) -> dict[Month, Fraction]:
-    """The budget of each rationed month, given the annual allocation that is in force in that month.
+    """Returns the budget of each rationed month, given the annual allocation that is in force in that month.
 
     A change scales the months from its own onward by new ÷ scheduled, and leaves the earlier ones alone.
     Each run is cut from a whole rescaled year, so a later change cannot move a hundredth in an earlier one.

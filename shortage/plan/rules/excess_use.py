@@ -58,7 +58,7 @@ def liable_excess(accounts: Sequence[PartyYear], regime: Regime, carried: Fracti
 
 
 def settle(accounts: Sequence[PartyYear], regime: Regime) -> ExcessSettlement:
-    """Every customer's year, with all its months known.
+    """Settles every customer's year, with all its months known.
 
     Transfers between customers cancel out in the sum of their budgets, so only those with the supplier move
     the group's Tier 1 figure. Carried credits are a customer's own, and do not.
@@ -120,7 +120,9 @@ def _family_plan_steps(group: FamilyPlan, liable: Fraction, chargeable: Fraction
 
 
 def unpriced(regime: Regime) -> list[str]:
-    """A sentence for each thing that months of mandatory rationing lack, if they are to be charged."""
+    """Returns a sentence for each thing that months of mandatory rationing lack, if they are
+    to be charged.
+    """
     mandatory = {month: rationing for month, rationing in regime.items() if rationing.mandatory}
     lacking = {
         "No wholesale rate is": [month for month, each in mandatory.items() if each.rate is None],
@@ -130,7 +132,7 @@ def unpriced(regime: Regime) -> list[str]:
 
 
 def price_excess(volume: Fraction, account: PartyYear, regime: Regime) -> tuple[Decimal | None, Working]:
-    """Volume × multiplier × rate, the volume spread over the months in proportion to their excess."""
+    """Returns volume × multiplier × rate, the volume spread over the months in proportion to their excess."""
     if not volume:
         return rounded(0), ()
     months = [month for month in account.use if regime[month].mandatory]

@@ -32,7 +32,7 @@ def _as_of(account: PartyYear, month: Month) -> PartyYear:
 
 
 def indicate(accounts: Sequence[PartyYear], regime: Regime, month: Month) -> dict[str, IndicatedExcess]:
-    """For each customer whose use is known up to the month."""
+    """Gives an indication for each customer whose use is known up to the month."""
     ready = [_as_of(a, month) for a in accounts if all(gap > month for gap in a.missing)]
     shared = settle(ready, regime).lines if len(ready) == len(accounts) else {}
     return {

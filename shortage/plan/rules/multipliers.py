@@ -46,6 +46,6 @@ def band_names(bands: Multipliers) -> list[str]:
 
 
 def fill_bands(volume: Fraction, allocation: Fraction, bands: Multipliers) -> list[Fraction]:
-    """How much of the volume falls in each band, from the lowest up."""
+    """Says how much of the volume falls in each band, from the lowest up."""
     floors = [min(volume, max(allocation, Fraction()) * Fraction(band.over) / 100) for band in bands]
     return [top - floor for floor, top in zip(floors, [*floors[1:], volume], strict=True)]

@@ -30,5 +30,5 @@ def imagine(
 
 
 def cut(allocation: Fraction, purchases: Fraction) -> Fraction | None:
-    """Below zero where the allocation is more than the customer bought."""
+    """Returns the cut, which is below zero where the allocation is more than the customer bought."""
     return 1 - allocation / purchases if purchases else None

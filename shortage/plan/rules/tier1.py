@@ -29,11 +29,11 @@ class ShortagePlan:
 
     @property
     def limit(self) -> Fraction:
-        """The largest reduction that the table covers."""
+        """Returns the largest reduction that the table covers."""
         return max(band.up_to for band in self.bands)
 
     def deadlines(self, determined_on: date) -> tuple[date, date]:
-        """The last days to meet and to agree on a split, for a shortage beyond the table."""
+        """Returns the last days to meet and to agree on a split, for a shortage beyond the table."""
         return determined_on + timedelta(self.meet_within), determined_on + timedelta(self.agree_within)
 
 
@@ -89,7 +89,7 @@ def require_shortage(supply: AvailableSupply) -> None:
 
 
 def split_supply(supply: AvailableSupply, plan: ShortagePlan, agreed: AgreedSplit | None = None) -> Tier1:
-    """The table first, then no positive allocation to retail, then retail's minimum saving."""
+    """Splits by the table, then allows retail no positive allocation, then holds it to its minimum saving."""
     require_shortage(supply)
     share, source = _retail_share(supply, plan, agreed)
     table = supply.available * share

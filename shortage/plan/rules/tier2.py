@@ -42,7 +42,7 @@ def allocation_step(wholesale: Fraction, share: Decimal, total: Decimal, allocat
 
 
 def shares_by_purchases(purchases: Mapping[str, Fraction]) -> dict[str, Decimal]:
-    """A starting point only: the customers' own Tier 2 formula is not part of the plan."""
+    """Suggests shares by past purchases. The customers' own Tier 2 formula is not part of the plan."""
     if not any(purchases.values()):
         raise Refused("There are no purchases from which to work out shares.")
     return apportion(100, purchases, 4)

@@ -81,6 +81,6 @@ def check_costs(amount: Decimal, today: date, due: date) -> None:
 
 
 def split_costs(amount: Decimal) -> tuple[Decimal, Decimal]:
-    """The giver's half, which takes an odd cent, and the receiver's."""
+    """Returns the giver's half, which takes an odd cent, and the receiver's."""
     halves = apportion(amount, {"giver": 1, "receiver": 1})
     return halves["giver"], halves["receiver"]

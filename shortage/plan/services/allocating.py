@@ -93,7 +93,7 @@ def submit_shares(
 
 
 def outdated(books: DroughtBooks) -> set[str]:
-    """The parties with no proposal, or with one that a new list or declaration has overtaken."""
+    """Returns the parties with no proposal, or with one that a new list or declaration has overtaken."""
     proposed = {party: total(read_months(row.default)) for party, row in books.allocations.items()}
     annual = next(iter(books.annual.values()))
     return {party for party in annual.keys() | proposed.keys() if annual.get(party) != proposed.get(party)}
@@ -130,7 +130,7 @@ def propose_allocations(utility: Utility, year: Year) -> None:
 
 
 def default_budgets(allocation: Allocation) -> Monthly:
-    """The months that a customer may reschedule."""
+    """Returns the months that a customer may reschedule."""
     return within(read_months(allocation.default), load_rationed(allocation.utility, allocation.year).months)
 
 
@@ -171,7 +171,7 @@ def finalize_allocations(utility: Utility, year: Year) -> None:
 
 
 def short_of_minimum(books: DroughtBooks) -> dict[str, Fraction]:
-    """The minimum purchase quantity of each customer whose allocation is below it."""
+    """Returns the minimum purchase quantity of each customer whose allocation is below it."""
     rows = MinimumPurchase.objects.filter(utility=books.utility, first_year__lte=books.year)
     rows = rows.filter(Q(last_year=None) | Q(last_year__gte=books.year))
     largest = dict(sorted(rows.values_list("agency__code", "mgd")))

@@ -56,7 +56,7 @@ def retail_gap(books: DroughtBooks) -> str:
 
 
 def balance_of(books: DroughtBooks, agency: Agency | None) -> Fraction:
-    """The sum of the shortage's entries, up to the end of that supply year."""
+    """Returns the sum of the shortage's entries, up to the end of that supply year."""
     years = [each.year for each in books.period]
     entries = BankEntry.objects.filter(utility=books.utility, agency=agency, year__in=years)
     return Fraction(entries.aggregate(balance=Sum("volume"))["balance"] or 0)
@@ -79,7 +79,7 @@ def _due(books: DroughtBooks) -> Iterator[tuple[Place, Fraction, str]]:
 
 
 def unposted(books: DroughtBooks) -> list[BankEntry]:
-    """The entries that would bring the year's ledger to what today's records say."""
+    """Returns the entries that would bring the year's ledger to what today's records say."""
     return _differences(books.utility, books.year, _due(books))
 
 

@@ -64,7 +64,7 @@ class DroughtBooks:
 
     @property
     def period(self) -> list["DroughtBooks"]:
-        """The shortage's years up to this one."""
+        """Returns the shortage's years up to this one."""
         return [*(self.previous.period if self.previous else []), self]
 
     @cached_property
@@ -107,7 +107,9 @@ class DroughtBooks:
         return self.accounts[agency.code if agency else SUPPLIER]
 
     def gaps(self, through: Month | None = None, only: str = "") -> list[str]:
-        """A sentence for each customer that lacks a month, here or in a year that it carries credits from."""
+        """Returns a sentence for each customer that lacks a month, here or in a year that it
+        carries credits from.
+        """
         found = []
         for code in [only] if only else self.agencies:
             accounts = [books.accounts[code] for books in self.period if code in books.accounts]
@@ -145,7 +147,7 @@ class DroughtBooks:
         return sum(self.shares.values(), Decimal())
 
     def annual_mgd(self, party: str) -> Fraction:
-        """The allocation as a whole year's average, where only part of the year is rationed."""
+        """Returns the allocation as a whole year's average, where only part of the year is rationed."""
         default, scheduled = self.defaults[party], self.accounts[party].scheduled
         own = read_months(self.allocations[party].own) if party in self.allocations else {}
         covered = total(within({**default, **own}, scheduled))
@@ -154,7 +156,10 @@ class DroughtBooks:
 
 
 def load_books(utility: Utility, year: Year, *, drafts: bool = False) -> DroughtBooks:
-    """With `drafts`, as it would be if every draft were declared. Schedules are frozen once proposed."""
+    """Loads the year's books or, with `drafts`, as if every draft were declared.
+
+    Proposed schedules are frozen.
+    """
     return utility.recall(("books", year, drafts), lambda: _load(utility, year, drafts))
 
 
@@ -200,7 +205,7 @@ def _add_transfers(books: DroughtBooks) -> None:
 
 
 def load_allocations(utility: Utility, year: Year, *, drafts: bool = False) -> DroughtBooks:
-    """The annual figures alone, without months or accounts."""
+    """Returns the annual figures alone, without months or accounts."""
     rationed = load_rationed(utility, year, drafts=drafts)
     rows = Share.objects.filter(utility=utility, year=year).select_related("agency")
     rows = rows if drafts else rows.filter(Share.released())
@@ -220,7 +225,7 @@ def load_allocations(utility: Utility, year: Year, *, drafts: bool = False) -> D
 
 
 def default_schedules(books: DroughtBooks) -> dict[str, tuple[Year | None, Monthly]]:
-    """Each party's base year and default schedule, from today's records."""
+    """Returns each party's base year and default schedule, from today's records."""
     first = next(iter(books.annual.values()))
     patterns = load_patterns(books.utility, books.year, books.agencies.values())
     return {party: (base, spread(first[party], pattern)) for party, (base, pattern) in patterns.items()}
@@ -244,7 +249,7 @@ def _add_defaults(books: DroughtBooks, drafts: bool) -> None:
 
 
 def _previous(utility: Utility, year: Year, drafts: bool) -> DroughtBooks | None:
-    """The year before, if it had allocations and the shortage went on from it."""
+    """Returns the year before, if it had allocations and the shortage went on from it."""
     status = [Declaration.Status.DECLARED, *([Declaration.Status.DRAFT] if drafts else [])]
     had = (Share if drafts else Allocation).objects.filter(utility=utility, year=year - 1)
     if (
@@ -260,7 +265,10 @@ def _previous(utility: Utility, year: Year, drafts: bool) -> DroughtBooks | None
 
 
 def _use(books: DroughtBooks, drafts: bool) -> tuple[dict[str, Monthly], bool]:
-    """Each party's months, and whether any are guessed. A report spreads a total known only for the year."""
+    """Returns each party's months, and whether any are guessed.
+
+    A report spreads a total known only for the year.
+    """
     use: dict[str, Monthly] = {SUPPLIER: retail_use(books.utility)}
     guessed, today = False, books.utility.today()
     for agency, bought in load_purchases(books.utility, [books.year], books.agencies.values())[

@@ -28,7 +28,7 @@ from shortage.plan.terms import declared_years
 
 
 def figures_to_declare(utility: Utility) -> dict[str, Any]:
-    """Those of the latest estimate, if it is for a year that is not over and has no declaration."""
+    """Returns the latest estimate's figures, if it is for a year that is not over and has no declaration."""
     entered = Declaration.objects.filter(utility=utility).values("year")
     rows = Estimate.objects.filter(utility=utility, year__gte=utility.this_year())
     latest = max(

@@ -32,7 +32,9 @@ def retail_use(utility: Utility) -> dict[Month, Fraction]:
 def load_patterns(
     utility: Utility, year: Year, agencies: Collection[Agency]
 ) -> dict[str, tuple[Year | None, Monthly]]:
-    """Each party's base year, and its purchases then. A party that has none goes by the days of the months:
+    """Returns each party's base year, and its purchases then.
+
+    A party that has none goes by the days of the months:
     the supplier without retail figures, and a customer that was not yet served throughout."""
     history = load_purchases(utility, [year - back for back in range(1, YEARS_BACK + 1)], agencies)
     bought = {SUPPLIER: retail_use(utility)} | {
@@ -86,7 +88,7 @@ def load_forecasts(utility: Utility, year: Year) -> dict[str, Forecast | None]:
 
 
 def recent_purchases(utility: Utility, year: Year) -> dict[Year, dict[Agency, Fraction]]:
-    """The three latest years before `year` that are complete for every customer, the latest first."""
+    """Returns the three latest years before `year` that are complete for every customer, the latest first."""
     agencies = customers_in(utility, year)
     history = load_purchases(utility, [year - back for back in range(1, YEARS_BACK + 1)], agencies)
     complete = [

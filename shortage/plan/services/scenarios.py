@@ -16,7 +16,7 @@ from shortage.plan.wording.scenarios import ScenarioComparison
 
 
 def starting_figures(utility: Utility) -> dict[str, object]:
-    """The coming year, with the projected purchases that were last entered."""
+    """Returns the coming year, with the projected purchases that were last entered."""
     rows = [model.objects.filter(utility=utility).first() for model in (Declaration, Estimate)]
     latest = max(filter(None, rows), key=lambda row: row.year, default=None)
     bases = {name: getattr(latest, name) for name in ("retail_base_mgd", "wholesale_base_mgd") if latest}

@@ -35,7 +35,7 @@ from tariffs.billing.services.charges import post_charge
 
 
 def wake_calendar() -> None:
-    """So that what a person has just made due does not wait for the next sweep."""
+    """Runs the calendar soon, so that what a person has just made due does not wait for the next sweep."""
     run_later("agencies.core.jobs.tasks.tick")
 
 
@@ -193,7 +193,7 @@ def update_bank(utility: Utility) -> None:
 
 @transaction.atomic
 def send_statements(utility: Utility, month: Month) -> None:
-    """They wait for every customer's month, since each shows the charge after the Family Plan."""
+    """Sends the statements once every customer's month is in, since each shows the Family Plan's charge."""
     books = final_books(utility, utility.year_of(month.first))
     if gaps := books.gaps(month):
         raise Missing(*gaps)

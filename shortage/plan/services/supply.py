@@ -16,7 +16,7 @@ from shortage.plan.terms import declared_years
 
 
 def plan_for(utility: Utility, year: Year) -> ShortagePlan:
-    """As in force on the year's first day."""
+    """Loads the plan's terms as in force on the year's first day."""
     rows, day = list(Tier1Band.objects.filter(utility=utility, effective__lte=year.first)), year.first
     if not rows:
         raise Missing(f"No Tier 1 bands are in force on {long_date(day)}.")
@@ -50,19 +50,19 @@ def end_of_shortage(utility: Utility, year: Year) -> Ending | None:
 
 
 def open_year(utility: Utility) -> Year | None:
-    """The latest year of the shortage that has not been ended, if there is one."""
+    """Returns the latest year of the shortage that has not been ended, if there is one."""
     years = declared_years(utility)
     return years[-1] if years and not ending_of(utility, years[-1]) else None
 
 
 def year_in_view(utility: Utility) -> Year:
-    """The declared year that is under way, or else the latest; failing both, the coming year."""
+    """Returns the declared year that is under way, or else the latest; failing both, the coming year."""
     years, now = declared_years(utility), utility.this_year()
     return now if now in years else max(years, default=now + 1)
 
 
 def tier1_of(declaration: Declaration, plan: ShortagePlan) -> Tier1 | None:
-    """None while a shortage beyond the table has no agreed split."""
+    """Returns the Tier 1 split, or None while a shortage beyond the table has no agreed one."""
     if declaration.supply.reduction > plan.limit and not declaration.agreed:
         return None
     return split_supply(declaration.supply, plan, declaration.agreed)
@@ -88,7 +88,7 @@ class RationedYear:
 
     @property
     def is_uniform(self) -> bool:
-        """Whether one declaration covers the whole year."""
+        """Says whether one declaration covers the whole year."""
         return len(self.by_month) == 12 and len(self.tiers) == 1
 
     def months_of(self, declaration: Declaration) -> list[Month]:

@@ -29,13 +29,15 @@ Party = Agency | None
 
 
 def effective_day(utility: Utility) -> date:
-    """When a transfer that is accepted today takes effect."""
+    """Says when a transfer that is accepted today takes effect."""
     today = utility.today()
     return utility.add_business_days(today, int(TRANSFER_DAYS.on(utility, today).figure))
 
 
 def books_on(utility: Utility, day: date) -> DroughtBooks:
-    """The year that a transfer on that day falls in: the one under way, or one that is about to start."""
+    """Returns the year that a transfer on that day falls in: the one under way, or one that is
+    about to start.
+    """
     for year in final_years(utility):
         if day <= year.last and day <= (books := load_books(utility, year)).rationed.months[-1].last:
             return books

@@ -45,7 +45,7 @@ def _read(
     parsers: dict[str, Parser],
     ignored: tuple[str, ...] = (),
 ) -> dict[Any, Decimal]:
-    """One figure for each key. Raises BadFile with every fault."""
+    """Reads one figure for each key, or raises BadFile with every fault."""
     known = [*parsers, figure, *ignored]
     try:
         sheet = read_table(file.read(MAX_BYTES + 1), known)

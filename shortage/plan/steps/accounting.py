@@ -22,7 +22,7 @@ from shortage.plan.steps.windows import (
 
 
 def rationed_months(rule: StepRule) -> dict[Year, list[Month]]:
-    """Of each year whose allocations are final."""
+    """Returns the rationed months of each year whose allocations are final."""
     if not (years := planned(rule.utility, final_years)):
         return {}
     starts = {row.year: row.starts for row in planned(rule.utility, declarations)}

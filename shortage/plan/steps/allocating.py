@@ -15,7 +15,7 @@ from shortage.plan.steps.windows import before, declarations, plan_step, planned
 
 
 def unallocated(rule: StepRule) -> dict[Year, Declaration]:
-    """The latest declaration of each year, not yet over, whose allocations are not final."""
+    """Returns the latest declaration of each year, not yet over, whose allocations are not final."""
     utility = rule.utility
     now = utility.this_year()
     rows = [row for row in reversed(planned(utility, declarations)) if row.year >= now]

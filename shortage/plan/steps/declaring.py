@@ -30,7 +30,9 @@ from shortage.plan.terms import declared_years
 
 
 def decisions(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
-    """For a year whose latest estimate falls short, that has a declaration, or that follows a shortage."""
+    """Plans a decision for a year whose estimate falls short, that is declared, or that
+    follows a shortage.
+    """
     utility, years = rule.utility, coming_years(rule, first, last)
     by_stage = sorted(planned(utility, estimates), key=lambda row: Estimate.Stage.values.index(row.stage))
     short = {row.year: bool(row.supply.reduction) for row in by_stage}

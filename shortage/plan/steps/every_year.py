@@ -58,7 +58,7 @@ def until_it_closes(step: Step) -> None:
 def estimate_steps(
     stage: str, numbers: tuple[int, int], sending: str, month: int, day: int
 ) -> list[StepKind]:
-    """One step in which staff enter the estimate, and one in which the calendar sends it."""
+    """Makes one step in which staff enter the estimate, and one in which the calendar sends it."""
     entering, check = f"Enter the {stage} supply estimate", partial(find, stage)
     step = partial(plan_step, month=month, day=day)
     return [

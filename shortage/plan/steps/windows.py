@@ -24,7 +24,7 @@ def plan_step(
 
 
 def before(rule: StepRule, year: Year) -> date:
-    """The rule's last date before the supply year starts."""
+    """Returns the rule's last date before the supply year starts."""
     day = rule.date_in(year.starts)
     return day if day <= year.first else rule.date_in(year.starts - 1)
 
@@ -38,7 +38,7 @@ def window(rule: StepRule, due: date, earliest: date | None = None) -> dict[str,
 
 
 def since_began(rule: StepRule, day: date) -> date:
-    """For work that must be done even if its day came before the calendar's first run."""
+    """Moves the start of work that must be done even if its day came before the calendar's first run."""
     return max(day, rule.utility.calendar_began or day)
 
 
@@ -48,7 +48,7 @@ def planned(utility: Utility, load: Callable[[Utility], Loaded]) -> Loaded:
 
 
 def declarations(utility: Utility) -> list[Declaration]:
-    """The latest first."""
+    """Returns the declarations, the latest first."""
     return list(declared(utility))
 
 
@@ -65,7 +65,9 @@ def _has_customers(utility: Utility) -> bool:
 
 
 def coming_years(rule: StepRule, first: date, last: date) -> list[Year]:
-    """Every supply year that is prepared between the dates, for a utility with wholesale customers."""
+    """Returns every supply year that is prepared between the dates, for a utility with
+    wholesale customers.
+    """
     utility = rule.utility
     years = range(utility.year_of(first).starts + 1, utility.year_of(last).starts + 2)
     return [Year(starts, utility.first_month) for starts in years] if planned(utility, _has_customers) else []

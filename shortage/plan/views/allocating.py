@@ -49,7 +49,7 @@ def budget_page(default: Monthly) -> dict[str, Any]:
 
 
 def shares_to_edit(utility: Utility, year: Year, from_purchases: bool) -> tuple[dict[str, Decimal], Block]:
-    """What the form starts with, and the block that says so or offers a starting point."""
+    """Returns what the form starts with, and the block that says so or offers a starting point."""
     if from_purchases:
         shares, label = starting_shares(utility, year)
         return shares, Note(f"These are {label}.", "warning")

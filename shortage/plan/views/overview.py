@@ -21,7 +21,7 @@ from shortage.plan.wording import accounting, declaring
 
 
 def proposed_books(agency: Agency, year: Year) -> DroughtBooks | None:
-    """The year's books, once its allocations have gone out and the agency has a part in them."""
+    """Returns the year's books, once its allocations have gone out and the agency has a part in them."""
     try:
         books = load_books(agency.utility, year)
     except Missing:
@@ -35,7 +35,7 @@ def ended_notes(utility: Utility, year: Year) -> list[Block]:
 
 
 def group_blocks(books: DroughtBooks, *, members_only: bool) -> list[Block]:
-    """Every customer's position, for the association and for staff."""
+    """Returns every customer's position, for the association and for staff."""
     rows = []
     for code, agency in books.agencies.items():
         line, bank = books.outlooks[code].line, books.balance(code)

@@ -60,7 +60,7 @@ def priced(charge: Decimal | None) -> str:
 
 
 def enough(volume: Fraction) -> str:
-    """Rounded up, so that whoever saves the figure shown has saved enough."""
+    """Rounds up, so that whoever saves the figure shown has saved enough."""
     return ccf(ceil(volume))
 
 
@@ -109,7 +109,7 @@ def cumulative_chart(account: PartyYear, through: Month, forecast: Monthly | Non
 
 
 def statement_summary(stated: StatementInputs) -> list[Block]:
-    """The part of a statement that also goes on the invoice (§3.1, §4.2)."""
+    """Returns the part of a statement that also goes on the invoice (§3.1, §4.2)."""
     account, regime, month, due = stated.account, stated.regime, stated.month, stated.due
     posting, over = post_year(account, regime).postings[month], account.cumulative_excess(month)
     blocks: list[Block] = [

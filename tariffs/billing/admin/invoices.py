@@ -93,6 +93,7 @@ class InvoiceAdmin(ScopedAdmin):
     section, order, frozen = SECTION, 20, True
     list_display = ["agency", "month", "status", "number", "amount", "issued_on", "due_on"]
     list_filter = ["status", "run", "agency"]
+    searched = 2
     search_fields = ["number", "agency__name", "month"]
     fields = [
         "agency",

@@ -30,7 +30,7 @@ class DeclineForm(forms.Form):
 
 
 def evidence(row: Replacement) -> list[Block]:
-    """What staff need in order to decide."""
+    """Returns what staff need in order to decide."""
     books = RecycledBooks(row.utility)
     position, told = books.position(row.agency, row.year), books.noticed(row.agency, row.year)
     facts = [

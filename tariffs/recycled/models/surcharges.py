@@ -32,7 +32,7 @@ class Surcharge(AgencyYear):
 
     @property
     def key(self) -> str:
-        """Of its one-off charges."""
+        """Returns the key of its one-off charges."""
         return f"recycled:{self.year}"
 
 

@@ -22,7 +22,7 @@ class Credit:
 
 
 def credit_surplus(water: Decimal, surpluses: Mapping[str, Decimal], clause: str = "") -> dict[str, Credit]:
-    """By agency code. The credits add up to the water, to a thousandth of an acre-foot."""
+    """Returns the credits by agency code. They add up to the water, to a thousandth of an acre-foot."""
     weights = {code: surplus for code, surplus in sorted(surpluses.items()) if surplus}
     if water and not weights:
         raise Refused(f"No agency has surplus entitlement, so {af(water)} cannot be credited.")

@@ -34,5 +34,5 @@ def cheapest_first(needed: Decimal, offers: Iterable[Lot]) -> list[Lot]:
 
 
 def purchase_deadline(paid_on: date, months: int) -> date:
-    """The same day of the month, or its last where the month is shorter."""
+    """Returns the same day of a later month, or its last where that month is shorter."""
     return (Month.of(paid_on) + months).day(paid_on.day)

@@ -31,7 +31,7 @@ Key = tuple[int, Year]
 
 
 def has_entitlements(**whose: Any) -> bool:
-    """For `utility=` or `agency=`."""
+    """Says whether there are any entitlements for `utility=` or `agency=`."""
     models = Entitlement, TemporaryEntitlement
     return any(model.objects.filter(**whose).exists() for model in models)
 
@@ -88,7 +88,7 @@ class RecycledBooks:
 
     @cached_property
     def notices(self) -> dict[tuple[int | None, Year], Notice]:
-        """The reconciliation notices in force."""
+        """Returns the reconciliation notices in force."""
         rows = Notice.objects.filter(Notice.released(), utility=self.utility, kind=RECONCILIATION_NOTICE)
         latest = rows.filter(correction=None).defer("content")
         return {(row.agency_id, self.utility.parse_year(row.subject)): row for row in latest}
@@ -100,7 +100,7 @@ class RecycledBooks:
         return self.terms.on(kind, year.last).clause
 
     def years(self, agency: Agency | None = None) -> list[Year]:
-        """Those with an entitlement or a use, oldest first."""
+        """Returns the years with an entitlement or a use, oldest first."""
         keys = [*self.entitlements, *self.uses]
         return sorted({year for pk, year in keys if not agency or pk == agency.pk})
 
@@ -169,7 +169,9 @@ class RecycledBooks:
         return total(purchase.af for purchase in (row.purchases.all() if row else ()))
 
     def price(self, volume: Decimal, year: Year) -> PricedSurcharge:
-        """At the year's rate, or under the version of its schedule in force on its last day."""
+        """Prices the water at the year's rate, or under the version of its schedule in force
+        on its last day.
+        """
         if not volume:
             return PricedSurcharge(Decimal("0.00"))
         row = self.rates.get(year)
@@ -184,7 +186,7 @@ class RecycledBooks:
         return year.last + timedelta(self.count(RECONCILE_DAYS, year))
 
     def noticed(self, agency: Agency, year: Year) -> RecycledNoticeInputs | None:
-        """What the notice in force told the agency."""
+        """Returns what the notice in force told the agency."""
         notice = self.notices.get((agency.pk, year))
         return notice.frozen_inputs if notice else None
 

@@ -19,7 +19,10 @@ from tariffs.recycled.wording.notices import Holder, ReplacementSupply, Watermas
 
 
 def supplies(books: RecycledBooks, year: Year) -> tuple[ReplacementSupply, ...]:
-    """Groundwater that was verified and water that was bought. Acquired entitlement brings no water."""
+    """Returns groundwater that was verified and water that was bought.
+
+    Acquired entitlement brings no water.
+    """
     found = [
         ReplacementSupply(row.agency.name, "Transfer of stored groundwater", row.decided_on, row.verified_af)
         for row in books.replacements[year]
@@ -35,7 +38,7 @@ def supplies(books: RecycledBooks, year: Year) -> tuple[ReplacementSupply, ...]:
 
 
 def year_credits(books: RecycledBooks, year: Year) -> dict[str, Credit]:
-    """By agency code. Each share rests on every agency's figures, so one that is missing raises Missing."""
+    """Returns the credits by agency code. Each rests on every agency's figures, so a gap raises Missing."""
     books.require_complete(year)
     surpluses = {agency.code: books.position(agency, year).surplus for agency in books.parties(year)}
     return credit_surplus(total(each.af for each in supplies(books, year)), surpluses, books.clause(year))
@@ -51,7 +54,7 @@ def sent_reports(utility: Utility, withdrawn: bool = False) -> dict[Year, list[N
 
 
 def next_report(books: RecycledBooks, year: Year, sent: list[Notice]) -> WatermasterReport:
-    """It is worth sending only if it has `changes`."""
+    """Builds the next report, which is worth sending only if it has `changes`."""
     credits, utility = year_credits(books, year), books.utility
     last: WatermasterReport | None = sent[-1].frozen_inputs if sent else None
     reported = last.reported_by_id if last else {}
@@ -73,7 +76,7 @@ def next_report(books: RecycledBooks, year: Year, sent: list[Notice]) -> Waterma
 
 @transaction.atomic
 def report_to_watermaster(utility: Utility, year: Year, by: User | None = None) -> Notice | None:
-    """Also tells each agency of its own credit. None if the Watermaster's figures are up to date."""
+    """Reports, and tells each agency of its own credit. Returns None if the figures are up to date."""
     utility.lock()
     books = RecycledBooks(utility)
     report = next_report(books, year, sent_reports(utility)[year])

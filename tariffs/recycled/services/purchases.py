@@ -22,7 +22,7 @@ def left_to_buy(books: RecycledBooks, row: Surcharge) -> Decimal:
 
 
 def plan_purchase(row: Surcharge, day: date, volume: Decimal | None = None) -> list[Lot]:
-    """For `volume`, or else for as much of what is left as the sources have on that day."""
+    """Plans to buy `volume`, or else as much of what is left as the sources have on that day."""
     if not (left := left_to_buy(RecycledBooks(row.utility), row)):
         raise Refused(f"Nothing is left to buy for {row}.")
     if volume is not None and not 0 < volume <= left:

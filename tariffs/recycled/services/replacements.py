@@ -17,7 +17,10 @@ from tariffs.recycled.services.books import RecycledBooks
 
 
 def undocumented(books: RecycledBooks, agency: Agency, year: Year) -> Decimal:
-    """The most for which the agency can still send documents. Raises Refused with why it can send none."""
+    """Returns the most for which the agency can still send documents.
+
+    Raises Refused with why it can send none.
+    """
     deadline, left = books.require_notice(agency, year).document_by, books.position(agency, year).unreplaced
     if not left:
         raise Refused(f"{agency} has nothing left to replace for {year}.")
@@ -47,7 +50,7 @@ def submit(row: Replacement) -> Replacement:
 
 @transaction.atomic
 def verify(row: Replacement, volume: Decimal | None = None, reason: str = "") -> None:
-    """All of it, or `volume`. A surcharge that was posted already is then corrected by the calendar."""
+    """Verifies all of it, or `volume`. The calendar then corrects a surcharge that was posted already."""
     row.lock()
     books, volume = RecycledBooks(row.utility), row.af if volume is None else volume
     if row.status == Replacement.Status.VERIFIED:
@@ -68,7 +71,7 @@ def verify(row: Replacement, volume: Decimal | None = None, reason: str = "") ->
 
 @transaction.atomic
 def decline(row: Replacement, reason: str) -> None:
-    """This also takes back a verification."""
+    """Declines the document, and takes back any verification of it."""
     row.lock()
     if row.status == Replacement.Status.DECLINED:
         raise Refused("It is declined already.")

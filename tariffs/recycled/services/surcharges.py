@@ -23,7 +23,7 @@ from tariffs.recycled.terms import PURCHASE_MONTHS
 
 
 def is_unbilled(books: RecycledBooks, agency: Agency, year: Year) -> bool:
-    """Whether today's records call for another surcharge than the one posted, if any."""
+    """Says whether today's records call for another surcharge than the one posted, if any."""
     left, row = books.position(agency, year).unreplaced, books.surcharges.get((agency.pk, year))
     if not row:
         return bool(left)
@@ -78,7 +78,7 @@ def request_purchase(agency: Agency, year: Year) -> Surcharge:
 
 @transaction.atomic
 def record_payment(row: Surcharge, day: date | None) -> None:
-    """For a surcharge that was invoiced by another system. None takes the day away again."""
+    """Records that a surcharge invoiced by another system was paid. None takes the day away again."""
     row.lock()
     if day and not row.posted_on <= day <= row.utility.today():
         raise Refused(f"The day of payment must be from {long_date(row.posted_on)} to today.")

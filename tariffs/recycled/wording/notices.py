@@ -142,7 +142,7 @@ class WatermasterReport:
 
     @property
     def reported_by_id(self) -> dict[int, Decimal]:
-        """What each agency has been credited once this report is sent."""
+        """Returns what each agency has been credited once this report is sent."""
         credited = self.credited
         return {holder.id: credited[holder.code] for holder in self.holders}
 

@@ -19,7 +19,7 @@ from tariffs.recycled.services.surcharges import SurchargeStatus, settlements
 
 
 def latest_year(books: RecycledBooks, agency: Agency) -> Year | None:
-    """The last that has its figures."""
+    """Returns the latest year that has its figures."""
     return max((year for year in books.years(agency) if not books.missing(agency, year)), default=None)
 
 
@@ -29,7 +29,7 @@ def surcharge_fact(row: Surcharge, settlement: SurchargeStatus) -> Fact:
 
 
 def cost_facts(books: RecycledBooks, agency: Agency, year: Year) -> list[Fact]:
-    """The surcharge as posted, or else as it would be."""
+    """Returns the surcharge as posted, or else as it would be."""
     if row := books.surcharges.get((agency.pk, year)):
         return [surcharge_fact(row, settlements(books)[agency.pk, year])]
     position, label = books.position(agency, year), f"Surcharge for {year}"
@@ -62,7 +62,7 @@ def credit_facts(books: RecycledBooks, agency: Agency, year: Year) -> list[Fact]
 
 
 def standing(books: RecycledBooks, agency: Agency, year: Year) -> Note:
-    """Where the year stands, in a sentence or two."""
+    """Says where the year stands, in a sentence or two."""
     position = books.position(agency, year)
     try:
         deadline = books.require_notice(agency, year).document_by
@@ -110,7 +110,7 @@ def lots_grid(lots: list[Lot], caption: str) -> Grid:
 
 
 def dates_grid(books: RecycledBooks, agency: Agency, year: Year) -> Grid:
-    """The procedure's steps for this agency, as far as they apply."""
+    """Returns the procedure's steps for this agency, as far as they apply."""
     notice, told = books.notices.get((agency.pk, year)), books.noticed(agency, year)
     verb = "Corrected" if notice and notice.corrects_id else "Issued"
     issued = f"{verb} on {long_date(notice.issued_on)}" if notice and notice.issued_on else "Not issued"

@@ -24,7 +24,7 @@ AGAIN = "Done again, it corrects what differs, and the next invoices carry the d
 
 
 def billed_year(record: models.AnnualCharge) -> Year:
-    """The first year that can be assessed once this amount is adopted."""
+    """Returns the first year that can be assessed once this amount is adopted."""
     return (
         record.year
         if record.charge == models.ChargeKind.CAPACITY

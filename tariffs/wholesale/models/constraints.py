@@ -7,7 +7,7 @@ def once(name: str, *fields: str) -> models.UniqueConstraint:
 
 
 def once_without(name: str, empty: str, *fields: str) -> list[models.BaseConstraint]:
-    """Unique over the fields and `empty`, a field that may be null."""
+    """Makes a constraint that is unique over the fields and `empty`, a field that may be null."""
     without = models.UniqueConstraint(
         fields=fields,
         condition=Q(**{empty: None}),

@@ -25,6 +25,6 @@ class Installment:
 
 
 def installments(amount: Decimal, year: Year, plan: str) -> list[Installment]:
-    """Equal parts that add up exactly; the odd cents fall on the earliest."""
+    """Splits the amount into equal parts that add up exactly; the odd cents fall on the earliest."""
     parts = apportion(amount, {month: 1 for month in year.months if month.month in PLANS[plan]})
     return [Installment(n, len(parts), month, part) for n, (month, part) in enumerate(parts.items(), start=1)]

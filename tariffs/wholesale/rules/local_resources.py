@@ -42,7 +42,7 @@ def effective_rate(
     tier2_sales: Fraction,
     capacity: Decimal,
 ) -> AverageRate:
-    """From the Tier 1 treated rate, expected sales and the year's Capacity Charges, to the dollar."""
+    """Works out the rate from the Tier 1 treated rate, expected sales and Capacity Charges, to the dollar."""
     sales = tier1_sales + tier2_sales
     weighted, peaking = treated + tier2_difference * tier2_sales / sales, Fraction(capacity) / sales
     rate = rounded(weighted + peaking, 0)

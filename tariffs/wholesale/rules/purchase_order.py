@@ -87,7 +87,10 @@ def balance(
     appeals: Iterable[AppealedProduction] = (),
     projects_from: date = date.min,
 ) -> Balance:
-    """What is still to be bought. Production of a project that began on or after `projects_from` counts."""
+    """Returns what is still to be bought.
+
+    Production of a project that began on or after `projects_from` counts.
+    """
     committed, working = commitment(order, part, allocation_years)
     appealed = Fraction()
     for appeal in appeals:
@@ -118,7 +121,9 @@ def final_bill(
     parts: int = 1,
     interest: Fraction = Fraction(),
 ) -> FinalBill:
-    """At once on the term's last invoice, or in level parts on the invoices after, at yearly `interest`."""
+    """Bills at once on the term's last invoice, or in level parts on the invoices after, at
+    yearly `interest`.
+    """
     rate, step = average_rate(rates)
     amount, last = rounded(remaining * rate), order.months[-1]
     working: Working = (

@@ -38,7 +38,7 @@ def portions(
     demands: Mapping[str, Mapping[Month, Fraction]],
     total: Decimal | None,
 ) -> dict[str, Portion]:
-    """Every agency's portion. The charges add up to the cent."""
+    """Returns every agency's portion. The charges add up to the cent."""
     yearly = {
         agency: [
             sum((demand[each] for each in fiscal.months if each in demand), Fraction()) for fiscal in window

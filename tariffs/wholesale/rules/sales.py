@@ -65,7 +65,7 @@ class Reclassification:
 
 
 def certify(sales: Iterable[Sale], certifications: Iterable[Reclassification]) -> list[Sale]:
-    """One sale for each month, program and treatment, with the certified water moved."""
+    """Returns one sale for each month, program and treatment, with the certified water moved."""
     merged: dict[tuple[Month, str, bool | None], Sale] = {}
 
     def add(sale: Sale) -> None:
@@ -96,7 +96,7 @@ def origin(
     moves: Iterable[Reclassification],
     programs: Mapping[str, str],
 ) -> WorkingStep:
-    """The readings and certifications that add up to a sale."""
+    """Returns the readings and certifications that add up to a sale."""
     parts, clause = [f"+ {reading}" for reading in sorted(readings, key=lambda each: each.meter)], ""
     for moved in moves:
         if moved.month == sale.month and sale.treated in (moved.treated, None):
@@ -120,7 +120,7 @@ def year_by_year(purchases: Mapping[Month, Fraction]) -> WorkingStep:
 
 
 def by_month(sales: Iterable[Sale], counted: Callable[[Sale], bool]) -> dict[Month, Fraction]:
-    """The counted water of every month on record. A month that is absent is missing, not zero."""
+    """Returns the counted water of every month on record. A month that is absent is missing, not zero."""
     totals: dict[Month, Fraction] = defaultdict(Fraction)
     for sale in sales:
         totals[sale.month] += sale.af if counted(sale) else 0

@@ -26,7 +26,7 @@ class Base:
 
 
 def trailing_years(year: int, count: int, first_month: int = 7) -> list[Year]:
-    """The fiscal years behind a calendar year's figure: for 2022 the last is FY2019-20."""
+    """Returns the fiscal years behind a calendar year's figure: for 2022 the last is FY2019-20."""
     last = Year(year - LAG - (first_month > 1), first_month)
     return [last - back for back in reversed(range(count))]
 
@@ -34,7 +34,7 @@ def trailing_years(year: int, count: int, first_month: int = 7) -> list[Year]:
 def rolling_average(
     purchases: Mapping[Month, Fraction], years: list[Year], allocation_years: Collection[Year]
 ) -> tuple[Fraction, WorkingStep] | None:
-    """Allocation years are left out, as in Table 3. None where a month is missing."""
+    """Averages without allocation years, as Table 3 does. Returns None where a month is missing."""
     kept = [year for year in years if year not in allocation_years]
     if not kept or any(month not in purchases for year in kept for month in year.months):
         return None
@@ -51,7 +51,9 @@ def base_period_demand(
     window: int = 5,
     first_month: int = 7,
 ) -> dict[int, Base]:
-    """Each year's base: it rises to a higher rolling average, or to a reset on record, and never falls."""
+    """Returns each year's base: it rises to a higher rolling average, or to a reset on record,
+    and never falls.
+    """
     bases: dict[int, Base] = {}
     level, reset_year = order.base, None
     untested: tuple[int, ...] = ()

@@ -43,13 +43,18 @@ def charge_year(charge: str, fiscal: Year) -> Year:
 
 
 def levied(utility: Utility) -> dict[str, int]:
-    """The charges that the utility levies, each with the first calendar year for which it is adopted."""
+    """Returns the charges that the utility levies, each with the first calendar year for which
+    it is adopted.
+    """
     rows = AnnualCharge.objects.filter(utility=utility).order_by("-year")
     return {charge: year.starts for charge, year in rows.values_list("charge", "year")}
 
 
 def due_in(first_years: dict[str, int], fiscal: Year) -> dict[str, Year]:
-    """Each charge of that fiscal year's notice, with its own year. One that began later is left out."""
+    """Returns each charge of that fiscal year's notice, with its own year.
+
+    One that began later is left out.
+    """
     years = {charge: charge_year(charge, fiscal) for charge in sorted(first_years, reverse=True)}
     return {charge: year for charge, year in years.items() if year.starts >= first_years[charge]}
 
@@ -166,7 +171,7 @@ def take_back(notice: Notice, charges: dict[str, Year]) -> list[str]:
 
 
 def plan_for(choices: Iterable[PaymentChoice], charge: str, year: Year) -> str:
-    """The agency's latest choice that reaches that year of the charge; monthly if it never chose."""
+    """Returns the agency's latest choice that reaches that year of the charge; monthly if it never chose."""
     made = [row for row in choices if row.charge == charge and charge_year(charge, row.year) <= year]
     return max(made, key=lambda row: row.year).plan if made else PaymentPlan.MONTHLY.value
 
@@ -178,14 +183,14 @@ def assessed(row: Assessment, choices: Iterable[PaymentChoice]) -> Assessed:
 
 
 def open_choice(utility: Utility) -> tuple[Year, date]:
-    """The fiscal year for which a choice made today is in time, and its deadline."""
+    """Returns the fiscal year for which a choice made today is in time, and its deadline."""
     rule, today = StepRule.objects.get(utility=utility, kind=CHOICE_STEP), utility.today()
     deadline = min(day for day in rule.yearly(today, today) if day >= today)
     return fiscal_year_near(utility, deadline), deadline
 
 
 def fiscal_year_near(utility: Utility, day: date) -> Year:
-    """The fiscal year whose start is nearest: the one that a step in spring or summer prepares."""
+    """Returns the fiscal year whose start is nearest: the one that a step in spring or summer prepares."""
     return utility.year_of((Month.of(day) + 6).first)
 
 

@@ -67,7 +67,7 @@ class SalesLedger:
 
     @cached_property
     def rules(self) -> dict[tuple[str, int | None], list[ProgramRule]]:
-        """By program and contracting agency, the latest first."""
+        """Returns the rules by program and contracting agency, the latest first."""
         rules = defaultdict(list)
         for rule in ProgramRule.objects.filter(utility=self.utility).select_related("program"):
             rules[rule.program.code, rule.agency_id].append(rule)
@@ -110,7 +110,9 @@ class SalesLedger:
         return StepRule.objects.get(utility=self.utility, kind=CUT_OFF_STEP)
 
     def cut_off(self, charge_year: int) -> date:
-        """The last day on which a certification is in time for that year's fixed charges (§5.7, §6.5)."""
+        """Returns the last day on which a certification is in time for that year's fixed
+        charges (§5.7, §6.5).
+        """
         return self._cut_off.date_in(charge_year - 1)
 
     def rule(self, agency: Agency | None, program: str, month: Month) -> ProgramRule:
@@ -144,7 +146,7 @@ class SalesLedger:
         return self._sales[key]
 
     def conflicts(self, received_by: date = date.max) -> dict[Agency, str]:
-        """The agencies that have certified more water than is on record."""
+        """Returns the agencies that have certified more water than is on record."""
         found = {}
         for agency in self.agencies:
             try:
@@ -162,13 +164,13 @@ class SalesLedger:
         return self._by_month[agency.pk][month]
 
     def origin(self, agency: Agency, sale: Sale) -> WorkingStep:
-        """Of one of this ledger's sales."""
+        """Returns the readings and certifications behind one of this ledger's sales."""
         readings = self._readings[agency.pk, sale.month, sale.program, sale.treated]
         moves = (row.reclassification for row in self.certifications[agency.pk] if row.month == sale.month)
         return origin(sale, readings, moves, self.programs)
 
     def known(self, agency: Agency, months: Sequence[Month]) -> set[Month]:
-        """Those of the months whose deliveries are all on record."""
+        """Returns those of the months whose deliveries are all on record."""
         years = {self.utility.year_of(month.first) for month in months}
         new = years - self._known.keys()
         for year, purchases in (load_purchases(self.utility, new, self.agencies) if new else {}).items():
@@ -177,14 +179,16 @@ class SalesLedger:
         return set().union(*(self._known[year][agency] for year in years)) & set(months)
 
     def missing(self, agency: Agency, months: Sequence[Month]) -> list[str]:
-        """A sentence that names the months without deliveries, if there are any."""
+        """Returns a sentence that names the months without deliveries, if there are any."""
         absent = set(months) - self.known(agency, months)
         return [f"{agency} has no delivery for {name_months(absent)}."] if absent else []
 
     def monthly(
         self, agency: Agency, toward: str, months: Sequence[Month], received_by: date = date.max
     ) -> dict[Month, Fraction]:
-        """The water that counts toward a field of Counts, in each of these months that is on record."""
+        """Returns the water that counts toward a field of Counts, in each of these months that
+        is on record.
+        """
         known = self.known(agency, months)
         sales = [sale for sale in self.sales(agency, received_by) if sale.month in known]
         counted = by_month(sales, lambda sale: getattr(self.counts(agency, sale), toward))

@@ -52,11 +52,11 @@ class Prices:
         return price_period(timeline.dated, answers, month.first, month.last).lines
 
     def water(self, agency: Agency | None, sale: Sale) -> tuple[BillLine, ...]:
-        """All of it at Tier 1 (§4.3)."""
+        """Prices all of the water at Tier 1 (§4.3)."""
         return self._lines(agency, sale.month, sale.program, usage=sale.af, treated=sale.treated)
 
     def dated(self, agency: Agency, sale: Sale) -> str:
-        """Which rates priced it. Where they changed within the month, its lines say so themselves."""
+        """Says which rates priced it. Where they changed within the month, its lines say so themselves."""
         timeline, month = self.timeline(agency, sale.program, sale.month), sale.month
         effective = timeline.on(month.last).effective
         return f", the rate from {long_date(effective)}" if effective <= month.first else ""

@@ -46,7 +46,7 @@ def _windows(ledger: SalesLedger, year: Year) -> dict[int, list[Year]]:
 
 
 def demand_gaps(ledger: SalesLedger, year: Year) -> dict[Agency, str]:
-    """The agencies that lack deliveries on which the year's shares rest."""
+    """Returns the agencies that lack deliveries on which the year's shares rest."""
     needed = sorted({m for window in _windows(ledger, year).values() for each in window for m in each.months})
     return {agency: reason for agency in ledger.agencies for reason in ledger.missing(agency, needed)}
 
@@ -79,7 +79,7 @@ def readiness_charges(ledger: SalesLedger, year: Year) -> dict[Agency, Readiness
 
 
 def standby_estimates(ledger: SalesLedger, year: Year) -> dict[int, Standby]:
-    """By agency id, for those in which the charge is levied that year."""
+    """Returns the estimates by agency id, for those in which the charge is levied that year."""
     levies = ledger.by_agency(StandbyLevy.objects.filter(year=year).select_related("agency"))
     if not levies:
         return {}
@@ -105,7 +105,7 @@ def standby_estimates(ledger: SalesLedger, year: Year) -> dict[int, Standby]:
 def net_charges(
     ledger: SalesLedger, year: Year, charges: dict[Agency, Readiness], estimates: dict[int, Standby]
 ) -> dict[Agency, standby.NetCharge]:
-    """Each charge less its Standby Charges and what last year's assessment carried forward."""
+    """Returns each charge less its Standby Charges and what last year's assessment carried forward."""
     last = Assessment.objects.filter(utility=ledger.utility, charge=ChargeKind.READINESS, year=year - 1)
     brought, found = dict(last.values_list("agency", "carried_forward")), {}
     for agency, readiness in charges.items():
@@ -128,7 +128,7 @@ def net_charges(
 
 
 def standby_reconciliations(ledger: SalesLedger, year: Year) -> dict[int, standby.StandbyReconciliation]:
-    """Against the estimate that was billed or, before the year is assessed, today's."""
+    """Reconciles against the estimate that was billed or, before the year is assessed, today's."""
     estimates = standby_estimates(ledger, year)
     missing = [
         f"The Standby Charges collected in {each.row.agency} in {year} are not entered."

@@ -80,7 +80,9 @@ class SupplyAccounts:
         raise Missing(f"{agency} has neither a purchase order nor a Revised Base Firm Demand for {year}.")
 
     def standing(self, agency: Agency, month: Month, through: Month | None = None) -> Tier1Standing:
-        """At the end of `month`, counting deliveries up to `through` where that is earlier."""
+        """Returns the position at the end of `month`, counting deliveries up to `through`
+        where that is earlier.
+        """
         year, row = month.year, self.order_in(agency, month.year)
         months = months_between(Month(row.order.first_year if row else year, 1), min(month, through or month))
         if row:
@@ -151,13 +153,16 @@ class SupplyAccounts:
         return replace(found, working=self.handbook.cite(working, order.first_year))
 
     def billing_months(self, row: PurchaseOrder) -> list[Month]:
-        """The invoices on which the end-of-term bill would fall."""
+        """Returns the invoices on which the end-of-term bill would fall."""
         last = Month(row.last_year.starts, 12)
         parts = self.handbook.count(terms.FINAL_PARTS, row.first_year.starts)
         return months_between(last + 1, last + parts) if row.in_parts and parts > 1 else [last]
 
     def final_bill(self, row: PurchaseOrder) -> purchase_order.FinalBill | None:
-        """None where the commitment is met. Every month of the term must be on record."""
+        """Returns the end-of-term bill, or None where the commitment is met.
+
+        Every month must be on record.
+        """
         if row.pk not in self._final:
             self._final[row.pk] = self._final_bill(row)
         return self._final[row.pk]
@@ -176,5 +181,5 @@ class SupplyAccounts:
 
 
 def so_far(year: Year, latest: Month) -> tuple[Month, Month]:
-    """For `standing`: the month of the year at which to stand, and the last one that can have deliveries."""
+    """Returns, for `standing`, the month at which to stand and the last one that can have deliveries."""
     return max(min(year.months[-1], latest), year.months[0]), min(year.months[-1], latest)

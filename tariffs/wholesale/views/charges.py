@@ -21,7 +21,7 @@ from tariffs.wholesale.wording.notices import Assessed, headline, plans_grid
 
 
 def current_charges(agency: Agency) -> list[Assessed]:
-    """Those of years that have not ended, earliest first."""
+    """Returns the charges of years that have not ended, earliest first."""
     choices, today = list(PaymentChoice.objects.filter(agency=agency)), agency.utility.today()
     rows = Assessment.objects.filter(agency=agency, month=None).order_by("year")
     return [assessed(row, choices) for row in rows if row.year.last >= today]

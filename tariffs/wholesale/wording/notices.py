@@ -38,7 +38,7 @@ class Statement:
 
 
 def plans_grid(charge: Assessed) -> Grid:
-    """What each water invoice would carry under each plan."""
+    """Returns what each water invoice would carry under each plan."""
     plans = {
         plan: {part.month: part.amount for part in installments(charge.amount, charge.year, plan)}
         for plan in PLANS
