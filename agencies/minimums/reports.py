@@ -21,13 +21,13 @@ def build(utility: Utility, year: Year) -> ReportResult:
             "met": standing.met,
             "imputed_mgd": standing.imputed,
             "imputed_ccf": None if standing.imputed is None else case.volume(standing.imputed),
-            "imputed_charge": standing.charge if case.rate else None,
+            "imputed_charge": standing.charge if case.rate or standing.customer.rate else None,
             "missing": name_months(last_year + bought.missing),
         }
         lines.append(ReportLine(values, standing.working))
     if not lines:
         warnings.append(f"No customer has a minimum quantity in {year}.")
-    elif not case.rate and any(standing.imputed for standing in assessment.standings.values()):
+    elif any(standing.imputed and standing.charge is None for standing in assessment.standings.values()):
         warnings.append(f"No wholesale rate is in force on {long_date(year.last)}, so nothing is priced.")
     group = assessment.group
     collective = [Steps((group_working(group, case.clauses.collective),))] if group and group.size else []

@@ -46,9 +46,12 @@ class Purchases:
 
 @dataclass(frozen=True)
 class UnitRate:
+    """`basis` says where the rate comes from, if it is not the single wholesale rate."""
+
     dollars: Decimal
     unit: str
     effective: date
+    basis: str = ""
 
     def per_ccf(self, units: Units) -> Fraction:
         return Fraction(self.dollars) / units.to_ccf(1, self.unit)
@@ -59,7 +62,7 @@ class UnitRate:
         return f"{ccf(volume, places)}{'' if self.unit == 'ccf' else f' ÷ {each}'} at {self}"
 
     def __str__(self) -> str:
-        return f"{price(self.dollars)} per {UNITS[self.unit]}"
+        return f"{price(self.dollars)} per {UNITS[self.unit]}" + (f" ({self.basis})" if self.basis else "")
 
 
 def rate_in_force(rates: Iterable[UnitRate], day: date) -> UnitRate | None:

@@ -110,6 +110,9 @@ class VersionViewSet(Versions):  # type: ignore[misc, valid-type]
 routes = {
     "schedules": ScheduleViewSet,
     "schedule-versions": VersionViewSet,
+    "delivery-schedules": records(
+        models.DeliverySchedule, ["schedule", "first_month", "last_month", "agency"], ["schedule", "agency"]
+    ),
     "drought-stages": records(
         models.DroughtStage, ["schedule", "stage", "starts", "ends", "percent", "authority"], ["schedule"]
     ),

@@ -4,8 +4,10 @@ from django.db.models import Q
 
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
+from agencies.services.prices import PRICE_LISTS
 from tariffs.schedules import audits, imports, panels
 from tariffs.schedules.models import Version
+from tariffs.schedules.services.water import scheduled_prices
 
 FEATURE = Feature(
     "rates",
@@ -37,4 +39,5 @@ FEATURE = Feature(
     staff_panels=[panels.rates_to_come],
     public_panels=[panels.rates_in_force],
     audits=[audits.adopted_versions],
+    hooks={PRICE_LISTS: [scheduled_prices]},
 )

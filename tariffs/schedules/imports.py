@@ -8,4 +8,5 @@ IMPORTS = (
         key=("schedule", "starts"),
         columns=("schedule", "stage", "starts", "ends", "percent", "authority"),
     ),
+    Table.keyed("delivery-schedules", models.DeliverySchedule, "first_month agency", "schedule last_month"),
 )

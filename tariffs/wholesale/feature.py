@@ -4,6 +4,7 @@ from agencies.core.access import NOTHING
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import CUSTOMERS
+from agencies.services.prices import PRICE_LISTS
 from tariffs.billing.services.sources import CAUTIONS, SOURCES
 from tariffs.wholesale import imports, invoicing, notices, panels, steps, terms
 from tariffs.wholesale.models import AnnualCharge
@@ -41,6 +42,7 @@ FEATURE = Feature(
     staff_tasks=[panels.to_decide],
     watches=[ASSESSMENTS],
     hooks={
+        PRICE_LISTS: [invoicing.program_prices],
         SOURCES: invoicing.LINE_SOURCES,
         CAUTIONS: [stale_assessments],
         CERTIFICATION_CHECKS: [check_certification],

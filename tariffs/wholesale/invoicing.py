@@ -2,26 +2,33 @@
 has changed as corrections; that is how certifications bring their credits (§4.4)."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.units import CCF_PER_AF
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Utility
-from tariffs.billing.rules.lines import OwedItem
+from agencies.rules.prices import DeliveredWater, OwedItem
+from agencies.rules.purchases import UnitRate
 from tariffs.billing.services.sources import LineSource, Pricer
 from tariffs.engine import BillLine
+from tariffs.schedules.services.water import owed_item
 from tariffs.wholesale.models import (
     Assessment,
+    BaseDemand,
     ChargeKind,
     LocalProject,
     PaymentChoice,
     PaymentPlan,
     Production,
+    PurchaseOrder,
 )
 from tariffs.wholesale.rules.installments import installments
+from tariffs.wholesale.rules.sales import Sale
 from tariffs.wholesale.services.assessments import levied, plan_for
 from tariffs.wholesale.services.ledger import SalesLedger, has_charges, has_programs
 from tariffs.wholesale.services.projects import Incentives
@@ -32,23 +39,39 @@ def _step(label: str, line: BillLine, dated: str = "") -> WorkingStep:
     return WorkingStep(label, line.working + dated, dollars(line.amount), line.clause)
 
 
-def _item(key: str, description: str, lines: list[BillLine], working: Working) -> OwedItem:
-    """Returns one invoice line for one charge, whatever programs its water came under."""
-    return OwedItem(
-        key,
-        description,
-        sum(Fraction(line.amount) for line in lines),
-        quantity=sum(Fraction(line.quantity or 0) for line in lines),
-        unit=lines[0].unit,
-        rate=lines[0].rate if len({line.rate for line in lines}) == 1 else None,
-        working=working,
-    )
+def _shared_label(lines: list[BillLine]) -> str:
+    """Drops the tier or the days from the label, where one invoice line adds up several."""
+    label = lines[0].label
+    for mark in (" (", ", "):
+        if not all(line.label.startswith(label) for line in lines):
+            label = label.rpartition(mark)[0] or label
+    return label
 
 
 class WaterPricer:
-    def __init__(self, utility: Utility) -> None:
-        self.ledger = SalesLedger(utility)
+    """Prices each program's water under the schedule that its rule names."""
+
+    def __init__(self, utility: Utility, agencies: list[Agency] | None = None) -> None:
+        self.ledger = SalesLedger(utility, agencies)
         self.supply = SupplyAccounts(self.ledger)
+
+    def covers(self, agency: Agency, month: Month) -> bool:
+        """Months before the first rule are left to the single wholesale rate."""
+        own = (rules for (_, holder), rules in self.ledger.rules.items() if holder in (agency.pk, None))
+        return any(rules[-1].effective <= month for rules in own)
+
+    def delivered(self, agency: Agency, month: Month, waters: Sequence[DeliveredWater]) -> list[OwedItem]:
+        return self(agency, month)
+
+    def planned(self, agency: Agency, month: Month, waters: Sequence[DeliveredWater]) -> list[OwedItem]:
+        """Prices it all at Tier 1."""
+        sales = (Sale(month, w.program_code, w.treated, Fraction(w.volume) / CCF_PER_AF) for w in waters)
+        lines = (line for sale in sales for line in self.supply.prices.water(agency, sale) if line.amount)
+        return [owed_item(line.charge, line.label, [line], (_step(line.label, line),)) for line in lines]
+
+    def rates(self, agency: Agency, month: Month, program: str, treated: bool | None) -> list[UnitRate]:
+        timeline = self.supply.prices.timeline(agency, program, month)
+        return self.supply.prices.schedules.rates(timeline, month, program=program, treated=treated)
 
     def __call__(self, agency: Agency, month: Month) -> list[OwedItem]:
         return [
@@ -76,11 +99,14 @@ class WaterPricer:
                 working[key] += (_step(sale.name(ledger.programs), line, dated),)
         for key, priced in charges.items():
             if any(line.amount for line in priced):
-                yield _item(key, priced[0].label, priced, working[key])
+                yield owed_item(key, _shared_label(priced), priced, working[key])
 
     def _tier2(self, agency: Agency, month: Month) -> Iterator[OwedItem]:
         ledger = self.ledger
-        counts = any(sale.af and ledger.counts(agency, sale).tier1 for sale in ledger.sales_in(agency, month))
+        counts = any(
+            sale.af and ledger.counts(agency, sale).tier1 and self._is_tiered(agency, sale)
+            for sale in ledger.sales_in(agency, month)
+        )
         if not (counts or self.supply.order_in(agency, month.year)):
             return
         if self.supply.surely_no_tier2(agency, month):
@@ -98,7 +124,15 @@ class WaterPricer:
                     "" if water.delivered == month else f", {water.delivered.name}"
                 )
                 working = (*standing.working[:-1], *water.working, *(_step(one.label, one) for one in lines))
-                yield _item(f"tier2:{water.delivered}", description, lines, working)
+                yield owed_item(f"tier2:{water.delivered}", description, lines, working)
+
+    def _is_tiered(self, agency: Agency, sale: Sale) -> bool:
+        """A utility with no Tier 2 rate and no Tier 1 Maximum is not held up for want of one."""
+        return self.supply.prices.has_tier2(agency, sale) or self._has_maximum
+
+    @cached_property
+    def _has_maximum(self) -> bool:
+        return any(model.objects.filter(utility=self.ledger.utility) for model in (BaseDemand, PurchaseOrder))
 
     def _end_of_term(self, agency: Agency, month: Month) -> Iterator[OwedItem]:
         for row in self.supply.orders[agency.pk]:
@@ -177,10 +211,11 @@ def incentives(utility: Utility) -> Pricer | None:
     return credits
 
 
+def program_prices(utility: Utility, agencies: list[Agency] | None) -> WaterPricer | None:
+    return WaterPricer(utility, agencies) if has_programs(utility) else None
+
+
 LINE_SOURCES = (
-    LineSource(
-        "wholesale-water", lambda u: WaterPricer(u) if has_programs(u) else None, prices_deliveries=True
-    ),
     LineSource("wholesale-charges", lambda utility: FixedCharges(utility) if has_charges(utility) else None),
     LineSource("wholesale-incentives", incentives),
 )

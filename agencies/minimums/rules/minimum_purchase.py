@@ -36,6 +36,8 @@ class MinimumCustomer:
     waiver: str = ""
     rebound: bool = False
     waived_year: Fraction | None = None
+    # Its own price, where the customers do not all pay the same.
+    rate: UnitRate | None = None
 
 
 @dataclass(frozen=True)
@@ -206,9 +208,10 @@ def _standing(case: MinimumYear, customer: MinimumCustomer, group: CollectiveTes
 
 def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[str, MinimumStanding]:
     """Prices the shortfalls at the rate of the year's last day. They add up to the group's, to the cent."""
-    per_mgd = case.volume(case.rate.per_ccf(case.units)) if case.rate else ZERO
-    shares = {code: standing.share or ZERO for code, standing in standings.items()}
-    cents = apportion(sum(shares.values(), ZERO) * per_mgd, shares)
+    rates = {each.code: each.rate or case.rate for each in case.customers}
+    per_mgd = {code: case.volume(rate.per_ccf(case.units)) if rate else ZERO for code, rate in rates.items()}
+    shares = {code: (standing.share or ZERO) * per_mgd[code] for code, standing in standings.items()}
+    cents = apportion(sum(shares.values(), ZERO), shares)
     priced = dict(standings)
     for code, standing in standings.items():
         if not (imputed := standing.imputed):
@@ -218,9 +221,9 @@ def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[st
         flow = _figure(imputed) if rounded(imputed, 6) == imputed else number(imputed, 10)
         days = f"{flow} mgd × {case.units.to_volume(case.year.days)}"
         steps, charge = [WorkingStep("Imputed sales", days, ccf(volume, 2), clause)], None
-        if rate := case.rate:
-            cent = cents[code] - rounded(shares[code] * per_mgd)
-            charge = rounded(imputed * per_mgd) + cent
+        if rate := rates[code]:
+            cent = cents[code] - rounded(shares[code])
+            charge = rounded(imputed * per_mgd[code]) + cent
             moved = "; a cent moves so that shares add up" if cent else ""
             how = f"{rate.applied_to(volume, case.units, 4)}, the rate on {long_date(case.year.last)}{moved}"
             steps.append(WorkingStep("Charge", how, dollars(charge), clause))

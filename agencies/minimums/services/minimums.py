@@ -12,7 +12,8 @@ from agencies.minimums.rules.minimum_purchase import Clauses, MinimumCustomer, M
 from agencies.minimums.rules.temporary_quantity import TemporaryQuantity
 from agencies.models import Agency, Utility
 from agencies.rules.purchases import Purchases
-from agencies.services.purchases import load_purchases, missing_deliveries, rate_on
+from agencies.services.prices import WaterPrices
+from agencies.services.purchases import load_purchases, missing_deliveries
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
         return max((Fraction(row.mgd) for row in held[agency] if row.kind == kind), default=None)
 
     rebounds = {a: purchases[year - 1][a] for a in held if waiver(a, year - 1) and not waiver(a, year)}
+    prices = WaterPrices(utility, year.months[-1], held)
+    rates = {agency: prices.rate_on(agency, year.last) for agency in held}
+    common = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
     customers = tuple(
         MinimumCustomer(
             agency.code,
@@ -73,6 +77,7 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
             waiver(agency, year),
             agency in rebounds,
             average_mgd(utility, rebounds[agency]) if agency in rebounds else None,
+            None if common else rates[agency],
         )
         for agency in held
     )
@@ -80,7 +85,7 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
     kinds = (terms.MINIMUM, terms.ANNUAL_NOTICE, terms.REBOUND, terms.COLLECTIVE_TEST, terms.IMPUTED_SALES)
     clauses = Clauses(*(stored.on(kind, year.last).clause for kind in kinds))
     share = Fraction(stored.on(terms.REBOUND, year.last).figure) / 100
-    case = MinimumYear(year, customers, share, clauses, utility.units, rate_on(utility, year.last))
+    case = MinimumYear(year, customers, share, clauses, utility.units, common)
     return Minimums(case, purchases[year], rebounds)
 
 

@@ -1,12 +1,17 @@
 from dataclasses import replace
+from fractions import Fraction
+from functools import cache
 
 from django.db.models import Q
 
+from agencies.core.quantities.periods import Month
 from agencies.minimums.rules.outlook import PurchaseOutlook
 from agencies.minimums.services.minimums import load_minimums, quantities
 from agencies.models import Agency, Contract
 from agencies.rules.forecast import PATTERN_YEARS, forecast
-from agencies.services.purchases import load_purchases, wholesale_rates
+from agencies.rules.prices import OwedItem
+from agencies.services.prices import WaterPrices
+from agencies.services.purchases import load_purchases
 
 
 def load_outlook(agency: Agency) -> PurchaseOutlook:
@@ -29,7 +34,11 @@ def load_outlook(agency: Agency) -> PurchaseOutlook:
     guarantee = (
         in_force.exclude(supply_guarantee_mgd=None).values_list("supply_guarantee_mgd", flat=True).first()
     )
-    rates = tuple(wholesale_rates(utility))
-    return PurchaseOutlook(
-        agency.code, purchases[year][agency], forecasts[agency.code], utility.units, rates, case, guarantee
-    )
+    prices = WaterPrices(utility, year.months[0], [agency])
+
+    @cache
+    def price(month: Month, planned: Fraction | None) -> list[OwedItem]:
+        return prices.delivered(agency, month) if planned is None else prices.planned(agency, month, planned)
+
+    own = purchases[year][agency], forecasts[agency.code]
+    return PurchaseOutlook(agency.code, *own, utility.units, tuple(prices.single), case, guarantee, price)

@@ -4,12 +4,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Note, Series
-from agencies.core.quantities.figures import ccf, dollars, mgd, rounded
+from agencies.core.errors import Refused
+from agencies.core.quantities.figures import ccf, dollars, figure, mgd, price, rounded
 from agencies.core.quantities.periods import Month, name_months
 from agencies.core.quantities.working import WorkingStep
 from agencies.minimums.rules.outlook import PurchaseOutlook
 from agencies.rules.forecast import running_totals
-from agencies.rules.purchases import daily_average, rate_in_force
+from agencies.rules.purchases import daily_average
 
 
 def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
@@ -71,23 +72,35 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
     return [Facts(tuple(facts)), chart]
 
 
-def _priced(outlook: PurchaseOutlook, label: str, hint: str, volumes: dict[Month, Fraction]) -> list[Fact]:
-    """Prices the months, but only if every one of them has a rate."""
+def _priced(outlook: PurchaseOutlook, label: str, hint: str, ahead: dict[Month, Fraction]) -> list[Fact]:
+    """Prices the months on record and those `ahead`. Raises Refused if any of them has no price."""
     steps, total = [], Decimal()
-    for month, volume in sorted(volumes.items()):
-        if not (rate := rate_in_force(outlook.rates, month.last)):
-            return []
-        total += (amount := rounded(volume * rate.per_ccf(outlook.units)))
-        steps.append(WorkingStep(month.name, rate.applied_to(volume, outlook.units), dollars(amount)))
+    for month, volume in sorted((outlook.purchases.months | ahead).items()):
+        lines = outlook.lines(month, ahead.get(month))
+        total += (amount := sum((rounded(line.amount) for line in lines), Decimal()))
+        parts = "; ".join(
+            f"{line.description}, "
+            + (
+                f"{figure(line.quantity)} {line.unit} × {price(line.rate)}"
+                if line.quantity and line.rate
+                else dollars(line.amount)
+            )
+            for line in lines
+        )
+        steps.append(WorkingStep(month.name, parts or ccf(volume, 2), dollars(amount)))
     return [Fact(label, dollars(total), hint, tuple(steps))] if steps else []
 
 
 def what_it_costs(outlook: PurchaseOutlook) -> list[Block]:
-    months, forecast, standing = outlook.purchases.months, outlook.forecast, outlook.standing
-    facts = _priced(outlook, "Water so far", "At each month's closing wholesale rate", months)
-    if forecast and forecast.ahead:
-        facts += _priced(outlook, "Water for the year", "A forecast", months | forecast.ahead)
+    forecast, standing, facts = outlook.forecast, outlook.standing, []
     notes: list[Block] = []
+    try:
+        facts += _priced(outlook, "Water so far", "At the prices on your invoices", {})
+        if forecast and forecast.ahead:
+            facts += _priced(outlook, "Water for the year", "A forecast", dict(forecast.ahead))
+    except Refused as refusal:
+        if outlook.rates or facts:
+            notes.append(Note(f"Not all of the year's water can be priced. {' '.join(refusal.reasons)}"))
     if standing and standing.imputed is None:
         notes.append(Note("Imputed sales cannot be forecast until more deliveries are recorded."))
     elif standing and standing.imputed is not None:

@@ -24,6 +24,9 @@ class Command(ScheduleCommand):
         super().add_arguments(parser)
         parser.add_argument("--date", help="the day it is in force or, for a draft, takes effect")
         parser.add_argument("--format", choices=FORMATS, help="by default the file's ending, or csv")
+        parser.add_argument(
+            "--kind", choices=RateSchedule.Kind.values, help="of a new schedule; rate by default"
+        )
 
     def handle(self, action: str, code: str | None, file: str | None, **options: Any) -> None:
         utility, day = self.utility(options["utility"]), self.day("--date", options["date"])
@@ -36,7 +39,11 @@ class Command(ScheduleCommand):
             form = options["format"] or (ending if ending in FORMATS else "csv")
             return self.emit(export_version(in_force(utility, code, day or utility.today()), form)[1], file)
         stored = RateSchedule.objects.filter(utility=utility, code__iexact=code).first()
-        schedule = stored or RateSchedule(utility=utility, code=code)
+        schedule = stored or RateSchedule(utility=utility, code=code, kind=options["kind"] or "rate")
+        if options["kind"] not in (None, schedule.kind):
+            raise Refused(
+                f"{schedule} is of the kind “{schedule.kind}”. Change that on its page in the admin."
+            )
         try:
             draft = import_version(schedule, Path(str(file)).read_bytes(), str(file), day)
         except ValidationError as error:

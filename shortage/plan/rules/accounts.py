@@ -19,12 +19,21 @@ class Rationing:
 
     `ceiling` is the most that a bank may accumulate, as a share of the annual allocation; a suspension is
     a ceiling of zero. `rate` is the wholesale rate in dollars per CCF, where one is on record.
+    Where the customers do not all pay the same, `own_rates` has the rate of each in its place.
     """
 
     mandatory: bool
     multipliers: Multipliers = ()
     ceiling: Fraction | None = None
     rate: Fraction | None = None
+    own_rates: tuple[tuple[str, Fraction | None], ...] = ()
+
+    def rate_of(self, party: str) -> Fraction | None:
+        return dict(self.own_rates).get(party, self.rate)
+
+    @property
+    def is_priced(self) -> bool:
+        return all(rate is not None for _, rate in self.own_rates or (("", self.rate),))
 
 
 Regime = Mapping[MonthKey, Rationing]

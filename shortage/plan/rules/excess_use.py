@@ -125,7 +125,7 @@ def unpriced(regime: Regime) -> list[str]:
     """
     mandatory = {month: rationing for month, rationing in regime.items() if rationing.mandatory}
     lacking = {
-        "No wholesale rate is": [month for month, each in mandatory.items() if each.rate is None],
+        "No wholesale rate is": [month for month, each in mandatory.items() if not each.is_priced],
         "No excess use multipliers are": [month for month, each in mandatory.items() if not each.multipliers],
     }
     return [f"{what} on record for {name_months(months)}." for what, months in lacking.items() if months]
@@ -141,7 +141,7 @@ def price_excess(volume: Fraction, account: PartyYear, regime: Regime) -> tuple[
         weights = {month: max(NOTHING, account.use[month] - account.budgets[month]) for month in months}
     alike: dict[tuple[Fraction, Multipliers], list[Month]] = defaultdict(list)
     for month in filter(weights.__getitem__, months):
-        rate, bands = regime[month].rate, regime[month].multipliers
+        rate, bands = regime[month].rate_of(account.party), regime[month].multipliers
         if rate is None or not bands:
             lacking = "wholesale rate" if bands else "multipliers"
             return None, (

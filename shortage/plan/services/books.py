@@ -11,7 +11,8 @@ from agencies.core.quantities.figures import ccf, mgd, rounded
 from agencies.core.quantities.periods import Month, Year, name_months
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Utility
-from agencies.services.purchases import load_purchases, wholesale_rates
+from agencies.services.prices import WaterPrices
+from agencies.services.purchases import load_purchases
 from shortage.plan.models import Allocation, BankLimit, Declaration, Share, Transfer
 from shortage.plan.models.allocations import read_months
 from shortage.plan.models.fields import party_of
@@ -285,17 +286,18 @@ def _use(books: DroughtBooks, drafts: bool) -> tuple[dict[str, Monthly], bool]:
 
 def _add_regime(books: DroughtBooks, guessed: bool) -> None:
     utility = books.utility
-    rates = wholesale_rates(utility)
+    prices = WaterPrices(utility, books.year.months[0], books.agencies.values())
     limits = list(BankLimit.objects.filter(utility=utility, from_month__gte=books.period[0].year.months[0]))
     for month, declaration in books.rationed.by_month.items():
-        daily = [next((r for r in rates if r.effective <= month.day(n + 1)), None) for n in range(month.days)]
-        known = [rate.per_ccf(utility.units) for rate in daily if rate]
+        rates = {code: prices.month_rate(agency, month) for code, agency in books.agencies.items()}
+        is_common = len(set(rates.values())) == 1
         books.regime[month] = Rationing(
             declaration.mandatory,
             parse_multipliers(declaration.multipliers),
             next((limit.ceiling for limit in limits if limit.from_month <= month), None),
-            sum(known, Fraction()) / month.days if len(known) == month.days else None,
+            next(iter(rates.values())) if is_common else None,
+            () if is_common else tuple(rates.items()),
         )
-    if guessed and len({rationing.rate for rationing in books.regime.values()}) > 1:
+    if guessed and len({(each.rate, each.own_rates) for each in books.regime.values()}) > 1:
         books.rate_unplaced = True
-        books.regime = {month: replace(rationing, rate=None) for month, rationing in books.regime.items()}
+        books.regime = {month: replace(each, rate=None, own_rates=()) for month, each in books.regime.items()}

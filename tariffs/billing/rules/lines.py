@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import Exact, dollars, figure, price, rounded
+from agencies.core.quantities.figures import dollars, figure, price, rounded
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.working import Working, WorkingStep
+from agencies.rules.prices import QUANTITY_PLACES, OwedItem, short
 
 # Each kind of line can have its own account in the ledger.
 KINDS = {
@@ -20,22 +21,7 @@ KINDS = {
     "surcharge": "Surcharges",
     "adjustment": "Adjustments",
 }
-QUANTITY_PLACES = 3
 NO_MONEY = Decimal("0.00")
-
-
-@dataclass(frozen=True)
-class OwedItem:
-    """What a source says is owed. `key` names it within its agency and month, and must not change."""
-
-    key: str
-    description: str
-    amount: Exact
-    kind: str = "water"
-    quantity: Exact | None = None
-    unit: str = ""
-    rate: Decimal | None = None
-    working: Working = ()
 
 
 @dataclass(frozen=True)
@@ -63,11 +49,6 @@ class BilledLine:
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, NO_MONEY)
-
-
-def short(quantity: Exact, places: int = QUANTITY_PLACES) -> Decimal:
-    """Rounded for the invoice, with no trailing zeros."""
-    return Decimal(f"{rounded(quantity, places).normalize():f}")
 
 
 def as_lines(items: Iterable[OwedItem], month: Month) -> list[BilledLine]:

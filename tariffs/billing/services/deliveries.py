@@ -8,12 +8,12 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from agencies.core.quantities.periods import Month, Period
+from agencies.core.quantities.periods import Month
 from agencies.models import Agency, Connection, Delivery, Program, Utility
-from agencies.services.purchases import wholesale_rates
+from agencies.rules.prices import OwedItem, short
+from agencies.services.prices import WaterPrices
 from tariffs.billing.models import MeterVolume
-from tariffs.billing.rules.lines import OwedItem, short
-from tariffs.billing.rules.water import DeliveredWater, gaps, price_water, stray_meter
+from tariffs.billing.rules.water import gaps, stray_meter
 
 
 def match_meters(utility: Utility) -> None:
@@ -60,20 +60,8 @@ def move_volume(volume: MeterVolume, connection: Connection | None, add: bool) -
 
 class Deliveries:
     def __init__(self, utility: Utility, since: Month) -> None:
-        self.utility, self.rates = utility, wholesale_rates(utility)
-        self.waters: dict[tuple[int, Period], list[DeliveredWater]] = defaultdict(list)
-        rows = Delivery.objects.filter(utility=utility, period__gte=since).order_by("program", "connection")
-        for agency, period, program, connection, name, is_purchase, meter, volume, unit in rows.values_list(
-            *("agency", "period", "program", "connection", "program__name", "program__is_purchase"),
-            *("connection__code", "volume", "unit"),
-        ):
-            key = f"delivery:{program}:{connection or ''}"
-            self.waters[agency, period].append(
-                DeliveredWater(key, name, is_purchase, meter or "", volume, unit)
-            )
-        self.connections = defaultdict(list)
-        for each in Connection.objects.filter(utility=utility):
-            self.connections[each.agency_id].append(each)
+        self.utility, self.prices = utility, WaterPrices(utility, since + 12)
+        self.waters, self.connections = self.prices.waters, self.prices.connections
         self.unmatched = defaultdict(list)
         for unknown in MeterVolume.objects.filter(utility=utility, matched=False):
             self.unmatched[unknown.agency_id, unknown.month].append(unknown)
@@ -95,8 +83,7 @@ class Deliveries:
         return unknown + gaps(month, waters, in_service, agency.is_served(month) and not unknown)
 
     def price(self, agency: Agency, month: Month) -> list[OwedItem]:
-        waters, units = self.waters[agency.pk, month], self.utility.units
-        return [item for water in waters for item in price_water(month, water, self.rates, units)]
+        return self.prices.delivered(agency, month)
 
     def volume(self, agency: Agency, month: Month) -> Decimal | None:
         waters, units = self.waters[agency.pk, month], self.utility.units

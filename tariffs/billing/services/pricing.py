@@ -62,7 +62,6 @@ class Pricing:
         loaded = [(source, pricer) for source in SOURCES if (pricer := source.load(utility))]
         bills_water = self.setup.bills_deliveries
         self.pricers = [pricer for source, pricer in loaded if bills_water or not source.prices_deliveries]
-        # Lines at the wholesale rate name their connections. A source's are by charge, so need the list.
         self.lists_deliveries = bills_water and any(source.prices_deliveries for source, _ in loaded)
         if bills_water and not self.lists_deliveries:
             self.pricers.insert(0, self.deliveries.price)
@@ -94,7 +93,9 @@ class Pricing:
             raise Missing(f"The invoice for {waiting.month.name} must be issued first.")
         lines = (*self.month_lines(agency, month), *self._corrections(agency, month), *self._charges(agency))
         blocks = [block for enclose in self.enclosures for block in enclose(agency, month)]
-        if self.lists_deliveries and (waters := self.deliveries.waters[agency.pk, month]):
+        # Lines at the wholesale rate name their connections. Others are by charge, and so need the list.
+        by_charge = self.lists_deliveries or self.deliveries.prices.price_list(agency, month)
+        if self.setup.bills_deliveries and by_charge and (waters := self.deliveries.waters[agency.pk, month]):
             blocks.insert(0, deliveries_grid(month, waters))
         return InvoiceContents(lines, tuple(blocks) if lines else ())
 

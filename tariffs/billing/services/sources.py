@@ -7,7 +7,7 @@ from agencies.core.documents.blocks import Block
 from agencies.core.quantities.periods import Month
 from agencies.core.registry import Registry
 from agencies.models import Agency, Utility
-from tariffs.billing.rules.lines import OwedItem
+from agencies.rules.prices import OwedItem
 
 Pricer = Callable[[Agency, Month], Iterable[OwedItem]]
 Caution = Callable[[Agency, Month], Iterable[str]]
@@ -20,7 +20,7 @@ class LineSource:
 
     The pricer is also asked about every month billed before, and what has changed becomes a correction.
     It raises Refused to hold that agency's invoice. One that `prices_deliveries` takes the place of the
-    wholesale rate.
+    price of water, on invoices only.
     """
 
     name: str

@@ -12,8 +12,8 @@ from agencies.core.quantities.figures import dollars, price
 from agencies.core.quantities.periods import Month, long_date
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.writer import write_csv
+from agencies.rules.prices import DeliveredWater
 from tariffs.billing.rules.lines import BilledLine, total
-from tariffs.billing.rules.water import DeliveredWater
 
 AMOUNT_DUE = "Amount due"
 

@@ -74,6 +74,7 @@ class ImportForm(FileForm):
         RateSchedule.objects.none(), required=False, empty_label="A new schedule"
     )
     code = forms.SlugField(label="Code of the new schedule", max_length=50, required=False)
+    kind = forms.ChoiceField(label="Its kind", choices=RateSchedule.Kind.choices, required=False)
     effective = DayInput(label="It takes effect on", required=False, help_text="If empty, as the file says.")
 
     def __init__(self, record: Utility, **options: Any) -> None:

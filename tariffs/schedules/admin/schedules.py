@@ -8,7 +8,7 @@ from django.urls import reverse
 from agencies.core.admin.base import RecordAdmin
 from agencies.core.documents.blocks import Block, Grid, Link, Row
 from agencies.core.quantities.periods import long_date
-from tariffs.schedules.models import DroughtStage, RateSchedule, Version
+from tariffs.schedules.models import DeliverySchedule, DroughtStage, RateSchedule, Version
 from tariffs.schedules.services.lookup import Timeline
 
 
@@ -69,8 +69,14 @@ class DroughtStageAdmin(RecordAdmin):
     search_fields = ["authority"]
 
     def formfield_for_foreignkey(self, db_field: Any, request: Any, **options: Any) -> Any:
-        retail = RateSchedule.objects.filter(kind=RateSchedule.Kind.RATE)
-        return super().formfield_for_foreignkey(db_field, request, **options | {"queryset": retail})
+        rates = RateSchedule.objects.exclude(kind=RateSchedule.Kind.FEE)
+        return super().formfield_for_foreignkey(db_field, request, **options | {"queryset": rates})
 
     def surcharge(self, drought: DroughtStage) -> str:
         return "The stage's maximum" if drought.percent is None else f"{drought.percent}%"
+
+
+@admin.register(DeliverySchedule)
+class DeliveryScheduleAdmin(RecordAdmin):
+    section, order = "Rates", 25
+    list_display = ["schedule", "first_month", "last_month", "agency"]

@@ -138,9 +138,16 @@ class VersionAdmin(RecordAdmin):
 
     @verb("Import a file", on_list=True, form=forms.ImportForm, about="The file becomes a draft.")
     def upload(
-        self, request: Any, utility: Utility, file: Any, schedule: Any, code: str, effective: date | None
+        self,
+        request: Any,
+        utility: Utility,
+        file: Any,
+        schedule: Any,
+        code: str,
+        effective: date | None,
+        kind: str = "",
     ) -> HttpResponse:
-        schedule = schedule or RateSchedule(utility=utility, code=code)
+        schedule = schedule or RateSchedule(utility=utility, code=code, kind=kind or RateSchedule.Kind.RATE)
         draft = import_version(schedule, file.read(), file.name, effective)
         return self._show(request, draft, f"{file.name} is imported as a draft.")
 

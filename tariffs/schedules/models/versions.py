@@ -50,9 +50,18 @@ class RateSchedule(SharedRecord):
         if other := self.others().filter(code__iexact=self.code).first():
             raise ValidationError({"code": f"“{self.code}” already stands for {other}"})
         stored = RateSchedule.objects.filter(pk=self.pk, versions__status=Version.Status.ADOPTED).first()
-        for name in ("code", "kind"):
-            if stored and getattr(stored, name) != getattr(self, name):
-                raise ValidationError({name: "it cannot change once a version is adopted"})
+        if stored and stored.code != self.code:
+            raise ValidationError({"code": "it cannot change once a version is adopted"})
+        if stored and stored.kind != self.kind and (reason := self._held_to_kind()):
+            raise ValidationError({"kind": f"it cannot change, since the schedule is in use: {reason}"})
+
+    def _held_to_kind(self) -> str:
+        """Names a record that uses one of its versions, such as a rate case, which offers only one kind."""
+        for relation in Version._meta.related_objects:
+            rows = relation.related_model._default_manager  # type: ignore[union-attr]
+            if user := rows.filter(**{f"{relation.field.name}__schedule": self}).first():
+                return f"see the {user._meta.verbose_name} “{user}”"
+        return ""
 
 
 @lru_cache(256)

@@ -89,11 +89,18 @@ def quote(schedule: RateSchedule, answers: Answers, day: date, first: date | Non
     if not first:
         return quote_version(version, answers, day)
     droughts = _applying(version, answers, first, day)
+    return PricedCase(version, period_bill(timeline, droughts, answers, first, day), droughts)
+
+
+def period_bill(
+    timeline: Timeline, droughts: Sequence[DroughtStage], answers: Answers, first: date, last: date
+) -> Bill:
+    """Prices a period with no query. Quotes and invoices both come here, so that they agree."""
     changes = {each.effective for each in timeline.versions} | {each.starts for each in droughts}
-    changes |= {each.ends + DAY for each in droughts if each.ends and each.ends < day}
+    changes |= {each.ends + DAY for each in droughts if each.ends and each.ends < last}
     dated = [
-        (start, _as_on(found, droughts, start, day.month))
-        for start in changes
-        if start <= day and (found := timeline.find(start))
+        (start, _as_on(found, droughts, start, last.month) if droughts else found.tables)
+        for start in {max(first, change) for change in changes}
+        if start <= last and (found := timeline.find(start))
     ]
-    return PricedCase(version, price_period(dated, answers, first, day), droughts)
+    return price_period(dated, answers, first, last)

@@ -1,13 +1,14 @@
 """Asks the stored rate schedules what water costs. No rate is computed here."""
 
 from fractions import Fraction
-from functools import cached_property
 
 from agencies.core.errors import Missing
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.units import CCF_PER_AF
 from agencies.models import Agency, Program
-from tariffs.engine import BillLine, Schedule, price_period, value_of
-from tariffs.schedules.services.lookup import Timeline, timelines
+from tariffs.engine import BillLine, value_of
+from tariffs.schedules.services.lookup import Timeline
+from tariffs.schedules.services.water import WaterSchedules, asked
 from tariffs.wholesale.rules.sales import Sale
 from tariffs.wholesale.services.ledger import SalesLedger
 
@@ -15,20 +16,14 @@ from tariffs.wholesale.services.ledger import SalesLedger
 TIER1, TIER2 = "tier1", "tier2"
 
 
-def _answers(schedule: Schedule, **known: object) -> dict[str, object]:
-    """A schedule is told only what it asks about."""
-    asked = {row.name for row in schedule.inputs}
-    return {name: answer for name, answer in known.items() if name in asked}
-
-
 class Prices:
     def __init__(self, ledger: SalesLedger) -> None:
-        self.ledger = ledger
+        self.ledger, self.schedules = ledger, WaterSchedules(ledger.utility, "af")
         self._rates: dict[int, Fraction] = {}
 
-    @cached_property
+    @property
     def timelines(self) -> dict[str, Timeline]:
-        return timelines(self.ledger.utility)
+        return self.schedules.timelines
 
     def timeline(self, agency: Agency | None, program: str, month: Month) -> Timeline:
         rule = self.ledger.rule(agency, program, month)
@@ -38,22 +33,14 @@ class Prices:
             )
         return self.timelines[rule.schedule]
 
-    def _lines(
-        self, agency: Agency | None, month: Month, program: str, **known: object
-    ) -> tuple[BillLine, ...]:
-        timeline = self.timeline(agency, program, month)
-        answers = _answers(timeline.on(month.first).tables, program=program, **known)
-        if answers.get("treated", False) is None:
-            raise Missing(
-                f"It is not known whether {agency}'s water of {month.name} was treated: "
-                "record its connections, and the deliveries of each."
-            )
-        timeline.on(month.last)
-        return price_period(timeline.dated, answers, month.first, month.last).lines
-
     def water(self, agency: Agency | None, sale: Sale) -> tuple[BillLine, ...]:
         """Prices all of the water at Tier 1 (§4.3)."""
-        return self._lines(agency, sale.month, sale.program, usage=sale.af, treated=sale.treated)
+        timeline, volumes = self.timeline(agency, sale.program, sale.month), {"usage": sale.af * CCF_PER_AF}
+        return self.schedules.lines(timeline, sale.month, volumes, program=sale.program, treated=sale.treated)
+
+    def has_tier2(self, agency: Agency, sale: Sale) -> bool:
+        tables = self.timeline(agency, sale.program, sale.month).on(sale.month.first).tables
+        return any(row.name == "tier2_usage" for row in tables.inputs)
 
     def dated(self, agency: Agency, sale: Sale) -> str:
         """Says which rates priced it. Where they changed within the month, its lines say so themselves."""
@@ -62,7 +49,9 @@ class Prices:
         return f", the rate from {long_date(effective)}" if effective <= month.first else ""
 
     def tier2(self, agency: Agency | None, month: Month, af: Fraction) -> list[BillLine]:
-        lines = self._lines(agency, month, Program.FULL_SERVICE, usage=af, tier2_usage=af, treated=False)
+        timeline = self.timeline(agency, Program.FULL_SERVICE, month)
+        volumes = dict.fromkeys(("usage", "tier2_usage"), af * CCF_PER_AF)
+        lines = self.schedules.lines(timeline, month, volumes, program=Program.FULL_SERVICE, treated=False)
         if not (found := [line for line in lines if line.charge == TIER2]):
             raise Missing(f"The schedule in force in {month.name} has no charge “{TIER2}” for Tier 2 water.")
         return found
@@ -70,6 +59,7 @@ class Prices:
     def tier1_rate(self, agency: Agency, month: Month) -> Fraction:
         version = self.timeline(agency, Program.FULL_SERVICE, month).on(month.first)
         if version.pk not in self._rates:
-            answers = _answers(version.tables, program=Program.FULL_SERVICE, usage=1, treated=False)
+            usage = self.ledger.utility.units.from_ccf(CCF_PER_AF, self.schedules.usage_unit(version))
+            answers = asked(version, {"program": Program.FULL_SERVICE, "usage": usage, "treated": False})
             self._rates[version.pk] = value_of(version.tables, TIER1, answers)
         return self._rates[version.pk]

@@ -1,6 +1,7 @@
 """Short ways to enter records and read results."""
 
 from agencies.core.quantities.parsing import parse_month
+from agencies.services.prices import WaterPrices
 from tariffs.billing.services.sources import SOURCES
 from tests.helpers import agency, csv_rows, load, zanjero
 
@@ -23,5 +24,7 @@ def report(name, year, *columns):
 
 def lines(utility, source, code, month):
     """What the source would put on that month's invoice, as {description: amount}."""
-    pricer = SOURCES[f"wholesale-{source}"].load(utility)
+    pricer = (
+        WaterPrices(utility).delivered if source == "water" else SOURCES[f"wholesale-{source}"].load(utility)
+    )
     return {item.description: item.amount for item in pricer(agency(utility, code), parse_month(month))}

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from agencies.core.quantities.periods import Month
 from agencies.models import Delivery, Mail, User, Utility
+from agencies.services.prices import WaterPrices
 from portal.examples import mwd
 from tariffs.billing.services.sources import SOURCES
 from tariffs.wholesale.models import Appeal, Certification, PaymentChoice, PurchaseOrder
@@ -49,6 +50,7 @@ def test_the_example_records_give_the_published_tables(pasadena):
 def test_every_member_can_be_billed_for_last_month_and_loading_again_adds_nothing(pasadena):
     utility, count = pasadena.utility, Delivery.objects.count()
     pricers = [source.load(utility) for source in SOURCES if source.name.startswith("wholesale")]
+    pricers.append(WaterPrices(utility).delivered)
     for member in utility.customers().exclude(code="san-fernando"):  # which buys nothing
         assert [item for pricer in pricers for item in pricer(member, last_month(utility))]
     mwd.load()

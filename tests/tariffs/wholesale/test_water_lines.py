@@ -33,7 +33,7 @@ def test_treated_and_untreated_water_share_lines_and_only_treated_pays_the_surch
 @pytest.mark.parametrize(
     ("code", "month", "program", "reason"),
     [
-        ("vale", "2022-01", "", "not known whether Vale's water of January 2022 was treated"),
+        ("vale", "2022-01", "", "not known whether this was treated"),
         ("hill", "2019-01", "", "No version of Water is in force on January 1, 2019"),
         ("hill", "2022-01", "wheeling", "No program rule covers Wheeling for Hill"),
         ("hill", "2022-03", "", "no delivery for January 2022, February 2022. Its Tier 2"),
