@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from agencies.core.errors import Refused
+from agencies.core.tables.options import add_reading_options, reading_options
+from agencies.core.whole_files import result_file
 
 HELP = "Prices each row of a usage file under an OWRS file or an exported schedule. Needs no database."
 
@@ -19,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "rates", metavar="RATES", type=Path, help="an OWRS file, or a schedule as CSV or XLSX"
     )
     parser.add_argument(
-        "usage", metavar="USAGE", type=Path, help="CSV (gzipped or not) or XLSX; - for standard input"
+        "usage", metavar="USAGE", type=Path, help="CSV (gzipped or not) or a workbook; - for standard input"
     )
     parser.add_argument("--output", metavar="FILE", help="instead of standard output")
     parser.add_argument("--summary", action="store_true", help="print only the totals by customer class")
@@ -33,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--keep-going", action="store_true", help="write the result even if some rows cannot be priced"
     )
+    add_reading_options(parser)
 
 
 def _assumed(pairs: list[str]) -> dict[str, str]:
@@ -56,13 +59,15 @@ def run(options: dict[str, Any], stdout: IO[str], stderr: IO[str]) -> None:
             summary=options["summary"],
             defaults=_assumed(options["assume"]),
             terminal=stderr if stderr.isatty() else None,
+            options=reading_options(options),
+            keep_going=options["keep_going"],
         )
         stderr.writelines(f"Note: {note}\n" for note in notes)
         if not options["keep_going"]:
             tally.check(name)
         result.seek(0)
         if options["output"]:
-            with output.open("wb") as file:
+            with result_file(output) as file:
                 shutil.copyfileobj(result, file)
         elif isinstance(stdout, io.TextIOWrapper):
             shutil.copyfileobj(result, stdout.buffer)

@@ -13,6 +13,7 @@ from agencies.core.admin.verbs import verb
 from agencies.core.calendar.planning import plan
 from agencies.core.documents.blocks import Block, Heading, Note
 from agencies.core.errors import Refused
+from agencies.core.models import AgencySpelling
 from agencies.models import Agency, Contact, Membership, User, Utility
 from agencies.services.people import (
     invite,
@@ -52,13 +53,17 @@ class ContactInline(ScopedInline):
     model = Contact
 
 
+class SpellingInline(ScopedInline):
+    model = AgencySpelling
+
+
 @admin.register(Agency)
 class AgencyAdmin(RecordAdmin, SearchMixin):
     section, order = "Customers", 10
     list_display = ["name", "code", "role", "member"]
     list_filter = ["role", "member"]
     search_fields = ["name", "code"]
-    inlines = [ContactInline]
+    inlines = [ContactInline, SpellingInline]
     searched = 1
 
     def summary(self, request: Any, agency: Agency) -> list[Block]:

@@ -10,6 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from agencies.core.database.faults import plain_database_errors
 from agencies.core.errors import Refused
 from agencies.core.models import Utility
+from agencies.core.whole_files import result_file
 
 
 class ZanjeroCommand(BaseCommand):
@@ -44,7 +45,8 @@ class ZanjeroCommand(BaseCommand):
     def emit(self, content: bytes, output: str | Path | None = None) -> None:
         """Writes a result to the file or, byte for byte, to standard output."""
         if output:
-            Path(output).write_bytes(content)
+            with result_file(Path(output)) as file:
+                file.write(content)
         elif stream := getattr(self.stdout, "buffer", None):
             self.stdout.flush()
             stream.write(content)

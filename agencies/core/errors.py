@@ -26,9 +26,11 @@ class Fault:
     cause: str
     line: int | None = None
     column: str = ""
+    sheet: str = ""
 
     def __str__(self) -> str:
         place = [f"line {self.line}" if self.line else "", f"column {self.column}" if self.column else ""]
+        place.insert(0, f"sheet “{self.sheet}”" if self.sheet else "")
         return ": ".join(filter(None, [", ".join(filter(None, place)), self.cause]))
 
 
@@ -36,5 +38,7 @@ class BadFile(Refused):
     """Every fault of one file, in the order of its lines."""
 
     def __init__(self, faults: Iterable[Fault], name: str = "") -> None:
-        self.faults = sorted(faults, key=lambda fault: fault.line or 0)
+        found = list(faults)
+        sheets = {sheet: place for place, sheet in enumerate(dict.fromkeys(each.sheet for each in found))}
+        self.faults = sorted(found, key=lambda fault: (sheets[fault.sheet], fault.line or 0))
         super().__init__(*(f"{name}: {fault}" if name else str(fault) for fault in self.faults))

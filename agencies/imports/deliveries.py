@@ -59,9 +59,7 @@ DELIVERIES = Table(
     Delivery,
     key=("agency", "period", "program", "connection"),
     columns=(
-        Column("agency", also=("customer",)),
-        Column("period", also=("month",)),
-        *("volume", "unit"),
+        *("agency", "period", "volume", "unit"),
         Column("program", default=Program.full_service),
         *("connection", "note"),
     ),

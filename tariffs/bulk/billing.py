@@ -16,10 +16,11 @@ import polars as pl
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import rounded
 from agencies.core.quantities.parsing import fold
-from agencies.core.tables.reader import MAX_BYTES
+from agencies.core.tables.text import MAX_BYTES
+from agencies.core.tables.wanted import ReadOptions
 from agencies.core.tables.writer import write_csv
 from tariffs.bulk.files import UsageFile, input_names
-from tariffs.bulk.rating import ClassTotals, Rated, rate
+from tariffs.bulk.rating import MAX_NAMED, ClassTotals, Rated, rate
 from tariffs.bulk.usage import Usage, headers_of, passed_over
 from tariffs.engine import Schedule, read_schedule
 from tariffs.engine.answers import Answers
@@ -65,11 +66,18 @@ def _ahead(blocks: Iterator[Usage], reader: Executor) -> Iterator[Usage]:
         yield block
 
 
-def _with_bills(usage: Usage, rated: Rated) -> pl.DataFrame:
+def _with_bills(usage: Usage, rated: Rated, header: list[str]) -> pl.DataFrame:
     """The rows as text that no spreadsheet will run. A row that was not priced has an empty bill."""
-    cell = pl.all().str.strip_chars()
-    risky = cell.str.contains(r"^[=+\-@]") & ~cell.str.contains(r"^[+-][\d.,]+$")
-    table = usage.table.select(pl.when(risky).then("'" + cell).when(cell != "").then(cell).name.keep())
+    table = usage.table.select(pl.all().str.strip_chars())
+    starts = table.select(pl.all().str.contains(r"^[=+\-@]").any()).row(0)
+    for name in (name for name, any_risky in zip(table.columns, starts, strict=True) if any_risky):
+        cell = table[name]
+        risky = cell.str.contains(r"^[=+\-@]") & ~cell.str.contains(r"^[+-][\d.,]+$")
+        table = table.with_columns(("'" + cell).zip_with(risky, cell).alias(name))
+    table = table.select(pl.when(pl.all() != "").then(pl.all()).name.keep())
+    if table.columns != header:  # Another sheet or table may have other columns, in another order.
+        empty = pl.repeat(None, len(usage), dtype=pl.String, eager=True)
+        table = pl.DataFrame({name: table.get_column(name, default=empty) for name in header})
     dollars, cents = (pl.Series(part).cast(pl.String) for part in np.divmod(np.abs(rated.cents), 100))
     sign = pl.when(pl.Series(rated.cents < 0)).then(pl.lit("-")).otherwise(pl.lit(""))
     bill = pl.concat_str(sign, dollars, pl.lit("."), cents.str.zfill(2))
@@ -101,15 +109,20 @@ def bill_file(
     summary: bool = False,
     defaults: Answers | None = None,
     terminal: IO[str] | None = None,
+    options: ReadOptions | None = None,
+    keep_going: bool = True,
 ) -> tuple[ClassTotals, list[str]]:
-    """Writes CSV to `out`. Returns the totals with any rows refused, and notes for whoever ran it."""
+    """Writes CSV to `out`. Returns the totals with any rows refused, and notes for whoever ran it.
+
+    Unless `keep_going`, no more is written once a row is refused, and a hundred end the reading.
+    """
     with _opened(rates) as file:
         data = file.read(MAX_BYTES + 1)
     owrs = is_owrs(data, rates.name)
     schedule = read_owrs(data, str(rates)) if owrs else read_schedule(data, str(rates))
     tally, negatives, named = ClassTotals(), 0, list[int]()
     with _opened(usage) as file:
-        source = UsageFile(file, input_names([schedule]), str(usage))
+        source = UsageFile.under([schedule], file, str(usage), options)
         if owrs:
             schedule = read_owrs(data, str(rates), [*source.header, *(defaults or {})])
         header = [name for name in source.header if name and fold(name) != BILL]
@@ -118,18 +131,25 @@ def bill_file(
         blocks = source.blocks(set(map(fold, input_names([schedule]) if summary else header)))
         with _progress(file, terminal) as advance, ThreadPoolExecutor(1) as reader:
             for block in _ahead(blocks, reader):
+                if tally.refused >= MAX_NAMED and not keep_going:
+                    tally.stopped = True
+                    break
                 rated = rate(schedule, block, defaults=defaults)
                 tally.add(rated)
                 if owrs and len(lines := _negative_lines(schedule, block)):
                     negatives, named = negatives + len(lines), [*named, *lines[:MOST_NAMED]][:MOST_NAMED]
-                if not summary and len(block):
-                    out.write(_with_bills(block, rated).write_csv(include_header=False).encode())
+                if not summary and len(block) and (keep_going or not tally.refused):
+                    out.write(_with_bills(block, rated, header).write_csv(include_header=False).encode())
                 advance()
     if summary:
         out.write(_summary(tally).encode())
     notes = [schedule.setting("note")] if owrs else []
+    if owrs and (unit := compiled(schedule).fields[USAGE].unit) != "CCF":
+        notes.append(
+            f"These rates are per {unit}, so water used is read as {unit}, whatever its column is called."
+        )
     if negatives:
         more = f" and {negatives - len(named):,} more" if negatives > len(named) else ""
         where = f"line{'s' * (negatives > 1)} {', '.join(map(str, named))}{more}"
         notes.append(f"Water used is below zero on {where}. In OWRS tiers that costs nothing: check it.")
-    return tally, [*filter(None, notes), *passed_over(compiled(schedule), header)]
+    return tally, [*source.warnings, *filter(None, notes), *passed_over(compiled(schedule), header)]

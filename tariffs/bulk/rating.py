@@ -51,6 +51,7 @@ class ClassTotals:
     classes: dict[str, Totals] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     refused: int = 0
+    stopped: bool = field(default=False, kw_only=True)
 
     @property
     def total(self) -> Totals:
@@ -73,7 +74,8 @@ class ClassTotals:
             first = (
                 f"; the first {MAX_NAMED} are named" if len(self.faults) == MAX_NAMED < self.refused else ""
             )
-            error.reasons.append(f"{rows} could not be priced{first}.")
+            rest = " The rest of the file was not read." * self.stopped
+            error.reasons.append(f"{rows} could not be priced{first}.{rest}")
             raise error
 
 
@@ -186,7 +188,7 @@ class _Rating:
         except Unpriced as error:
             absent = isinstance(error, NeedsAnswer) and error.input not in self.headers
             cause = f"{error} (the file has no such column)" if absent else str(error)
-            return Fault(cause, line, self.headers.get(error.input, ""))
+            return Fault(cause, line, self.headers.get(error.input, ""), self.usage.sheet)
         raise AssertionError(f"line {line} was refused in bulk but not on its own")
 
 

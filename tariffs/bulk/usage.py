@@ -12,7 +12,7 @@ import polars as pl
 
 from agencies.core.errors import Fault
 from agencies.core.quantities.parsing import fold
-from agencies.core.tables.reader import clean_cell
+from agencies.core.tables.text import clean_cell
 from tariffs.bulk.columns import column
 from tariffs.engine import Field, Unpriced
 from tariffs.engine.answers import SAME_INPUT, spellings
@@ -99,6 +99,7 @@ class Usage:
     faults: list[Fault] = field(default_factory=list)
     comma_may_be_decimal: bool = False
     _cells: dict[str, Cells] = field(default_factory=dict)
+    sheet: str = ""
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[object]]) -> "Usage":

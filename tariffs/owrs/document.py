@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from agencies.core.errors import BadFile, Fault
-from agencies.core.tables.reader import decode, refuse
+from agencies.core.tables.text import decode, refuse
 
 MAX_BYTES = 2 * 2**20
 MAX_DEPTH = 20

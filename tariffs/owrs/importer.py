@@ -7,7 +7,7 @@ from datetime import date
 
 from agencies.core.errors import BadFile, Fault
 from agencies.core.quantities.parsing import fold, parse_date
-from agencies.core.tables.reader import detect_encoding, refuse
+from agencies.core.tables.text import detect_encoding, refuse
 from tariffs.engine import (
     Choice,
     Input,

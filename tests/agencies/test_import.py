@@ -9,7 +9,8 @@ import pytest
 from agencies.core import clock
 from agencies.core.errors import BadFile
 from agencies.core.quantities.periods import Month, Year
-from agencies.core.tables import reader
+from agencies.core.tables import text as limits
+from agencies.core.tables import workbooks
 from agencies.core.tables.definition import TABLES
 from agencies.core.tables.importer import import_file
 from agencies.core.tables.writer import write_csv, write_xlsx
@@ -190,11 +191,11 @@ def test_text_that_looks_like_a_formula_stays_text(utility, name):
 def test_limits(utility, monkeypatch):
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * (reader.MAX_UNZIPPED_BYTES + 1))
-    monkeypatch.setattr(reader, "MAX_ROWS", 1)
+        archive.writestr("xl/sharedStrings.xml", b" " * (workbooks.MAX_UNZIPPED_BYTES + 1))
+    monkeypatch.setattr(limits, "MAX_ROWS", 1)
     for data, cause in [
         (bomb.getvalue(), "unpacks to more than 200 MB"),
-        (b" " * (reader.MAX_BYTES + 1), "larger than 50 MB"),
+        (b" " * (limits.MAX_BYTES + 1), "larger than 50 MB"),
         (CLEAN.encode(), "more than 1 rows"),
         (b"", "empty"),
         (b"PK\x03\x04 damaged", "damaged"),
@@ -208,15 +209,8 @@ def test_headers_as_people_name_them(four):
     assert load(four, "deliveries", "agency,period,volume,unit,note\nacwd,2024-07,5,af,read by hand").counts[
         "unchanged"
     ]
-    with pytest.raises(BadFile, match="column Month: there is no such column"):
+    with pytest.raises(BadFile, match="column Month: another header gives period too"):
         load(four, "deliveries", "agency,period,Month,volume,unit\nacwd,2024-07,2024-08,5,af")
-
-
-@pytest.mark.parametrize("months", ["Jul 2024,Aug 2024,Sep 2024", "July,August,September"])
-def test_months_across_the_page_get_one_message_that_says_what_to_do(four, months):
-    with pytest.raises(BadFile, match="each period needs a row of its own") as error:
-        load(four, "deliveries", f"agency,{months}\nacwd,1,2,3")
-    assert "no such column" not in str(error.value)
 
 
 def test_a_period_that_has_not_ended_is_flagged(four):
@@ -242,7 +236,7 @@ NOTED = 'agency,period,volume,unit,note\nhayward,2025-07,1,ccf,"6 inch meter\n'
     "below", ["hayward,2025-08,1,ccf,", "hayward,2025-08,1,ccf", 'hayward,2025-08,1,ccf,"read late"']
 )
 def test_an_open_quotation_mark_refuses_the_file(utility, below):
-    assert faults(utility, "deliveries", NOTED + below) == [(2, "note", reader.LEFT_OPEN)]
+    assert faults(utility, "deliveries", NOTED + below) == [(2, "note", limits.LEFT_OPEN)]
     assert not stored()
 
 

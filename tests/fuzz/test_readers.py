@@ -7,6 +7,8 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -14,13 +16,16 @@ from hypothesis import strategies as st
 
 from agencies.core.errors import BadFile, Refused
 from agencies.core.quantities import parsing
-from agencies.core.tables.reader import read_table
+from agencies.core.tables import stream
+from agencies.core.tables.reader import read_file, read_table
+from agencies.core.tables.wanted import ReadOptions, Wanted
 from agencies.core.tables.writer import write_csv, write_xlsx
 from tariffs import engine
 from tariffs.engine.formulas import parse_formula
 from tariffs.owrs import read_owrs, write_owrs
 from tests.fuzz.inputs import awkward, mutated, no_hang, runs
 from tests.tariffs.rate_examples import OWRS, RATES
+from tests.workbooks import open_document, rewritten, workbook
 
 COLUMNS = ["agency", "period", "volume"]
 ROWS = [COLUMNS, ["acwd", "2024-07", Decimal("1200.5")], ['Café, "B"', date(2024, 8, 1), 7]]
@@ -117,6 +122,105 @@ def test_what_is_written_is_read_back(cells):
     cells = [parsing.INVISIBLE.sub("", cell).replace("\0", "").strip() for cell in cells]
     sheet = read_table(write_csv([COLUMNS, [*cells, "1"]]).encode(), COLUMNS)
     assert [list(row.values()) for _, row in sheet.rows] == [[*cells, "1"]]
+
+
+NAMES, MONTHS = ["alder", "birch", "cedar"], ["Nov", "Dec", "Jan", "Feb"]
+PERIODS = ["2024-11", "2024-12", "2025-01", "2025-02"]
+DELIVERIES = Wanted(
+    dict.fromkeys([*COLUMNS, "unit"], ()),
+    needed=[*COLUMNS, "unit"],
+    figures=["volume"],
+    dates={"period": "month"},
+    listed=["agency"],
+    accepts=lambda column, text: column != "agency" or text in NAMES,
+    across=["agency", "period"],
+    figure="volume",
+    options=ReadOptions(fills={"unit": "af"}),
+)
+WIDE = "Sales (AF)\nFY2024-25\n,2024,2025\nagency,Dec,Jan-25,Total\n"
+WIDE += ",(AF)\nalder,1.5,-,1.5\nTotal,1.5,0,2\n* Note\n"
+SHAPE_WORDS = st.sampled_from(
+    ["Total", "agency", "volume", "Jul", "FY2025", "7/1/24", "45474", "1,5", "=?", "year"]
+)
+
+
+@runs(150)
+@given(
+    st.lists(st.lists(st.none() | st.integers(0, 70_000), min_size=4, max_size=4), min_size=3, max_size=3),
+    st.sampled_from(["long", "months across", "customers across"]),
+    st.sampled_from([MONTHS, PERIODS, ["Nov-24", "Dec-24", "Jan-25", "Feb-25"]]),
+    st.lists(st.booleans(), min_size=4, max_size=4),
+)
+def test_every_layout_gives_the_same_figures(grid, layout, months, extras):
+    totals, indented, footnote, as_workbook = extras
+    cells = [(row, place, grid[row][place]) for row in range(3) for place in range(4)]
+    rows = [["agency", *months], *([name, *figures] for name, figures in zip(NAMES, grid, strict=True))]
+    if layout == "customers across":
+        rows = [["period", *NAMES], *map(list, list(zip(*rows, strict=True))[1:])]
+    if layout == "long":
+        rows = [
+            COLUMNS,
+            *([NAMES[row], months[at], figure] for row, at, figure in cells if figure is not None),
+        ]
+    if totals:
+        columns = list(zip(*rows, strict=True))[1:]
+        rows.append(
+            [
+                "Total",
+                *(
+                    sum(c for c in each if type(c) is int) if each[0] != "period" else None
+                    for each in columns
+                ),
+            ]
+        )
+    rows = [["Sales for FY2024-25"], [], *rows, *[["* Read by the field crew"]] * footnote]
+    rows = [[None] * indented + row for row in rows]
+    found = read_file(workbook({"Sales": rows}) if as_workbook else write_csv(rows).encode(), DELIVERIES)
+    assert [fault for sheet in found.sheets for fault in sheet.faults] == []
+    assert [warning for warning in found.warnings if "add up" in warning.cause] == []
+    read = sorted(tuple(row[name] for name in COLUMNS) for sheet in found.sheets for _, row in sheet.rows)
+    assert read == [(NAMES[row], PERIODS[at], str(figure)) for row, at, figure in cells if figure is not None]
+
+
+@runs(300)
+@given(mutated(words(WIDE + write_csv(ROWS)), awkward | SHAPE_WORDS, most=6), st.sampled_from(",;"))
+def test_damaged_layouts(parts, delimiter):
+    with no_hang(), suppress(BadFile):
+        for sheet in read_file("".join(parts).replace(",", delimiter).encode(), DELIVERIES).sheets:
+            assert all(fault.cause for fault in sheet.faults)
+
+
+@runs(150)
+@given(mutated(words("a,1,x\nb,22,y\n" * 8), st.sampled_from([*'",\n -', "Total", "Note: so", "\r\n", "é"])))
+def test_a_long_file_gives_in_blocks_the_rows_that_it_gives_whole(parts):
+    def rows():
+        wanted = Wanted(dict.fromkeys(["name", "use"], ()), figures=["use"], carries=True)
+        blocks = list(
+            stream.TableStream(io.BytesIO(f"name,use,more\n{''.join(parts)}".encode()), wanted).blocks()
+        )
+        return sorted(fault.line for block in blocks for fault in block.faults), [
+            (line, {name: " ".join(cell.split()) for name, cell in row.items() if cell and cell.strip()})
+            for block in blocks
+            for line, row in zip(block.lines.tolist(), block.table.to_dicts(), strict=True)
+        ]
+
+    whole = rows()
+    with patch.multiple(stream, SMALL_BYTES=0, HEAD_BYTES=30, BLOCK_BYTES=30, ODD_BYTES=14):
+        assert rows() == whole
+
+
+@runs(100)
+@given(st.data())
+def test_other_workbooks(data):
+    old = (Path(__file__).parents[1] / "agencies" / "files" / "formats.xls").read_bytes()
+    for place in data.draw(st.lists(st.integers(512, 2200), min_size=1, max_size=4)):
+        old = old[:place] + data.draw(st.binary(min_size=1, max_size=1)) + old[place + 1 :]
+    table_or_cause(old)
+    cell = '<table:table-cell table:number-rows-spanned="2" office:value-type="float" office:value="1">'
+    row = f'<table:table-row table:number-rows-repeated="2">{cell}<text:p>1</text:p>'
+    row += "</table:table-cell></table:table-row>"
+    changed = "".join(data.draw(mutated(re.findall(r"\w+|.", row), awkward, most=2)))
+    table_or_cause(rewritten(open_document(row), lambda text: text.replace(row, changed)))
 
 
 @pytest.mark.parametrize("name", ["number", "date", "year", "period", "month", "unit", "yes_no"])

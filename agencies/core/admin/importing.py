@@ -3,12 +3,16 @@
 Its own formats and row loop are replaced because they take a misspelt header or `1,5` without complaint.
 """
 
-from dataclasses import dataclass
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.core import signing
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
@@ -19,16 +23,23 @@ from import_export.resources import Resource
 from import_export.tmp_storages import CacheStorage
 
 from agencies.core.admin.current import choose_utility, current_utility
+from agencies.core.admin.matching import MatchingForm, option_fields, posted_options
 from agencies.core.documents.blocks import Block, Grid, Note, Row
 from agencies.core.errors import BadFile, Fault, Refused
+from agencies.core.models import Utility
 from agencies.core.switches import hidden_choices
 from agencies.core.tables.definition import TABLES, Table
-from agencies.core.tables.importer import Outcome, import_file
-from agencies.core.tables.reader import MAX_BYTES, MAX_ROWS
+from agencies.core.tables.importer import STOPPED, Outcome, import_tables, read_for
+from agencies.core.tables.reader import FileTables
+from agencies.core.tables.text import MAX_BYTES, MAX_ROWS
+from agencies.core.tables.wanted import ReadOptions
 from agencies.core.tables.writer import plain, write_csv, write_xlsx
 from agencies.core.web.pages import download
 
 SHOWN_ROWS, SHOWN_FAULTS = 200, 2000
+EXPIRED = "this upload has been imported already, or has expired"
+# The importer names the options of its command. On a page they are the fields of the matching form.
+OPTION = re.compile(r" \(--(map|fill|date-order)\b[^\n]*?\)(?=$|, or )")
 
 
 class AnyTable(Format):
@@ -49,7 +60,8 @@ class AnyTable(Format):
 
 class UploadForm(ImportForm):
     import_file = forms.FileField(
-        label="CSV or XLSX file", help_text=f"Up to {MAX_BYTES // 2**20} MB and {MAX_ROWS:,} rows."
+        label="CSV file or workbook",
+        help_text=f"CSV, XLSX, XLS or ODS. Up to {MAX_BYTES // 2**20} MB and {MAX_ROWS:,} rows.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -67,6 +79,8 @@ class Preview:
     table: Table
     outcome: Outcome
     faults: list[Fault]
+    found: FileTables | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     def has_errors(self) -> bool:
         return bool(self.faults)
@@ -76,6 +90,7 @@ class Preview:
     def blocks(self) -> list[Block]:
         if self.faults:
             count = f"{len(self.faults):,} fault{'s' * (len(self.faults) > 1)}"
+            count = "many faults" if self.faults[-1].cause == STOPPED else count
             return [
                 Note(f"Nothing was imported. The file has {count}.", "bad"),
                 _faults(self.faults, "Faults"),
@@ -83,7 +98,7 @@ class Preview:
         blocks: list[Block] = [Note(f"Nothing is saved until you confirm: {self.outcome}.")]
         if warnings := self.outcome.warnings:
             blocks += [
-                Note("Some rows look wrong. Check them first.", "warning"),
+                Note("Check first what looks wrong, or was left out.", "warning"),
                 _faults(warnings, "To check"),
             ]
         return blocks
@@ -102,14 +117,22 @@ class Preview:
         }
         cells = {name: column for name, column in cells.items() if any(column)}
         rows = (
-            Row((str(row.line), row.state, *rest)) for row, *rest in zip(shown, *cells.values(), strict=True)
+            Row((_place(row.sheet, row.line), row.state, *rest))
+            for row, *rest in zip(shown, *cells.values(), strict=True)
         )
         caption = "Rows" if len(shown) == len(self.outcome.rows) else f"The first {SHOWN_ROWS} rows"
         return Grid(("Line", "Change", *cells), tuple(rows), caption, "l")
 
 
+def _place(sheet: str, line: int | None) -> str:
+    return ", ".join(filter(None, [sheet, plain(line)])) or "All"
+
+
 def _faults(faults: list[Fault], caption: str) -> Grid:
-    rows = tuple(Row((plain(fault.line), fault.column, fault.cause)) for fault in faults[:SHOWN_FAULTS])
+    rows = tuple(
+        Row((_place(fault.sheet, fault.line), fault.column, OPTION.sub("", fault.cause)))
+        for fault in faults[:SHOWN_FAULTS]
+    )
     more = f", the first {SHOWN_FAULTS:,}" if len(faults) > SHOWN_FAULTS else ""
     return Grid(("Line", "Column", "Cause"), rows, caption + more, "l")
 
@@ -118,21 +141,26 @@ class TableResource(Resource):
     def __init__(self, table: Table, request: Any) -> None:
         super().__init__()
         self.table, self.utility = table, current_utility(request)
+        self.options = posted_options(request.POST)
 
     @classmethod
     def get_display_name(cls) -> str:
         return "Table"
 
     def import_data(self, dataset: list[bytes | None], dry_run: bool = False, **options: Any) -> Preview:
+        table, result = self.table, Preview(self.table, Outcome(), [], options=self.options)
+        how = {"name": options["file_name"], "user": options["user"], "options": self.options}
         try:
             if dataset[0] is None:
-                raise Refused("this upload has been imported already, or has expired")
-            name, user = options["file_name"], options["user"]
-            outcome = import_file(self.table, dataset[0], self.utility, name=name, user=user, dry_run=dry_run)
+                raise Refused(EXPIRED)
+            result.found = read_for(table, dataset[0], self.utility, self.options)
+            result.outcome = import_tables(table, result.found, self.utility, dry_run=dry_run, **how)
         except Refused as error:
-            faults = error.faults if isinstance(error, BadFile) else [Fault(text) for text in error.reasons]
-            return Preview(self.table, Outcome(), faults)
-        return Preview(self.table, outcome, [])
+            result.faults = error.faults if isinstance(error, BadFile) else list(map(Fault, error.reasons))
+            if dataset[0] and not result.found:  # The options may be at fault, so they are offered again.
+                with suppress(Refused):
+                    result.found = read_for(table, dataset[0], self.utility, None)
+        return result
 
 
 class TableMixin(ImportMixin):
@@ -163,8 +191,44 @@ class TableMixin(ImportMixin):
     def get_import_resource_kwargs(self, request: Any, **_: Any) -> dict[str, Any]:
         return {"table": self.table, "request": request}
 
+    def _signer(self, request: Any) -> signing.Signer:
+        return signing.Signer(salt=f"upload:{self.table.name}:{request.user.pk}")
+
+    def _reopen_upload(self, request: Any) -> bool:
+        """The matching form names a file that was uploaded before, which now stands in for a new one."""
+        try:
+            stored, name = self._signer(request).unsign_object(request.POST["upload"])
+        except signing.BadSignature:
+            return False
+        if data := CacheStorage(name=stored).read():
+            file = request.FILES["import_file"] = SimpleUploadedFile(name, data)
+            file.stored_as = stored  # type: ignore[attr-defined]
+        return bool(data)
+
+    def write_to_tmp_storage(self, import_file: Any, input_format: Any) -> Any:
+        if stored := getattr(import_file, "stored_as", None):
+            return CacheStorage(name=stored)
+        return super().write_to_tmp_storage(import_file, input_format)
+
     def import_action(self, request: Any, **kwargs: Any) -> Any:
+        if (
+            "upload" in request.POST
+            and self.has_import_permission(request)
+            and not self._reopen_upload(request)
+        ):
+            messages.error(request, f"Nothing was imported: {EXPIRED}.")
+            return redirect(request.get_full_path())
         response = super().import_action(request, **kwargs)
+        context = response.context_data
+        if (result := context.get("result")) and result.found:
+            file = context["form"].cleaned_data["import_file"]
+            upload = self._signer(request).sign_object([file.tmp_storage_name, file.name])
+            owner = None if self.table.model is Utility else current_utility(request)
+            context["matching"] = MatchingForm(self.table, owner, result.found, result.options, upload)
+            context["file_name"] = file.name
+            if "confirm_form" in context:
+                context["confirm_form"].fields |= option_fields(result.options)
+                context["confirm_form"].auto_id = False
         columns = map(Row, self.table.described(hidden_choices(current_utility(request))))
         response.context_data |= {
             "title": f"Import {self.opts.verbose_name_plural}",

@@ -1,4 +1,4 @@
-"""One definition gives a report's page, CSV, JSON and PDF."""
+"""One definition gives a report's page, CSV, XLSX, JSON and PDF."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -15,9 +15,9 @@ from agencies.core.quantities.parsing import parse_year
 from agencies.core.quantities.periods import Year
 from agencies.core.quantities.working import Working
 from agencies.core.registry import Registry
-from agencies.core.tables.writer import plain, write_csv
+from agencies.core.tables.writer import plain, write_csv, write_xlsx
 
-FORMATS = ("csv", "json", "pdf")
+FORMATS = ("csv", "json", "pdf", "xlsx")
 
 
 @dataclass(frozen=True)
@@ -148,9 +148,10 @@ class ReportOutput:
     def file(self, form: str) -> bytes:
         if form == "json":
             return (json.dumps(self.data(), indent=2, ensure_ascii=False) + "\n").encode()
-        if form == "csv":
-            rows = [list(self._cells(line).values()) for line in self.result.lines]
-            return write_csv([[column.name for column in self.report.columns], *rows]).encode()
+        if form in ("csv", "xlsx"):
+            rows: list[Sequence[object]] = [[column.name for column in self.report.columns]]
+            rows += [list(self._cells(line).values()) for line in self.result.lines]
+            return write_csv(rows).encode() if form == "csv" else write_xlsx(rows)
         working: list[Block] = [Steps(row.working, row.cells[0]) for row in self.grid().rows if row.working]
         blocks = [*self.blocks(), *([Heading("Working"), *working] if working else [])]
         return pdf.render_pdf(self.utility, self.title, blocks)

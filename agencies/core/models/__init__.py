@@ -3,6 +3,7 @@
 from agencies.core.models.base import Record, Scoped
 from agencies.core.models.calendar import Step, StepRule
 from agencies.core.models.files import StoredFile
+from agencies.core.models.imports import AgencySpelling, ImportChoices
 from agencies.core.models.notices import Mail, Notice
 from agencies.core.models.people import Membership, User
 from agencies.core.models.terms import Term

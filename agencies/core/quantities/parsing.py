@@ -49,14 +49,16 @@ def fold(text: str) -> str:
 
 
 def parse_number(text: str, *, comma_may_be_decimal: bool = False) -> Decimal:
-    """1234.5, 1,234.5, $1,234, (12.50) or 1.2E+3.
+    """1234.5, 1,234.5, $1,234, 1.2E+3, or below zero as a ledger has it: (12.50), $(12.50), 12.50-.
 
     Files with semicolons often come from places that write 1,5 for 1.5, so `comma_may_be_decimal`
     makes a lone 1,234 ambiguous.
     """
     figure = tidy(text)
-    if figure.startswith("(") and figure.endswith(")"):
-        figure = "-" + figure[1:-1].strip()
+    if figure.endswith(")") and (opened := re.match(r"(\$?) ?\(", figure)):
+        figure = "-" + opened[1] + figure[opened.end() : -1].strip()
+    elif figure.endswith("-"):
+        figure = "-" + figure[:-1].strip()
     figure = re.sub(r"^([+-]?) ?\$ ?", r"\1", figure)
     if comma_may_be_decimal and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", figure):
         whole, part = figure.split(",")
@@ -165,8 +167,8 @@ def parse_period(text: str, first_month: int = 7) -> Period:
 
 
 def parse_month(text: str) -> Month:
-    """A month, or its first day, which is what a spreadsheet makes of one."""
+    """A month, or its first or last day, which is how a spreadsheet keeps one."""
     period = parse_period(text)
-    if isinstance(period, Year) or period.first.day != 1:
+    if isinstance(period, Year) or period.first.day not in (1, Month.of(period.first).days):
         raise ValueError(f"“{text}” is not a month: write it as 2024-07")
     return Month.of(period.first)

@@ -1,7 +1,7 @@
 """Reads a cell as the model field that it fills."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any
@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from agencies.core.fields import FigureField, ParsedField, PeriodField
-from agencies.core.models import Utility
+from agencies.core.models import Agency, AgencySpelling, Utility
 from agencies.core.quantities.parsing import fold, parse_date, parse_number, parse_unit, parse_yes_no, tidy
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.definition import Table
@@ -23,10 +23,19 @@ def suggestion(text: str, choices: list[str]) -> str:
     return f" (did you mean “{next(c for c in choices if c.lower() == near[0])}”?)" if near else ""
 
 
-def cell_reader(table: Table, name: str, utility: Utility | None, comma_may_be_decimal: bool) -> Parser:
+def cell_reader(
+    table: Table,
+    name: str,
+    utility: Utility | None,
+    comma_may_be_decimal: bool,
+    spellings: Mapping[str, Agency] | None = None,
+) -> Parser:
     """A function from a cell to its checked value, which raises ValueError with the cause."""
     column, field = table.by_name[name], table.fields[name]
-    parse = column.parse or _parser(field, utility, comma_may_be_decimal)
+    if column.parse or not field.is_relation:
+        parse = column.parse or _parser(field, utility, comma_may_be_decimal)
+    else:
+        parse = finder(field.related_model, utility, spellings)
 
     @cache
     def read(text: str) -> Any:
@@ -45,8 +54,6 @@ def cell_reader(table: Table, name: str, utility: Utility | None, comma_may_be_d
 
 
 def _parser(field: Any, utility: Utility | None, comma_may_be_decimal: bool) -> Parser:
-    if field.is_relation:
-        return finder(field.related_model, utility)
     if field.choices:
         return partial(_choose, dict(field.flatchoices))
     if isinstance(field, FigureField) and "percent" in field.name:
@@ -88,8 +95,8 @@ def _choose(choices: dict[Any, str], text: str) -> Any:
     raise ValueError(f"“{text}” is not one of: {', '.join(map(str, choices))}")
 
 
-def finder(model: Any, utility: Utility | None) -> Parser:
-    """Finds a row by any of its names, in any case and spacing."""
+def finder(model: Any, utility: Utility | None, spellings: Mapping[str, Agency] | None = None) -> Parser:
+    """Finds a row by any of its names, in any case and spacing, and an agency by its other spellings too."""
     exact, loose = {}, defaultdict(set)
     for row in model.objects.filter(utility=utility):
         row.utility = utility
@@ -97,13 +104,24 @@ def finder(model: Any, utility: Utility | None) -> Parser:
         for name in row.names:
             loose[fold(name)].add(row)
 
+    @cache
+    def spelled() -> dict[str, set[Any]]:
+        by_key = {row.pk: row for row in exact.values()}
+        stored = AgencySpelling.objects.filter(utility=utility).values_list("text", "agency")
+        pairs = [*stored, *((text, agency.pk) for text, agency in (spellings or {}).items())]
+        return {fold(text): {by_key[key]} for text, key in pairs if key in by_key}
+
     def find(text: str) -> Any:
         found = {exact[text]} if text in exact else loose.get(fold(text), set())
+        if not found and model is Agency:
+            found = spelled().get(fold(text), set())
         if len(found) > 1:
             raise ValueError(f"“{text}” is ambiguous: it could be {' or '.join(r.names[0] for r in found)}")
         if not found:
             names = [name for row in exact.values() for name in row.names]
-            raise ValueError(f"there is no {model._meta.verbose_name} “{text}”{suggestion(text, names)}")
+            raise ValueError(
+                f"there is no {model._meta.verbose_name} “{text}”{suggestion(text[:200], names)}"
+            )
         return next(iter(found))
 
     return find

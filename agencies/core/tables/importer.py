@@ -1,7 +1,12 @@
 """Imports a table, all or nothing. A preview is the same import, rolled back."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cache, partial
+from itertools import product
+from statistics import median_low
 from typing import Any, Literal
 
 from django.core.exceptions import ValidationError
@@ -10,12 +15,20 @@ from simple_history.utils import bulk_create_with_history, bulk_update_with_hist
 
 from agencies.core.access import may
 from agencies.core.errors import BadFile, Fault, Refused
-from agencies.core.models import User, Utility
-from agencies.core.quantities.parsing import MONTHS, fold, parse_period, tidy
+from agencies.core.models import Agency, User, Utility
+from agencies.core.quantities.parsing import tidy
+from agencies.core.quantities.periods import Span
 from agencies.core.tables.cells import cell_reader, plain_spacing, suggestion
+from agencies.core.tables.choices import remember, spelled_agencies, wanted_for
 from agencies.core.tables.definition import Table
-from agencies.core.tables.reader import Sheet, read_table
+from agencies.core.tables.reader import FileTables, read_file
+from agencies.core.tables.text import MAX_FAULTS
+from agencies.core.tables.wanted import UNDER, ReadOptions, Sheet
 from agencies.core.tables.writer import plain
+
+# A date is doubted so many years from today, or half as many from both today and the file's other dates.
+FAR_YEARS = 40
+STOPPED = f"checking stopped here, after the first {MAX_FAULTS} faults"
 
 
 @dataclass
@@ -24,6 +37,12 @@ class ImportedRow:
     record: Any
     state: Literal["new", "changed", "unchanged"]
     before: dict[str, str] = field(default_factory=dict)
+    sheet: str = ""
+    under: str = ""
+
+    def fault(self, cause: str, column: str = "") -> Fault:
+        """A row that came from one cell of a wide table is named by the header above that cell."""
+        return Fault(cause, self.line, self.under or column, self.sheet)
 
 
 @dataclass
@@ -48,16 +67,21 @@ def import_file(
     name: str = "",
     user: User | None = None,
     dry_run: bool = False,
+    options: ReadOptions | None = None,
 ) -> Outcome:
-    """Raises BadFile with every fault."""
+    """Raises BadFile with the faults, up to the first hundred."""
     try:
-        sheet = read_table(data, table.by_name)
-        return import_sheet(table, sheet, utility, name=name, user=user, dry_run=dry_run)
+        found = read_for(table, data, utility, options)
+        return import_tables(table, found, utility, name=name, user=user, dry_run=dry_run, options=options)
     except BadFile as error:
         raise BadFile(error.faults, name) from None
 
 
-@transaction.atomic
+def read_for(table: Table, data: bytes, utility: Utility | None, options: ReadOptions | None) -> FileTables:
+    owner = None if table.model is Utility else utility
+    return read_file(data, wanted_for(table, owner, options or ReadOptions()))
+
+
 def import_sheet(
     table: Table,
     sheet: Sheet,
@@ -68,132 +92,196 @@ def import_sheet(
     dry_run: bool = False,
     keep: bool = False,
 ) -> Outcome:
-    """With `keep`, rows that are already there stay as they are."""
+    """For rows that are under our columns already. With `keep`, those that are stored stay as they are."""
+    known, line = list(table.by_name), sheet.header_line
+    faults = [
+        Fault(f"there is no such column{suggestion(column, known)}", line, column)
+        for column in sheet.columns
+        if column not in known
+    ]
+    faults += [
+        Fault("the column is missing", line, each) for each in table.required if each not in sheet.columns
+    ]
+    found = FileTables([replace(sheet, faults=sheet.faults + faults)])
+    return import_tables(table, found, utility, name=name, user=user, dry_run=dry_run, keep=keep)
+
+
+@transaction.atomic
+def import_tables(
+    table: Table,
+    found: FileTables,
+    utility: Utility | None,
+    *,
+    name: str = "",
+    user: User | None = None,
+    dry_run: bool = False,
+    keep: bool = False,
+    options: ReadOptions | None = None,
+) -> Outcome:
+    """Names of agencies that there are not are added to their sheet's `strangers`."""
     if utility:
         utility.lock()
-    job = _Import(table, sheet, None if table.model is Utility else utility, user, f"Imported {name}"[:100])
+    owner = None if table.model is Utility else utility
+    job = _Import(table, found, owner, user, f"Imported {name}"[:100], options or ReadOptions())
     outcome = job.run(keep)
-    if job.faults:
-        raise BadFile(job.faults)
+    if faults := BadFile(dict.fromkeys(job.faults)).faults:
+        if job.stopped or len(faults) > MAX_FAULTS:
+            faults = faults[:MAX_FAULTS]
+            faults.append(replace(faults[-1], cause=STOPPED, column=""))
+        job.name_strangers()
+        raise BadFile(faults)
+    if owner and options:
+        remember(table, owner, options)
     transaction.set_rollback(dry_run)
     return outcome
 
 
-def _is_period(header: str) -> bool:
-    try:
-        parse_period(header)
-    except ValueError:
-        return fold(header) in MONTHS
-    return True
-
-
 class _Import:
     def __init__(
-        self, table: Table, sheet: Sheet, utility: Utility | None, user: User | None, reason: str
+        self,
+        table: Table,
+        found: FileTables,
+        utility: Utility | None,
+        user: User | None,
+        reason: str,
+        options: ReadOptions,
     ) -> None:
-        self.table, self.sheet, self.utility, self.user, self.reason = table, sheet, utility, user, reason
-        self.faults = list(sheet.faults)
+        self.table, self.found, self.utility, self.user, self.reason = table, found, utility, user, reason
+        self.faults = [fault for sheet in found.sheets for fault in sheet.faults]
+        spellings = spelled_agencies(utility, options)
+        self.reader = cache(partial(cell_reader, table, utility=utility, spellings=spellings))
+        self.stopped = False
 
     def run(self, keep: bool) -> Outcome:
         table = self.table
-        self._take_other_headers()
-        self._check_header()
-        outcome = Outcome(self._match_rows(), list(self.sheet.warnings))
-        touched = [row for row in outcome.rows if row.state == "new" or (row.before and not keep)]
+        outcome, touched = Outcome([], self.found.warnings), []
+        for row in self._match_rows():
+            outcome.rows.append(row)
+            if row.state == "new" or (row.before and not keep):
+                faults = self._faults(row, alone=True) if table.bulk else []
+                self.faults += faults
+                touched += [] if faults else [row]
+        if self.stopped:
+            return outcome
         written = self._write_bulk(touched) if table.bulk else self._write_each(touched)
         if table.review and self.utility and written:
-            lines = {id(row.record): row.line for row in written}
+            rows = {id(row.record): row for row in written}
             incomplete = bool(self.faults)
             for found in table.review(self.utility, [row.record for row in written]):
                 if found.about_total and incomplete:
                     continue
-                fault = Fault(found.cause, lines.get(id(found.record)), found.column)
+                own = rows.get(id(found.record))
+                fault = (
+                    own.fault(found.cause, found.column) if own else Fault(found.cause, None, found.column)
+                )
                 (outcome.warnings if found.warning else self.faults).append(fault)
+        if self.utility and written:
+            outcome.warnings += self._far_dates(written, self.utility.today().year)
         return outcome
 
-    def _take_other_headers(self) -> None:
-        """A column that the file lacks may be there in the plural, or under one of its other headers."""
-        sheet = self.sheet
-        for name, column in self.table.by_name.items():
-            others = {fold(other) for other in (f"{name}s", *column.also)}
-            typed = [
-                each for each in sheet.columns if each not in self.table.by_name and fold(each) in others
-            ]
-            if name not in sheet.columns and len(typed) == 1:
-                sheet.columns[sheet.columns.index(typed[0])] = name
-                for _, row in sheet.rows:
-                    if typed[0] in row:
-                        row[name] = row.pop(typed[0])
+    def name_strangers(self) -> None:
+        columns = [name for name, field in self.table.fields.items() if field.related_model is Agency]
+        for sheet, name in product(self.found.sheets, columns):
+            read = self.reader(name, comma_may_be_decimal=sheet.comma_may_be_decimal)
+            texts = dict.fromkeys(cells[name] for _, cells in sheet.rows if cells.get(name))
+            for text in texts:
+                try:
+                    read(text)
+                except ValueError:
+                    sheet.strangers.append(text)
+                    if len(sheet.strangers) >= MAX_FAULTS:
+                        return
 
-    def _check_header(self) -> None:
-        known, line = list(self.table.by_name), self.sheet.header_line
-        unknown = [name for name in self.sheet.columns if name not in known]
-        across = [name for name in unknown if _is_period(name)]
-        if len(across) > 1:
-            cause = f"each period needs a row of its own, under the columns {', '.join(self.table.required)}"
-            self.faults.append(Fault(cause, line, f"{across[0]} to {across[-1]}"))
-        for name in unknown:
-            if len(across) < 2 or name not in across:
-                hint = suggestion(name, known) or f": the columns are {', '.join(known)}"
-                self.faults.append(Fault(f"there is no such column{hint}", line, name))
-        self.faults += [
-            Fault("the column is missing", line, name)
-            for name in self.table.required
-            if name not in self.sheet.columns
-        ]
+    def _is_enough(self) -> bool:
+        self.stopped = len(self.faults) >= MAX_FAULTS
+        return self.stopped
 
-    def _match_rows(self) -> list[ImportedRow]:
-        table, sheet = self.table, self.sheet
-        absent = set(table.required) - set(sheet.columns)
-        readers = {
-            name: cell_reader(table, name, self.utility, sheet.comma_may_be_decimal)
-            for name in table.by_name
-            if name not in absent
-        }
+    def _far_dates(self, rows: list[ImportedRow], now: int) -> Iterator[Fault]:
+        for name in self.table.required:
+            field = self.table.fields[name].name
+            if not isinstance(getattr(rows[0].record, field), date | Span):
+                continue
+            values = [getattr(row.record, field) for row in rows]
+            years = {each: (each if isinstance(each, date) else each.first).year for each in set(values)}
+            usual = median_low(years[each] for each in values)
+            gaps = {
+                each: abs(year - now) + min(abs(year - usual), abs(year - now))
+                for each, year in years.items()
+            }
+            if far := [
+                (row, each) for row, each in zip(rows, values, strict=True) if gaps[each] >= FAR_YEARS
+            ]:
+                more = f" ({len(far):,} rows are as far off)" * (len(far) > 1)
+                yield far[0][0].fault(f"{far[0][1]} is decades from today: is the year right?{more}", name)
+
+    def _match_rows(self) -> Iterator[ImportedRow]:
+        table = self.table
         related = [field.name for field in table.fields.values() if field.is_relation]
         stored = {
             self._key({name: getattr(record, table.fields[name].name) for name in table.identifying}): record
             for record in table.stored(self.utility).prefetch_related(*related).order_by("pk")
         }
-        seen: dict[tuple[Any, ...], int] = {}
-        rows = []
+        seen: dict[tuple[Any, ...], ImportedRow] = {}
+        for sheet in self.found.sheets:
+            for row, values in self._values(sheet):
+                if not values.keys() >= table.identifying:
+                    continue
+                key = self._key(values)
+                if (first := seen.setdefault(key, row)) is not row:
+                    where = f" of the sheet “{first.sheet}”" * (first.sheet != row.sheet)
+                    where += f", column {first.under}" * (first.under != row.under and bool(first.under))
+                    columns = ", ".join(name for name in table.key if name in sheet.columns)
+                    self.faults.append(row.fault(f"it repeats line {first.line}{where}", columns))
+                elif len(values) == len(table.by_name):
+                    yield self._fill(row, values, stored.get(key), sheet.columns)
+
+    def _values(self, sheet: Sheet) -> Iterator[tuple[ImportedRow, dict[str, Any]]]:
+        """Each row, with those of its cells that can be read."""
+        table = self.table
+        absent = set(table.required) - set(sheet.columns)
+        readers = {
+            name: self.reader(name, comma_may_be_decimal=sheet.comma_may_be_decimal)
+            for name in table.by_name
+            if name not in absent
+        }
+        said = set()
         for line, cells in sheet.rows:
-            values = {}
+            if self._is_enough():
+                return
+            row, values = ImportedRow(line, None, "new", {}, sheet.name, cells.get(UNDER, "")), {}
             for name, read in readers.items():
                 try:
                     values[name] = read(cells.get(name, ""))
                 except ValueError as error:
-                    self.faults.append(Fault(str(error), line, name))
-            if not values.keys() >= table.identifying:
-                continue
-            key = self._key(values)
-            if seen.setdefault(key, line) != line:
-                columns = ", ".join(name for name in table.key if name in sheet.columns)
-                self.faults.append(Fault(f"it repeats line {seen[key]}", line, columns))
-            elif len(values) == len(table.by_name):
-                rows.append(self._row(line, values, stored.get(key)))
-        return rows
+                    # A wide table's header, or the start of its row, is named once for all its cells.
+                    if not row.under or (name, str(error)) not in said or name == sheet.wide_figure:
+                        column = row.under if name == sheet.wide_figure else name
+                        self.faults.append(Fault(str(error), line, column, sheet.name))
+                    said.add((name, str(error)))
+            yield row, values
 
     def _key(self, values: dict[str, Any]) -> tuple[Any, ...]:
         parts = [values[name] for name in self.table.key]
         parts += [values[self.table.signed] < 0] if self.table.signed else []
         return tuple(tidy(part).casefold() if isinstance(part, str) else part for part in parts)
 
-    def _row(self, line: int, values: dict[str, Any], record: Any) -> ImportedRow:
+    def _fill(self, row: ImportedRow, values: dict[str, Any], record: Any, columns: list[str]) -> ImportedRow:
         table = self.table
         owner = {"utility": self.utility} if self.utility else {}
         if record is None:
-            fields = {table.fields[name].name: value for name, value in values.items()}
-            return ImportedRow(line, table.model(**owner, **fields), "new")
+            row.record = table.model(
+                **owner, **{table.fields[name].name: each for name, each in values.items()}
+            )
+            return row
         record._state.fields_cache.update(owner)
-        before = {}
-        for name in self.sheet.columns:
+        for name in columns:
             if name in values and name not in table.key:
                 old = getattr(record, table.fields[name].name)
                 if (plain_spacing(old) if isinstance(old, str) else old) != values[name]:
-                    before[name] = plain(table.cell(record, name))
+                    row.before[name] = plain(table.cell(record, name))
                     setattr(record, table.fields[name].name, values[name])
-        return ImportedRow(line, record, "changed" if before else "unchanged", before)
+        row.record, row.state = record, "changed" if row.before else "unchanged"
+        return row
 
     def _faults(self, row: ImportedRow, *, alone: bool) -> list[Fault]:
         record = row.record
@@ -205,11 +293,11 @@ class _Import:
                 record.check_against_others()
                 record.validate_constraints()
         except Refused as refusal:
-            return [Fault(reason, row.line) for reason in refusal.reasons]
+            return [row.fault(reason) for reason in refusal.reasons]
         except ValidationError as error:
             columns = {field.name: name for name, field in self.table.fields.items()}
             return [
-                Fault(message, row.line, columns.get(name, ""))
+                row.fault(message, columns.get(name, ""))
                 for name, errors in error.update_error_dict({}).items()
                 for message in ValidationError(errors).messages
             ]
@@ -227,6 +315,9 @@ class _Import:
             for row in rows:
                 if faults := self._faults(row, alone=False):
                     failed.append((row, faults))
+                    if len(failed) >= 10 * MAX_FAULTS and not written:
+                        self.faults += [fault for _, faults in failed for fault in faults]
+                        return []
                 else:
                     row.record._change_reason = self.reason
                     row.record.save()
@@ -237,11 +328,8 @@ class _Import:
             rows = [row for row, _ in failed]
 
     def _write_bulk(self, rows: list[ImportedRow]) -> list[ImportedRow]:
-        checked = [(row, self._faults(row, alone=True)) for row in rows]
-        self.faults += [fault for _, faults in checked for fault in faults]
-        sound = [row for row, faults in checked if not faults]
         model: Any = self.table.model
-        new, changed = ([row.record for row in sound if row.state == state] for state in ("new", "changed"))
+        new, changed = ([row.record for row in rows if row.state == state] for state in ("new", "changed"))
         names = [f.name for f in model._meta.concrete_fields if not f.primary_key]
         if hasattr(model, "history"):
             history = {"batch_size": 500, "default_user": self.user, "default_change_reason": self.reason}
@@ -251,4 +339,4 @@ class _Import:
             model.objects.bulk_create(new, batch_size=500)
             model.objects.bulk_update(changed, names, batch_size=500)
         self.table.after_bulk(changed)
-        return sound
+        return rows

@@ -42,5 +42,5 @@ class Command(ZanjeroCommand):
                 raise Refused(*dict.fromkeys(reasons))
         for notice, document in documents.items():
             file = Path(output) / f"{get_valid_filename(notice.reference)}{'-draft' * notice.is_draft}.pdf"
-            file.write_bytes(document)
+            self.emit(document, file)
             self.stdout.write(str(file))

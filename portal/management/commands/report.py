@@ -22,8 +22,8 @@ class Command(ZanjeroCommand):
         report, utility = REPORTS[name], self.utility(options["utility"])
         ending = Path(output or "").suffix[1:].lower()
         form = options["format"] or (ending if ending in FORMATS else "csv")
-        if form == "pdf" and not output and sys.stdout.isatty():
-            raise Refused("Name a file for the PDF with --output.")
+        if form in ("pdf", "xlsx") and not output and sys.stdout.isatty():
+            raise Refused(f"Name a file for the {form.upper()} with --output.")
         result = report.run(utility, report.year(utility, year))
         for warning in result.result.warnings:
             self.stderr.write(f"Warning: {warning}")

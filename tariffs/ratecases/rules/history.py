@@ -10,7 +10,7 @@ from typing import IO
 from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.quantities.figures import Exact, rounded
 from tariffs.bulk import Rated, Usage, rate, read_usage
-from tariffs.bulk.files import UsageFile, input_names
+from tariffs.bulk.files import UsageFile
 from tariffs.bulk.usage import passed_over
 from tariffs.engine import Schedule
 from tariffs.engine.validation import compiled
@@ -51,10 +51,10 @@ class BillingFile:
             raise BadFile([Fault("there are no bills under the header")], self.name)
 
     def notes(self, schedule: Schedule) -> tuple[str, ...]:
-        """Names the columns that look like inputs and are not read."""
+        """Names what is passed over, and the columns that look like inputs and are not read."""
         self.file.seek(0)
-        header = UsageFile(self.file, input_names([schedule]), self.name).header
-        return tuple(passed_over(compiled(schedule), [name for name in header if name]))
+        source = UsageFile.under([schedule], self.file, self.name)
+        return (*source.warnings, *passed_over(compiled(schedule), source.header))
 
     def _check_defaults(self, schedules: tuple[Schedule, ...]) -> None:
         """A misspelt name would otherwise leave the schedule's own default in force."""

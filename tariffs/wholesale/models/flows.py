@@ -67,7 +67,7 @@ class ReadImport(Scoped):
 
 
 class MeterDay(Scoped):
-    """A meter's reads for a day. `total` is their sum in billionths of a cfs; see DailyFlow for `partial`."""
+    """A meter's reads for a day. `total` is their sum in billionths of a cfs; DailyFlow explains the rest."""
 
     agency_paths = ("connection__agency",)
 
@@ -78,6 +78,7 @@ class MeterDay(Scoped):
     expected = models.PositiveSmallIntegerField("quarter hours")
     repeats = models.PositiveIntegerField("repeated reads")
     partial = models.JSONField(null=True)
+    spike = models.BigIntegerField(default=0)
     source = models.ForeignKey(ReadImport, models.PROTECT, related_name="+", verbose_name="file")
 
     class Meta:

@@ -8,7 +8,13 @@ from agencies.models import Utility
 from tariffs.wholesale.models import ChargeKind, MeterDay, PeakFlow
 from tariffs.wholesale.reports import AGENCY, NOTE, money, this_calendar_year, totals
 from tariffs.wholesale.rules.reads import USUAL_READS
-from tariffs.wholesale.services.capacity import adopted, capacity_charges, missing_summers, season_for
+from tariffs.wholesale.services.capacity import (
+    adopted,
+    capacity_charges,
+    doubtful_reads,
+    missing_summers,
+    season_for,
+)
 from tariffs.wholesale.services.ledger import SalesLedger, has_charges
 
 
@@ -20,7 +26,7 @@ def capacity(utility: Utility, year: Year) -> ReportResult:
         if conflicts
         else ledger
     )
-    charges = capacity_charges(sound, year)
+    charges, doubts = capacity_charges(sound, year), doubtful_reads(sound, year)
     for agency in ledger.agencies:
         if not (own := charges.get(agency)):
             lines.append(ReportLine({"agency": agency, "note": conflicts[agency]}))
@@ -32,11 +38,13 @@ def capacity(utility: Utility, year: Year) -> ReportResult:
             if peak.days_missing
         ]
         notes += ["the peak day lacks some of its reads"] if own.peak and own.peak.has_gap else []
+        notes += ["some reads need a look"] if agency in doubts else []
         values: dict[str, object] = {"agency": agency, "charge": own.charge, "note": "; ".join(notes)}
         if peak := own.peak:
-            values |= {"peak_cfs": peak.cfs, "set_on": str(peak.day or peak.summer)}
+            values |= {"peak_cfs": peak.cfs, "set_on": peak.day or str(peak.summer)}
         lines.append(ReportLine(values, own.working))
     warnings = [reason for pair in charges.items() for reason in missing_summers(*pair)]
+    warnings += [f"{agency}: {doubt}." for agency, own_doubts in doubts.items() for doubt in own_doubts]
     if year.starts not in adopted(utility, ChargeKind.CAPACITY):
         warnings.insert(0, f"The Capacity Charge for {year} is not entered.")
     return ReportResult(lines, totals(lines, "peak_cfs", "charge"), warnings=warnings)

@@ -10,6 +10,7 @@ from fractions import Fraction
 from agencies.core.quantities.figures import af, cfs, dollars, figure, price, rounded
 from agencies.core.quantities.periods import DAY, Month, long_date
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale.rules.reads import ENOUGH_PERCENT
 from tariffs.wholesale.rules.tier1_maximum import LAG
 
 CUBIC_FEET_PER_AF = 43_560
@@ -49,6 +50,8 @@ class Flow:
     meter: str
     cfs: Fraction
     gap: str = ""  # as "1 of 96 reads"
+    held: bool = False  # with too few reads to set a peak
+    spike: Fraction = Fraction(0)  # a read that is far above the meter's others
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,12 @@ def constant_meter_flows(
     return [Flow(first + DAY * index, meter, average) for index in range(days)]
 
 
+def in_force(flows: Iterable[Flow]) -> list[Flow]:
+    """A later flow replaces an earlier one of its meter and day. An agency's whole flow replaces all."""
+    latest = {(flow.day, flow.meter): flow for flow in flows}
+    return [flow for flow in latest.values() if not flow.meter or (flow.day, "") not in latest]
+
+
 def summer_peak(
     summer: int,
     season: PeakSeason,
@@ -119,8 +128,10 @@ def summer_peak(
     season_days = set(season.days(summer))
     meters: dict[date, dict[str, Fraction]] = defaultdict(dict)
     gaps: dict[tuple[date, str], str] = {}
-    for flow in flows:
-        if flow.day in season_days:
+    counted = in_force(flow for flow in flows if flow.day in season_days)
+    held = {flow.day for flow in counted if flow.held}
+    for flow in counted:
+        if flow.day not in held:
             meters[flow.day][flow.meter] = flow.cfs
             gaps[flow.day, flow.meter] = flow.gap and f" (only {flow.gap})"
     kept = {month: 1 - water.af / water.of for month, water in exempt.items() if water.af}
@@ -146,8 +157,13 @@ def summer_peak(
         water = exempt[Month.of(day)]
         how = f"{cfs(metered[day])} × (1 − {af(water.af)} exempt ÷ {af(water.of)} in {Month.of(day).name})"
         working += (WorkingStep("Adjusted for exempt water", how, cfs(days[day]), "§5.3"),)
+    if held:
+        named = ", ".join(long_date(each) for each in sorted(held)[:5]) + " and others" * (len(held) > 5)
+        working += (
+            WorkingStep(f"Days with under {ENOUGH_PERCENT}% of a meter's reads", named, "set no peak"),
+        )
     has_gap = "" not in meters[day] and any(gaps[day, meter] for meter in meters[day])
-    return Peak(summer, days[day], day, working, days, len(season_days) - len(days), has_gap)
+    return Peak(summer, days[day], day, working, days, len(season_days) - len(days) - len(held), has_gap)
 
 
 def capacity_charge(

@@ -7,15 +7,21 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from django.db.models import F, Q
+
 from agencies.core.errors import Refused
-from agencies.core.quantities.periods import Day, Month, Year
-from agencies.models import Agency, Utility
+from agencies.core.quantities.figures import cfs
+from agencies.core.quantities.periods import Day, Month, Year, long_date
+from agencies.models import Agency, Connection, Utility
 from tariffs.wholesale import terms
 from tariffs.wholesale.models import AnnualCharge, ChargeKind, ConstantMeterRun, MeterDay, PeakFlow
 from tariffs.wholesale.rules import capacity_charge as rule
-from tariffs.wholesale.rules.reads import SCALE
+from tariffs.wholesale.rules.reads import ENOUGH_PERCENT, SCALE, too_few
 from tariffs.wholesale.rules.sales import by_month
 from tariffs.wholesale.services.ledger import SalesLedger
+
+NONE = Fraction(0)
+MOST_NAMED = 5
 
 
 def season_for(handbook: terms.Handbook, year: int) -> rule.PeakSeason:
@@ -49,14 +55,15 @@ def _load_flows(ledger: SalesLedger, summers: Sequence[int]) -> Flows:
             run.connection.code, run.first_day, run.last_day, Fraction(run.af), since
         ):
             constant[run.connection.agency_id, flow.day, flow.meter] += flow.cfs
-    for (agency, day, meter), cfs in constant.items():
-        flows.days[agency].append(rule.Flow(day, meter, cfs))
+    for (agency, day, meter), average in constant.items():
+        flows.days[agency].append(rule.Flow(day, meter, average))
     read = MeterDay.objects.filter(utility=ledger.utility, day__range=span, **meters).order_by()
-    for agency, meter, day, total, reads, expected in read.values_list(
-        "connection__agency", "connection__code", "day", "total", "reads", "expected"
+    for agency, meter, day, total, reads, expected, spike in read.values_list(
+        "connection__agency", "connection__code", "day", "total", "reads", "expected", "spike"
     ):
         gap = f"{reads} of {expected} reads" if reads < expected else ""
-        flows.days[agency].append(rule.Flow(day, meter, Fraction(total, reads * SCALE), gap))
+        doubts = too_few(reads, expected), Fraction(spike, SCALE) if spike else NONE
+        flows.days[agency].append(rule.Flow(day, meter, Fraction(total, reads * SCALE), gap, *doubts))
     entered = PeakFlow.objects.filter(
         agency__in=ledger.agencies, period__gte=Month(summers[0], 1), period__lt=Month(summers[-1] + 1, 1)
     )
@@ -112,3 +119,58 @@ def capacity_charges(ledger: SalesLedger, year: Year) -> dict[Agency, rule.Capac
 def missing_summers(agency: Agency, charge: rule.CapacityCharge) -> list[str]:
     summers = ", ".join(map(str, charge.missing))
     return [f"{agency} has no flow on record for the summer of {summers}."] if summers else []
+
+
+def unread_connections(utility: Utility, first: date, last: date) -> list[Connection]:
+    """Those in service that have no flow of any kind between the days. H-constant meters give no reads."""
+    read = MeterDay.objects.filter(utility=utility, day__range=(first, last)).values("connection")
+    runs = ConstantMeterRun.objects.filter(utility=utility).values("connection")
+    entered = PeakFlow.objects.filter(utility=utility, period__gte=Day(first), period__lte=Day(last))
+    rest = Connection.objects.filter(utility=utility).exclude(pk__in=read).exclude(pk__in=runs)
+    rest = rest.exclude(pk__in=entered.filter(connection__isnull=False).values("connection"))
+    start, end = Month.of(first), Month.of(last)
+    return [
+        each
+        for each in rest
+        if (each.in_service_from or end) <= end and start <= (each.in_service_until or start)
+    ]
+
+
+def doubtful_reads(ledger: SalesLedger, year: Year) -> dict[Agency, list[str]]:
+    """What staff should look at before that year's Capacity Charge rests on an agency's meter reads."""
+    season = season_for(ledger.handbook, year.starts)
+    summers, found = season.summers(year.starts), defaultdict(list)
+    days = MeterDay.objects.filter(utility=ledger.utility).order_by()
+    odd = days.filter(Q(reads__lt=F("expected")) | Q(spike__gt=0), day__year__range=(summers[0], summers[-1]))
+    keys = set(odd.values_list("connection__agency", flat=True).distinct())
+    doubted = [agency for agency in ledger.agencies if agency.pk in keys]
+    flows = _load_flows(SalesLedger(ledger.utility, doubted), summers).days if doubted else {}
+    for agency in doubted:
+        own = rule.in_force(flow for flow in flows[agency.pk] if season.holds(flow.day))
+        if held := [(flow.cfs, flow, f" ({flow.gap})") for flow in own if flow.held]:
+            about = f"days with under {ENOUGH_PERCENT}% of their reads set no peak until they are accepted"
+            found[agency].append(f"{about}: {_highest(held)}")
+        if spikes := [(flow.spike, flow, "") for flow in own if flow.spike]:
+            found[agency].append(
+                f"reads far above their meter's others count as they are: {_highest(spikes)}"
+            )
+    agencies = {agency.pk: agency for agency in ledger.agencies}
+    for summer in summers:
+        first, *_, last = season.days(summer)
+        metered = set(
+            days.filter(day__range=(first, last)).values_list("connection__agency", flat=True).distinct()
+        )
+        for each in unread_connections(ledger.utility, first, last) if metered else ():
+            if each.agency_id in metered & agencies.keys():
+                found[agencies[each.agency_id]].append(
+                    f"{each.code} has no reads at all in the summer of {summer}"
+                )
+    return found
+
+
+def _highest(flows: list[tuple[Fraction, rule.Flow, str]]) -> str:
+    first = sorted(flows, key=lambda each: -each[0])[:MOST_NAMED]
+    named = ", ".join(
+        f"{cfs(figure)} at {flow.meter} on {long_date(flow.day)}{gap}" for figure, flow, gap in first
+    )
+    return named + f" and {len(flows) - len(first):,} lower" * (len(flows) > len(first))

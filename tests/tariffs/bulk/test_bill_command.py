@@ -7,6 +7,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from tests.tariffs.rate_examples import OWRS, RATES
+from tests.workbooks import workbook
 
 WATER = RATES / "ebmud-water-2025-07-01.csv"
 USAGE = "account,cust_class,usage_ccf,meter_size\n"
@@ -132,3 +133,29 @@ def test_usage_may_come_from_standard_input(monkeypatch):
 def test_a_name_is_preferred_to_a_label(bill):
     rows = bill("Customer class,cust_class,meter,usage\nHouse,single-family,5/8,5\n")
     assert rows[1].endswith(",66.30")
+
+
+def test_every_sheet_of_a_workbook_is_billed_under_one_header(tmp_path):
+    sheets = {
+        "Cycle 1": [["account", "class", "usage", "meter"], ["B2", "other", 50, 1]],
+        "Cycle 2": [["Usage", "Meter", "Class", "Route"], [5, "5/8", "single-family", 7]],
+        "Notes": [["Read by the field crew."]],
+    }
+    (usage := tmp_path / "usage.xlsx").write_bytes(workbook(sheets))
+    call_command("bill", WATER, usage, stdout=(out := io.StringIO()), stderr=(notes := io.StringIO()))
+    assert out.getvalue().splitlines() == [
+        "account,class,usage,meter,Route,bill",
+        "B2,other,50,1,,466.94",
+        ",single-family,5,5/8,7,66.30",
+    ]
+    assert "Sheet “Notes”: passed over" in notes.getvalue()
+
+
+def test_rates_that_are_not_per_ccf_say_so(bill, tmp_path):
+    (rates := tmp_path / "rates.owrs").write_text(
+        "metadata: {bill_unit: kgal}\nrate_structure: {HOME: {bill: 2*usage_ccf}}"
+    )
+    assert (
+        bill("cust_class,usage_ccf\nHOME,3", rates=rates, stderr=(notes := io.StringIO()))[1] == "HOME,3,6.00"
+    )
+    assert "water used is read as kgal" in notes.getvalue()

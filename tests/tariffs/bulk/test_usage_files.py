@@ -4,8 +4,9 @@ import io
 import pytest
 
 from agencies.core.errors import BadFile
+from agencies.core.tables import stream
 from agencies.core.tables.writer import write_xlsx
-from tariffs.bulk import ClassTotals, files, rate, read_usage
+from tariffs.bulk import ClassTotals, rate, read_usage
 from tariffs.owrs import read_owrs
 from tests.tariffs.rate_examples import OWRS
 
@@ -25,9 +26,13 @@ def read(data):
     return cents, [str(fault) for fault in tally.faults]
 
 
-@pytest.fixture(params=[20, files.BLOCK], autouse=True)
+@pytest.fixture(params=["whole", "in blocks", "line by line"], autouse=True)
 def block_size(request, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK", request.param)
+    if request.param != "whole":
+        monkeypatch.setattr(stream, "SMALL_BYTES", 0)
+        monkeypatch.setattr(stream, "HEAD_BYTES", 64)
+        monkeypatch.setattr(stream, "BLOCK_BYTES", 20 if request.param == "line by line" else 1000)
+        monkeypatch.setattr(stream, "ODD_BYTES", 20)
 
 
 @pytest.mark.parametrize(
@@ -67,8 +72,7 @@ def test_files_as_people_save_them(data):
     assert read(data) == (CENTS, [])
 
 
-def test_a_windows_accent_far_down_the_file(monkeypatch):
-    monkeypatch.setattr(files, "HEAD", 64)
+def test_a_windows_accent_far_down_the_file():
     assert read(PLAIN.replace("c,", "Peña,").encode("cp1252")) == (CENTS, [])
 
 
@@ -98,7 +102,7 @@ def test_an_open_quotation_mark_does_not_swallow_rows_unnoticed():
 
 
 def test_a_comma_that_may_be_a_decimal_point_is_not_guessed():
-    cents, faults = read("cust_class;usage_ccf;meter_size\nHOME;1,200;1\nHOME;1,5;1\n")
+    cents, faults = read("cust_class;usage_ccf;meter_size\nHOME;1,200;1\nHOME;1,500;1\n")
     assert not cents
     assert ["ambiguous" in fault for fault in faults] == [True, True]
 
@@ -120,3 +124,24 @@ def test_a_file_that_cannot_be_read(data, cause):
 
 def test_a_header_alone_has_no_rows():
     assert read(HEADER) == ([], [])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        PLAIN + "Total,,1309.5,\n",
+        PLAIN + "\n* Read by the field crew\n",
+        PLAIN.replace(HEADER, HEADER + ",,CCF,\n"),
+        PLAIN.replace('c,SHOP,100,"5/8"""', "meter_size,usage_ccf,cust_class,account\n5/8,100,SHOP,c"),
+        PLAIN.replace("b,", "Total Wine,"),
+        "cust_class;usage_ccf;meter_size\nHOME;9,5;5/8\nHOME;1.200,0;1 1/2\nSHOP;100;5/8\n",
+    ],
+    ids=["total", "footnote", "units", "second header", "a name with the word", "decimal commas"],
+)
+def test_files_as_people_keep_them(data):
+    assert read(data) == (CENTS, [])
+
+
+def test_sums_with_no_label_are_not_billed(monkeypatch):
+    monkeypatch.setattr(stream, "SMALL_BYTES", 2**18)
+    assert read(PLAIN + ",,1309.5,\n") == (CENTS, [])

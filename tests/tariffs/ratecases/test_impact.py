@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agencies.core.errors import BadFile, Refused
-from tariffs.bulk import files
+from agencies.core.tables import stream
 from tariffs.engine import price, read_schedule, scaled
 from tariffs.ratecases.rules.findings import BeforeAndAfter
 from tariffs.ratecases.rules.history import BillingFile
@@ -55,7 +55,8 @@ def test_a_study_gives_the_published_bills_and_their_sums():
 
 
 def test_bills_are_gathered_by_account_across_blocks_and_bimonthly_bills_count_two_months(monkeypatch):
-    monkeypatch.setattr(files, "BLOCK", 16)
+    for name, size in {"SMALL_BYTES": 0, "HEAD_BYTES": 64, "BLOCK_BYTES": 16}.items():
+        monkeypatch.setattr(stream, name, size)
     text = "Cust ID;class;meter;usage\n" + "a;single-family;5/8;6.0\nb;single-family;5/8;38\n" * 3
     asked = Questions(income=D(80_000), limit=D("2.6"))
     impact = study(OLD, NEW, history(text, months=2, weight=D(100)), asked)

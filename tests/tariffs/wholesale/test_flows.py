@@ -6,9 +6,10 @@ import pytest
 from django.core.management import CommandError
 
 from agencies.core.errors import BadFile
-from tariffs.wholesale.models import MeterDay, ReadImport
+from tariffs.wholesale.models import AnnualCharge, MeterDay, PeakFlow, ReadImport
 from tariffs.wholesale.services.reads import import_reads
-from tests.helpers import csv_rows, load, zanjero
+from tests.forms import PageForm
+from tests.helpers import csv_rows, load, person, signed_in, zanjero
 from tests.tariffs.wholesale.records import deliver, report
 
 FLOWS = "agency,period,cfs,connection\n"
@@ -76,9 +77,11 @@ def test_a_day_that_is_split_between_files_is_put_together_and_importing_again_c
         reads("H-1", "2020-07-15", 10, range(72)),
         reads("H-1", "2020-07-15", 30, range(72, 96)),
     )
-    assert upload(district, morning).findings == [
-        ("H-1", "2020-07-15", "gap: the average is of 72 reads out of 96")
-    ]
+    assert upload(district, morning).findings[0] == (
+        "H-1",
+        "2020-07-15",
+        "gap: the average is of 72 reads out of 96, so the day sets no peak until staff accept it",
+    )
     assert "was 10 cfs from 72 reads, is now 15 cfs" in str(upload(district, evening).findings)
     assert "0 new, 0 changed, 1 unchanged" in upload(district, morning).outcome
     assert (MeterDay.objects.get().cfs, ReadImport.objects.count()) == (15, 2)
@@ -103,14 +106,15 @@ def test_the_command_reports_what_it_found_and_saves_nothing_from_a_bad_file(dis
         "the clocks changed, so the day has 92 quarter hours",
         "gap: no reads in this file until 2020-03-11",
         "repeated reads, counted once: 1",
+        *["no reads at all from this day to 2020-03-11"] * 2,
     ]
     assert report("meter-reads", 2020, "days", "clock_changes", "repeated") == {"hill": ("2", "1", "1")}
 
 
 def test_a_peak_that_rests_on_part_of_a_day_says_so(district):
-    upload(district, reads("V-1", "2020-07-14", 33) + reads("V-1", "2020-07-15", 300, [40]))
+    upload(district, reads("V-1", "2020-07-14", 33) + reads("V-1", "2020-07-15", 300, range(87)))
     assert "the peak day lacks some of its reads" in report("capacity-charge", 2022, "note")["vale"][0]
-    assert "300 at V-1 (only 1 of 96 reads)" in zanjero(
+    assert "300 at V-1 (only 87 of 96 reads)" in zanjero(
         "report", "capacity-charge", "--year", 2022, "--format", "json"
     )
     load(district, "peak-flows", FLOWS + "vale,2020-07-15,40,V-1")
@@ -118,4 +122,51 @@ def test_a_peak_that_rests_on_part_of_a_day_says_so(district):
 
 
 def test_reads_of_a_day_to_come_are_pointed_out(district):
-    assert "has not come" in upload(district, reads("V-1", "2199-07-14", 33)).findings[0][2]
+    assert "has not come" in upload(district, reads("V-1", "2199-07-14", 33)).findings[1][2]
+
+
+def closing_at_midnight():
+    """88 reads of 16 and then 8 of 80, each stamped at its end: (1,408 + 640) ÷ 96 = 21.333 cfs."""
+    day = reads("H-1", "2020-07-01", 16, range(1, 89)) + reads("H-1", "2020-07-01", 80, range(89, 96))
+    return day + reads("H-1", "2020-07-02", 80, [0])
+
+
+def test_one_read_at_a_files_closing_midnight_sets_no_peak(district):
+    assert "the file ends at midnight" in str(upload(district, closing_at_midnight()).findings)
+    # (1,408 + 560) ÷ 95
+    assert report("capacity-charge", 2022, "peak_cfs", "set_on")["hill"] == ("20.716", "2020-07-01")
+
+
+def test_stamps_that_end_their_quarter_hour_give_a_whole_day(district):
+    assert "gap" not in str(upload(district, closing_at_midnight(), stamps="end").findings)
+    assert report("capacity-charge", 2022, "peak_cfs", "set_on")["hill"] == ("21.333", "2020-07-01")
+
+
+def test_a_day_with_too_few_reads_counts_once_staff_accept_it(district):
+    upload(district, reads("H-1", "2020-07-14", 33) + reads("H-1", "2020-07-15", 50, range(86)))
+    assert report("capacity-charge", 2022, "peak_cfs")["hill"] == ("33.000",)
+    day = MeterDay.objects.get(reads=86)
+    form = PageForm(signed_in(person(district, "staff")), f"/admin/wholesale/meterday/{day.pk}/accept/")
+    form.send(reason="The logger was down, and the valve did not move.")
+    assert report("capacity-charge", 2022, "peak_cfs")["hill"] == ("50.000",)
+    assert "stands in place of its reads" in str(upload(district, reads("H-1", "2020-07-15", 9)).findings)
+    PeakFlow.objects.get().delete()
+    assert report("capacity-charge", 2022, "peak_cfs")["hill"] == ("33.000",)
+
+
+def test_doubtful_reads_are_named_at_the_import_and_again_at_assess(district):
+    text = reads("V-1", "2020-07-14", 5, range(95)) + reads("V-1", "2020-07-14", 9999, [95])
+    found = upload(district, text + reads("V-1", "2020-07-15", 7, [3])).findings
+    assert ("V-1", "2020-07-14", "a read of 9,999 cfs is far above the meter's others, but counts") in found
+    assert ("V-2", "2020-07-14", "no reads at all from this day to 2020-07-15") in found
+    load(district, "annual-charges", "year,charge,amount\n2022,Capacity,12200")
+    address = f"/admin/wholesale/annualcharge/{AnnualCharge.objects.get().pk}/assess/"
+    page = signed_in(person(district, "staff")).get(address).text
+    assert "9,999 cfs at V-1 on July 14, 2020" in page
+    assert "7 cfs at V-1 on July 15, 2020 (1 of 96 reads)" in page
+    assert "V-2 has no reads at all in the summer of 2020" in page
+
+
+def test_a_pump_that_runs_for_an_hour_is_no_spike(district):
+    text = reads("V-1", "2020-07-14", 0, range(92)) + reads("V-1", "2020-07-14", 60, range(92, 96))
+    assert "far above" not in str(upload(district, text).findings)

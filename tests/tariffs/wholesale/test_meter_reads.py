@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from agencies.core.errors import BadFile
-from tariffs.wholesale.rules.reads import chunks as blocks
+from agencies.core.tables import stream
 from tariffs.wholesale.rules.reads import daily
 
 ZONE = ZoneInfo("America/Los_Angeles")
@@ -17,8 +17,10 @@ ZONE = ZoneInfo("America/Los_Angeles")
 @pytest.fixture(autouse=True, params=["small", "streamed"])
 def reader(request, monkeypatch):
     if request.param == "streamed":
-        monkeypatch.setattr(blocks, "SMALL_BYTES", 0)
-        monkeypatch.setattr(blocks, "BLOCK_BYTES", 1000)
+        monkeypatch.setattr(stream, "SMALL_BYTES", 0)
+        monkeypatch.setattr(stream, "BLOCK_BYTES", 1000)
+        monkeypatch.setattr(stream, "HEAD_BYTES", 200)
+        monkeypatch.setattr(stream, "ODD_BYTES", 200)
 
 
 def find_meter(name):
@@ -97,7 +99,7 @@ def test_files_as_people_save_them(text, encoding):
     [
         ("C,2020-07-16 00:00,1", "column meter: there is no meter “C”"),
         (",2020-07-16 00:00,1", "column meter: a value is needed"),
-        ("A,2020-07-16,1", "column time: “2020-07-16” is not a date and time"),
+        ("A,noon,1", "column time: “noon” is not a date and time"),
         ("A,2020-07-16 00:07,1", "column time: “2020-07-16 00:07” is not on a quarter hour"),
         ("A,2020-07-16 24:00,1", "column time: “2020-07-16 24:00” is not a time of day"),
         ("A,2020-03-08 02:15,1", "column time: “2020-03-08 02:15” was skipped"),
@@ -122,5 +124,53 @@ def test_a_fault_is_named_with_its_line(row, fault):
     ],
 )
 def test_a_file_without_reads_is_refused(text, fault):
+    with pytest.raises(BadFile, match=fault):
+        reduce(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + JULY.replace(" 00:00", "").replace("15:30", "15:29:59.999"),
+        HEADER + day_of_reads("2020-07-15", "%m/%d/%y %I:%M %p"),
+        HEADER + day_of_reads("2020-07-15", "%d.%m.%Y %H:%M"),
+        HEADER + "".join(f"A,{44027 + n / 96:.6f},{(n + 1) / 10}\n" for n in range(96)),
+        "Meter,Date,Time,Flow (cfs),Quality\n" + JULY.replace(" ", ",").replace("\n", ",good\n"),
+        (HEADER + JULY).replace(",", ";").replace(".", ","),
+        HEADER + ",,cfs\n" + JULY + "Total,,465.6\nSource: the district's own telemetry\n",
+        HEADER
+        + "".join(JULY.splitlines(True)[:50])
+        + "cfs,time,meter\n"
+        + "".join("{2},{1},{0}\n".format(*row.split(",")) for row in JULY.split("\n")[50:-1]),
+    ],
+    ids=["midnight", "us", "european", "serial", "two columns", "commas", "total", "second header"],
+)
+def test_reads_as_people_keep_them(text):
+    assert reduce(text) == reduce(HEADER + JULY)
+
+
+def test_the_files_last_date_settles_the_order_of_its_first():
+    days = (day_of_reads(day, "%m/%d/%Y %H:%M") for day in ("2020-07-12", "2020-07-13"))
+    assert [str(flow.day) for flow in reduce(HEADER + "".join(days))] == ["2020-07-12", "2020-07-13"]
+
+
+@pytest.mark.parametrize(("day", "reads"), [("2020-03-08", 92), ("2020-07-15", 96), ("2020-11-01", 100)])
+def test_stamps_that_end_their_quarter_hour(day, reads):
+    start = datetime.fromisoformat(day).replace(tzinfo=ZONE).astimezone(UTC)
+    ends = ((start + timedelta(minutes=15 * n)).astimezone(ZONE) for n in range(1, reads + 1))
+    text = HEADER + "".join(f"A,{end:%Y-%m-%d %H:%M},{n}\n" for n, end in enumerate(ends, 1))
+    [flow] = daily.daily_flows(io.BytesIO(text.encode()), ZONE, find_meter, ends=True)
+    assert (str(flow.day), flow.reads, flow.cfs) == (day, reads, Fraction(reads + 1, 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        (HEADER + "A,2020-07-15,1\nA,2020-07-16,1\n", "“2020-07-15” is not a date and time"),
+        (HEADER + "A,2020-07-15 00:00,-\n", "“-” is not a number"),
+        ("meter,time,Flow (gpm)\n" + JULY, "these figures are in gpm"),
+    ],
+)
+def test_what_would_be_misread_is_refused(text, fault):
     with pytest.raises(BadFile, match=fault):
         reduce(text)

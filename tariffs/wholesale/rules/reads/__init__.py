@@ -7,10 +7,19 @@ from typing import NamedTuple
 PLACES = 9
 SCALE = 10**PLACES
 USUAL_READS = 96
+ENOUGH_PERCENT = 90
+
+
+def too_few(reads: int, expected: int) -> bool:
+    """Whether a day lacks so many of its reads that it sets no peak until staff accept it."""
+    return 100 * reads < ENOUGH_PERCENT * expected
 
 
 class DailyFlow(NamedTuple):
-    """`partial` keeps the reads of a day with gaps, by quarter hour, so that a later file can complete it."""
+    """`partial` keeps the reads of a day with gaps, by quarter hour, so that a later file can complete it.
+
+    `spike` is the day's highest read, where that is far above the meter's others.
+    """
 
     meter: int
     day: date
@@ -19,6 +28,7 @@ class DailyFlow(NamedTuple):
     expected: int
     repeats: int
     partial: dict[str, int] | None
+    spike: int = 0
 
     @property
     def cfs(self) -> Fraction:
@@ -33,4 +43,5 @@ class DailyFlow(NamedTuple):
             return stored if self.partial else self
         reads = stored.partial | self.partial
         partial = reads if len(reads) < self.expected else None
-        return self._replace(total=sum(reads.values()), reads=len(reads), partial=partial)
+        spike = max({self.spike, stored.spike} & {*reads.values()}, default=0)
+        return self._replace(total=sum(reads.values()), reads=len(reads), partial=partial, spike=spike)

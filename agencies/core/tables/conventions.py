@@ -1,0 +1,160 @@
+"""Reads a column as a whole, so that one cell settles what another leaves open. Imports no Django."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+
+from agencies.core.quantities.parsing import MONTHS, fold, parse_period, tidy
+from agencies.core.quantities.periods import Month
+from agencies.core.tables.wanted import DATE_ORDERS, Sheet, Wanted
+
+NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
+NAMED_DATE = re.compile(r"(\d\d?[- ][a-z]{3,9}[- ])(\d\d)(?![\d:])", re.ASCII | re.IGNORECASE)
+SHORT_MONTH = re.compile(r"([a-z]{3,9})\.?[-/ ]?['’]?(\d\d)", re.ASCII | re.IGNORECASE)
+SERIAL = re.compile(r"[2-6]\d{4}(\.0+)?", re.ASCII)
+COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[012])(\d\d)?", re.ASCII)
+DAY_ZERO = date(1899, 12, 30)
+# These two are also run by Polars.
+COMMA_FIGURE = r"^[-+($ ]{0,4}(\d+|\d{1,3}([.\s]\d{3})+)(,\d+)?[-) ]{0,2}$"
+DASH = r"^\$?\s*[-–—]$"
+EITHER_WAY = re.compile(r"\W{0,4}[1-9]\d{0,2}[.,]\d{3}\W{0,2}")
+POINT_IS_DECIMAL = re.compile(r"\W*\d[\d,]*\.\d+|\W*\d+(,\d{3}){2,}|\W*\$\W*\d[\d,]*")
+
+
+def has_decimal_commas(texts: Iterable[str], semicolons: bool) -> bool:
+    """Whether a column's figures show that they do. Among commas for thousands, one 1,50 is only a slip."""
+    marked = {text for text in texts if ("," in text or "." in text) and len(text) < 50}
+    if not any("," in text for text in marked):
+        return False
+    if any(POINT_IS_DECIMAL.fullmatch(text) and not re.match(COMMA_FIGURE, text) for text in marked):
+        return False
+    commas = [text for text in marked if "," in text and re.match(COMMA_FIGURE, text)]
+    doubtful = sum(bool(EITHER_WAY.fullmatch(text)) for text in commas)
+    return len(commas) - doubtful > (0 if semicolons else max(doubtful, 1))
+
+
+def with_point(text: str) -> str:
+    return re.sub(r"[.\s]", "", text).replace(",", ".") if re.match(COMMA_FIGURE, text) else text
+
+
+def date_order(texts: Iterable[str], months_only: bool = False) -> str:
+    """The order of month and day that some of the dates show, and none contradicts."""
+    pairs = {(int(found[1]), int(found[3])) for text in texts if (found := NUMERIC_DATE.match(text))}
+    shown = {"dmy" if first > 12 else "mdy" for first, second in pairs if (first > 12) != (second > 12)}
+    if months_only and not shown:  # A month is kept as its first day.
+        shown = {"mdy"} if all(second == 1 for _, second in pairs) and pairs else set()
+        shown |= {"dmy"} if all(first == 1 for first, _ in pairs) and len(pairs) > 1 else set()
+    return shown.pop() if len(shown) == 1 else ""
+
+
+def _full_year(digits: str) -> str:
+    return digits if len(digits) == 4 else f"{19 if digits >= '70' else 20}{digits}"
+
+
+def plain_date(text: str, order: str) -> str:
+    """The date with its year first and in full; a time after it stays. Other text is left as it is."""
+    if found := NUMERIC_DATE.match(text):
+        month, day = int(found[1]), int(found[3])
+        if not order and month != day and max(month, day) <= 12:
+            raise ValueError(
+                f"“{text}” is ambiguous (month or day first?), and no other date settles it: "
+                "give the order (--date-order mdy or dmy), or write it as year-month-day"
+            )
+        if order == "dmy" or (not order and month > 12):
+            month, day = day, month
+        if order and month > 12:
+            raise ValueError(f"“{text}” is not a date with its {DATE_ORDERS[order]}")
+        return f"{_full_year(found[4])}-{month:02}-{day:02}{text[found.end() :]}"
+    if found := NAMED_DATE.match(text):
+        return f"{found[1]}{_full_year(found[2])}{text[found.end() :]}"
+    if SERIAL.fullmatch(text):
+        return str(DAY_ZERO + timedelta(int(text[:5])))
+    return "-".join(filter(None, found.groups())) if (found := COMPACT.fullmatch(text)) else text
+
+
+def short_month(text: str) -> Month | None:
+    """Jul-24 as a month, though by itself it may be a day."""
+    found = SHORT_MONTH.fullmatch(text)
+    number = MONTHS.get(found[1].lower()) if found else None
+    return Month(int(_full_year(found[2])), number) if found and number else None
+
+
+def are_months(months: Collection[Month]) -> bool:
+    """Whether these, each written as Jul-24, cannot well be days with no year."""
+    if any(month.year % 100 > 31 for month in months):
+        return True
+    firsts_or_lasts = all(month.year % 100 in (1, month.days) for month in months)
+    return len({month.month for month in months}) > 1 and not firsts_or_lasts
+
+
+def looks_dated(text: str) -> bool:
+    """Whether it is meant as a period, even one that takes more to read."""
+    if len(text) > 30:
+        return False
+    if fold(text) in MONTHS or short_month(text) or re.fullmatch(r"(?i)FYE? ?'?\d{2,4}", text):
+        return True
+    with suppress(ValueError):
+        return bool(NUMERIC_DATE.match(text) or parse_period(plain_date(tidy(text), "")))
+    return False
+
+
+def rewrite(sheet: Sheet, column: str, plain: Callable[[str], str], ask: str = "") -> None:
+    """Replaces a column's cells. Rows that `plain` refuses are taken out, with one fault for them all."""
+    new: dict[str, str] = {}
+    causes: dict[str, str] = {}
+    for text in {row[column] for _, row in sheet.rows if column in row}:
+        try:
+            if (written := plain(text)) != text:
+                new[text] = written
+        except ValueError as error:
+            causes[text] = str(error)
+    if causes:
+        refused = [(line, row[column]) for line, row in sheet.rows if row.get(column) in causes]
+        more = f" (and {len(refused) - 1:,} more like it)" * (len(refused) > 1)
+        sheet.fault(causes[refused[0][1]] + more, refused[0][0], column)
+        sheet.rows = [each for each in sheet.rows if each[1].get(column) not in causes]
+        sheet.asks.add(ask)
+    for _, row in sheet.rows if new else ():
+        if row.get(column) in new:
+            row[column] = new[row[column]]
+
+
+def settle_dates(sheets: list[Sheet], wanted: Wanted) -> None:
+    """A column's own dates settle its order, or else those of the rest of the file."""
+    columns = [
+        (sheet, name, {row.get(name, "") for _, row in sheet.rows})
+        for sheet in sheets
+        for name in sheet.columns
+        if wanted.dates.get(name, "year") != "year"
+    ]
+    elsewhere = date_order(text for *_, texts in columns for text in texts)
+    for sheet, name, texts in columns:
+        order = wanted.options.date_order or date_order(texts, wanted.dates[name] == "month") or elsewhere
+        months = wanted.dates[name] != "day" and are_months({*filter(None, map(short_month, texts))})
+
+        def plain(text: str, order: str = order, months: bool = months) -> str:
+            return str(months and short_month(text) or plain_date(text, order))  # noqa: RUF021
+
+        rewrite(sheet, name, plain, "date_order")
+
+
+def weigh_separators(sheet: Sheet) -> None:
+    """Files with semicolons often come from places that write 1.234,5. Its figures may say otherwise."""
+    pointed = [
+        (line, name, cell)
+        for line, row in sheet.rows
+        for name, cell in row.items()
+        if len(cell) < 100 and POINT_IS_DECIMAL.fullmatch(cell)  # On long text the pattern backtracks.
+        if name not in sheet.decimal_commas
+    ]
+    sheet.comma_may_be_decimal = not pointed
+    if pointed and all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell) for *_, cell in pointed):
+        line, name, cell = pointed[0]
+        cause = f"“{cell}” is read with a decimal point; if it means {cell.replace('.', '')}, write it so"
+        if sheet.decimal_commas:
+            sheet.fault(
+                f"“{cell}” is ambiguous in a file with decimal commas: leave out the point", line, name
+            )
+        else:
+            sheet.warn(cause, line, name)

@@ -1,0 +1,66 @@
+"""Checks the totals that a table prints against the figures that it holds. Imports no Django."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from itertools import accumulate, islice
+
+from agencies.core.tables.headers import cell_at
+from agencies.core.tables.layout import FoundTable, figure_in
+from agencies.core.tables.text import MAX_FAULTS
+from agencies.core.tables.wanted import Sheet
+
+NOT_A_SUM = re.compile(r"(?i)\b(average|avg|mean)\b|%")
+# A total's line and place, what it prints, and what its figures come to.
+Difference = tuple[int, int, str, Decimal]
+Reading = Callable[[list[str], int], Decimal | None]
+
+
+def check_totals(table: FoundTable, places: Iterable[int], commas: set[int], sheet: Sheet) -> None:
+    """`places` are the columns of figures, of which `commas` have decimal commas."""
+
+    def read(cells: list[str], place: int) -> Decimal | None:
+        return figure_in(cell_at(cells, place), place in commas)
+
+    down = (found for place in places for found in _down(table, place, read))
+    for line, place, total, parts in islice((*down, *_along(table, read)), MAX_FAULTS):
+        cause = f"the total here is {total}, but its figures add up to {parts:,f}"
+        sheet.warn(cause, line, table.header.cells[place])
+
+
+def _differences(
+    parts: list[Decimal | None], totals: list[tuple[int, Decimal | None]]
+) -> Iterator[tuple[int, Decimal]]:
+    """Each total comes after so many parts. It may cover those back to any earlier total, or those below."""
+    sums = [Decimal(0), *accumulate(part or Decimal(0) for part in parts)]
+    ends = [0, *(end for end, _ in totals), len(parts)]
+    starts = {Decimal(0)}
+    for index, (end, total) in enumerate(totals):
+        here = sums[end]
+        above = here - sums[ends[index]] if end > ends[index] else here if end else sums[-1]
+        if total is not None and here - total not in starts:
+            rounding = Decimal(5).scaleb(int(total.as_tuple().exponent) - 1)
+            choices = (above, here, sums[ends[index + 2]] - here, sums[-1])
+            if all(abs(total - choice) > rounding for choice in choices):
+                yield index, above
+        starts.add(here)
+
+
+def _down(table: FoundTable, place: int, read: Reading) -> Iterator[Difference]:
+    totals = [each for each in table.totals if not NOT_A_SUM.search(next(filter(None, each[1][1])))]
+    printed = [(end, read(cells, place)) for end, (_, cells) in totals]
+    if any(total is not None for _, total in printed):
+        for index, parts in _differences([read(cells, place) for _, cells in table.rows], printed):
+            line, cells = totals[index][1]
+            yield line, place, cells[place], parts
+
+
+def _along(table: FoundTable, read: Reading) -> Iterator[Difference]:
+    header = table.header
+    sums = [place for place in header.sums if not NOT_A_SUM.search(header.cells[place])]
+    ends = [sum(each < place for each in header.across) for place in sums]
+    for line, cells in [*table.rows, *(total for _, total in table.totals)] if sums else ():
+        printed = [(end, read(cells, place)) for end, place in zip(ends, sums, strict=True)]
+        if not NOT_A_SUM.search(next(filter(None, cells))):
+            for index, parts in _differences([read(cells, place) for place in header.across], printed):
+                yield line, sums[index], cells[sums[index]], parts
