@@ -1,6 +1,6 @@
 """What every utility has: agencies, people, contracts, connections and deliveries."""
 
-from agencies import panels, reports, steps
+from agencies import own_notices, panels, reports, steps
 from agencies.core.audit import integrity
 from agencies.core.defaults import add_terms_and_steps
 from agencies.core.features import Feature
@@ -16,7 +16,7 @@ FEATURE = Feature(
     first_steps=[LETTERHEAD],
     basic=True,
     steps=steps.STEPS,
-    notices=[WITHDRAWAL],
+    notices=[WITHDRAWAL, own_notices.OWN_NOTICE],
     reports=[reports.PURCHASE_LIST_REPORT],
     imports=[deliveries.DELIVERIES, *records.IMPORTS],
     menu=[

@@ -5,7 +5,7 @@ from django.db.models import Q
 from agencies.core.web.menu import FirstStep
 from agencies.models import Agency, Contact, Delivery, Utility, WholesaleRate
 
-LETTERHEAD = FirstStep("Fill in your letterhead and fiscal year", Utility, "change", ~Q(address=""))
+LETTERHEAD = FirstStep("Fill in your letterhead, logo and fiscal year", Utility, "change", ~Q(address=""))
 CUSTOMERS = (
     FirstStep("Add or import your customers", Agency),
     FirstStep("Add or import the contacts who get their mail", Contact),

@@ -11,7 +11,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Link, Note,
 from agencies.core.outdated import moved_results
 from agencies.core.quantities.periods import Month, long_date, name_months
 from agencies.core.web.menu import STAFF_TASKS, ToDo
-from agencies.models import Agency, Mail, Notice, Step, Utility
+from agencies.models import Agency, Mail, Notice, PaperCopy, Step, Utility
 from agencies.services.purchases import lacking, reports_monthly
 
 SOON = timedelta(days=45)
@@ -28,6 +28,8 @@ def documents_and_mail(utility: Utility) -> Iterator[ToDo]:
         yield ToDo(f"Results that today's records would change: {count}", f"{notices}outdated/")
     if count := Notice.objects.filter(utility=utility, status="draft").count():
         yield ToDo(f"Draft notices to issue: {count}", f"{notices}?status__exact=draft", to_approve=count)
+    if count := PaperCopy.objects.filter(utility=utility, posted_on=None).count():
+        yield ToDo(f"Documents to print and post: {count}", reverse("admin:agencies_papercopy_changelist"))
     troubled = Mail.objects.filter(utility=utility, status__in=MAIL_TROUBLES).order_by("status")
     for status, count in troubled.values_list("status").annotate(Count("pk")):
         yield ToDo(f"{MAIL_TROUBLES[status]}: {count}", f"{mail}?status__exact={status}")

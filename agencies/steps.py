@@ -7,7 +7,7 @@ from agencies.core.errors import Missing
 from agencies.core.models.calendar import Occasion, StepKind
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month
-from agencies.models import Contract, Step, StepRule
+from agencies.models import CalendarItem, Contract, Step, StepRule
 from agencies.services.purchases import lacking, reports_monthly
 
 
@@ -39,7 +39,14 @@ def check_deliveries(step: Step) -> None:
         raise Missing(f"No delivery is recorded for: {', '.join(agency.name for agency in missing)}.")
 
 
+def own_items(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
+    for item in CalendarItem.objects.filter(utility=rule.utility):
+        for day in item.days(last):
+            yield Occasion(f"{item.pk}:{day}", item.title, day, shared=item.is_shared)
+
+
 STEPS = (
+    StepKind("own-item", "Calendar items of your own", own_items, owner="staff"),
     StepKind("contract-end", "Contracts that end", contract_ends, owner="staff", remind_days=180),
     StepKind("deliveries", "Missing deliveries", months, check_deliveries, "staff", day=3, remind_days=0),
 )

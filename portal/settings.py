@@ -220,11 +220,11 @@ UNFOLD = {
     "SITE_SUBHEADER": "portal.staff.subheader",
     "SITE_DROPDOWN": "portal.staff.other_utilities",
     "SITE_URL": "portal.staff.portal_url",
-    "SITE_ICON": "/static/zanjero/icon.svg",
+    "SITE_ICON": "portal.staff.icon",
     "SITE_FAVICONS": [{"rel": "icon", "href": "/static/zanjero/icon.svg"}],
     "DASHBOARD_CALLBACK": "portal.staff.home",
     "SIDEBAR": {"navigation": "portal.staff.sidebar"},
-    "STYLES": ["/static/zanjero/blocks.css"],
+    "STYLES": ["/static/zanjero/blocks.css", "portal.staff.colours"],
     "SCRIPTS": ["/static/zanjero/admin.js"],
     "THEME": "light",
     "COLORS": {

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.templatetags.static import static
 from django.urls import reverse
 
 from agencies.core.admin.current import current_utility, staffed_utilities
@@ -22,6 +23,16 @@ def header(request: Any) -> str:
 
 def subheader(request: Any) -> str:
     return "Switch utility" if len(staffed_utilities(request)) > 1 else "Zanjero"
+
+
+def icon(request: Any) -> str:
+    utility = current_utility(request)
+    return utility.logo_url if utility and utility.logo else static("zanjero/icon.svg")
+
+
+def colours(request: Any) -> str:
+    utility = current_utility(request)
+    return utility.colours_url if utility and utility.colour else static("zanjero/blocks.css")
 
 
 def portal_url(request: Any) -> str:

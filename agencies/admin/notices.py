@@ -132,6 +132,8 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
         yield notice.issued_on, notice.issued_by or "The calendar", "Issued"
         for mail in notice.mails.order_by("pk"):
             yield mail.sent_at, "", f"Mailed to {mail.to}"
+        for copy in notice.paper_copies.all():
+            yield copy.posted_on, copy.posted_by, f"Posted to {copy.agency}"
         yield notice.acknowledged_at, notice.acknowledged_by, "Acknowledged"
         if correction := getattr(notice, "correction", None):
             yield correction.issued_on, correction.issued_by or "", f"{notice.state} by {correction}"

@@ -73,10 +73,18 @@ class AgencyAdmin(RecordAdmin, SearchMixin):
 @admin.register(Contact)
 class ContactAdmin(RecordAdmin):
     section, order, seldom = "Customers", 20, True
-    list_display = ["name", "agency", "email", "receives_notices"]
+    list_display = ["name", "agency", "email", "receives_notices", "invoices", "drought_mail"]
     list_filter = ["agency", "receives_notices"]
     search_fields = ["name", "email", "agency__name"]
     autocomplete_fields = ["agency"]
+
+    @admin.display(boolean=True)
+    def invoices(self, contact: Contact) -> bool:
+        return contact.receives("invoices")
+
+    @admin.display(boolean=True)
+    def drought_mail(self, contact: Contact) -> bool:
+        return contact.receives("drought")
 
 
 class InvitationForm(forms.Form):

@@ -9,10 +9,22 @@ routes = {
     ),
     "agencies": records(
         models.Agency,
-        ["code", "name", "role", "member", "address", "served_from", "served_until"],
+        ["code", "name", "role", "member", "address", "served_from", "served_until", "on_paper"],
         ["code", "role"],
     ),
-    "contacts": records(models.Contact, ["agency", "name", "email", "title", "phone", "receives_notices"]),
+    "contacts": records(
+        models.Contact,
+        [
+            "agency",
+            "name",
+            "email",
+            "title",
+            "phone",
+            "receives_notices",
+            "receives_invoices",
+            "receives_drought",
+        ],
+    ),
     "contracts": records(
         models.Contract, ["agency", "title", "starts", "ends", "supply_guarantee_mgd", "notes"]
     ),
@@ -21,6 +33,7 @@ routes = {
         models.Connection,
         ["agency", "code", "location", "treated", "treated_since", "in_service_from", "in_service_until"],
     ),
+    "holidays": records(models.Holiday, ["name", "when"]),
     "programs": records(models.Program, ["code", "name", "is_purchase"]),
     **imported("deliveries", "period", "program", "connection"),
     "wholesale-rates": records(models.WholesaleRate, ["effective", "rate", "unit", "authority"]),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from agencies.core.documents.blocks import Block
 from agencies.core.documents.reports import Report
@@ -22,6 +22,7 @@ class Feature:
 
     `needs` has the codes of the features that it cannot work without. A `basic` one is part of every utility.
     `does` is its tick box at set-up, in plain words, and `first_steps` its part of the checklist.
+    `mail_topic` says which contacts get its documents and reminders.
     `choices` are its values in other features' lists, such as a kind of charge, which go when it is off.
     `defaults` give a new utility its first records, `audits` are the checks of `zanjero verify`, and
     `sweeps` run on every tick. `watches` find its assessed or posted results that are out of date.
@@ -34,6 +35,7 @@ class Feature:
     basic: bool = False
     does: str = ""
     first_steps: Sequence[FirstStep] = ()
+    mail_topic: Literal["notices", "invoices", "drought"] = "notices"
     choices: Sequence[str] = ()
     terms: Sequence[TermKind] = ()
     steps: Sequence[StepKind] = ()

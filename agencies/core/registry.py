@@ -63,6 +63,10 @@ class Registry(Generic[Item]):
         """Returns the items of the features that the utility has switched on."""
         return [item for each in features() if utility.uses(each) for item in self.of(each)] + self._added
 
+    def topic_of(self, item: Item) -> str:
+        """Returns the topic of mail of the feature that lists the item."""
+        return next((each.mail_topic for each in features() if item in self.of(each)), "notices")
+
     def by_name(self) -> dict[str, Item]:
         return {item.name: item for item in self}  # type: ignore[attr-defined]
 

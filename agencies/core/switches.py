@@ -25,7 +25,11 @@ def with_needs(codes: Iterable[str]) -> list[str]:
 def hidden_choices(utility: Any) -> set[str]:
     """Returns the values, in other features' lists of choices, that belong to features that are off."""
     off = [feature for feature in features() if utility and not utility.uses(feature)]
-    return {value for each in off for value in (*each.choices, *(term.name for term in each.terms))}
+    return {
+        value
+        for each in off
+        for value in (*each.choices, *(term.name for term in (*each.terms, *each.notices)))
+    }
 
 
 class FeaturesInput(forms.MultipleChoiceField):

@@ -31,15 +31,36 @@ IMPORTS = (
         key=("code",),
         columns=(
             *("code", "name", "first_month", "time_zone", "holidays", "gallons_per_ccf"),
-            *("address", "email", "phone", "signatory", "require_totp", "example_note", "features"),
+            *(
+                "address",
+                "email",
+                "phone",
+                "signatory",
+                "require_totp",
+                "example_note",
+                "features",
+                "letterhead_line",
+                "colour",
+            ),
         ),
     ),
-    Table.keyed("agencies", models.Agency, "code", "name role member address served_from served_until"),
+    Table.keyed(
+        "agencies", models.Agency, "code", "name role member address served_from served_until on_paper"
+    ),
     Table(
         "contacts",
         models.Contact,
         key=("agency", "email"),
-        columns=("agency", "name", "email", "title", "phone", "receives_notices"),
+        columns=(
+            "agency",
+            "name",
+            "email",
+            "title",
+            "phone",
+            "receives_notices",
+            "receives_invoices",
+            "receives_drought",
+        ),
     ),
     Table.keyed("contracts", models.Contract, "agency title starts", "ends supply_guarantee_mgd notes"),
     Table(
@@ -57,6 +78,7 @@ IMPORTS = (
         ),
         review=review_connections,
     ),
+    Table.keyed("holidays", models.Holiday, "name", "when"),
     Table.keyed("programs", models.Program, "code", "name is_purchase"),
     Table.keyed(
         "wholesale-rates", models.WholesaleRate, "effective", "rate unit authority", review=review_rates

@@ -39,7 +39,7 @@ def made_by_proposing(*_: object) -> NoReturn:
 def credit_imputed_sales(notice: Notice) -> Iterator[str]:
     """Invoices read the charge from the notice in force, so they credit it by themselves."""
     if charge := notice.figures.get("imputed_charge"):
-        yield f"Its charge of {dollars(charge)} is cancelled. If it was invoiced, it will be credited."
+        yield f"Its charge of {dollars(charge)} is cancelled. Whatever of it still stands will be credited."
 
 
 def drop_its_reset(notice: Notice) -> Iterator[str]:

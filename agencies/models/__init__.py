@@ -3,9 +3,12 @@
 from agencies.core.models import (
     Agency,
     Contact,
+    Holiday,
     Mail,
     Membership,
     Notice,
+    OwnWording,
+    PaperCopy,
     Record,
     Scoped,
     Step,
@@ -16,4 +19,5 @@ from agencies.core.models import (
     Utility,
 )
 from agencies.models.contracts import Attachment, Contract
+from agencies.models.correspondence import CalendarItem, OwnAttachment, OwnNotice
 from agencies.models.deliveries import Connection, Delivery, Program, WholesaleRate

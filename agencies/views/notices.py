@@ -18,7 +18,7 @@ from agencies.core.errors import Refused
 from agencies.core.notices.issuing import acknowledge_notice
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import Request, agency_page, download, page
-from agencies.models import Agency, Notice, Scoped
+from agencies.models import Agency, Notice, Scoped, Utility
 
 
 def notices_of(request: Request, agency: Agency) -> QuerySet[Notice]:
@@ -65,16 +65,19 @@ def notice(request: Any, pk: int) -> HttpResponse:
         except Refused as refusal:
             messages.error(request, str(refusal))
         return redirect(issued)
-    letter = issued.letter
-    return page(
-        request, letter.title, letter.blocks, template="agencies/notice.html", notice=issued, ours=ours
-    )
+    letter, files = issued.letter, list(issued.definition.attachments(issued))
+    names = [PurePath(file.name).name for file in files]
+    for place, name in enumerate(names):
+        if request.GET.get("attachment") == str(place):
+            return download(name, files[place].read())
+    context = {"template": "agencies/notice.html", "notice": issued, "ours": ours, "attachments": names}
+    return page(request, letter.title, letter.blocks, **context)
 
 
 def file(request: Request, name: str) -> HttpResponse:
     """Returns a stored file, for anyone who may see a record that holds it."""
     for model in apps.get_models():
-        for field in model._meta.fields if issubclass(model, Scoped) and "\0" not in name else ():
+        for field in model._meta.fields if issubclass(model, Scoped | Utility) and "\0" not in name else ():
             rows: Any = model._default_manager
             if (
                 isinstance(field, FileField)

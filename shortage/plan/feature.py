@@ -21,6 +21,7 @@ FEATURE = Feature(
         *SALES,
         FirstStep("Enter an estimate of the supply, and send it", Estimate, having=~Q(issued_on=None)),
     ],
+    mail_topic="drought",
     choices=["excess-use", "transfer-costs"],
     terms=[
         *(terms.PLAN, terms.PURCHASE_LIST_CLAUSE, terms.RETAIL_MINIMUM, terms.MEET_DAYS, terms.AGREE_DAYS),

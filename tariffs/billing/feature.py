@@ -22,6 +22,7 @@ FEATURE = Feature(
         FirstStep("Draft that month's invoices", Run, "draft"),
         FirstStep("Review them, and issue them", Run, having=Q(invoices__status="issued")),
     ],
+    mail_topic="invoices",
     steps=steps.STEPS,
     notices=[notices.INVOICE],
     reports=[reports.AGEING_REPORT, reports.LEDGER_REPORT],

@@ -21,6 +21,8 @@ ROUTES = {
     },
     "agencies:reports": on_utility("sfpuc"),
     "agencies:report": on_utility("sfpuc", "minimum-purchase"),
+    "agencies:logo": on_utility("irrigation", who="public"),
+    "agencies:colours": on_utility("irrigation", who="public"),
     "agencies:calendar": on_utility("sfpuc"),
     "agencies:notice": Route("agency", lambda name: (notice().get_absolute_url(), notice().agency)),
     "agencies:file": Route("agency", lambda name: (notice().pdf.url, notice().agency)),

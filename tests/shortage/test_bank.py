@@ -226,3 +226,8 @@ def test_a_rate_that_changes_within_a_month_is_averaged_by_days(drought):
     drought.deliver("2021-09", alder=530)
     load(drought.utility, "wholesale-rates", "effective,rate\n2021-09-21,7")
     assert drought.column("excess-use", "charge")[0] == 20 * 4 + 10 * 7
+
+
+def test_a_last_month_beyond_the_declared_years_is_refused(drought):
+    with on("2021-12-02"), pytest.raises(Refused, match="declared only to June 2022"):
+        declaring.end_shortage(drought.utility, "R", date(2021, 12, 1), Month(2022, 12))

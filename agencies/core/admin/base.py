@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import Any
 
 import unfold.admin
+from django import forms
 from django.contrib import messages
 from django.contrib.admin.models import LogEntry
 from django.contrib.admin.options import BaseModelAdmin, get_content_type_for_model
@@ -53,6 +54,8 @@ class ScopedFields(BaseModelAdmin[Any]):
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **options)
+        if isinstance(field, forms.NullBooleanField):
+            field.widget.choices = [("unknown", "Left open"), ("true", "Yes"), ("false", "No")]
         if field and isinstance(field.widget, RelatedFieldWidgetWrapper):
             field.widget = field.widget.widget
         return field

@@ -4,6 +4,7 @@ import hashlib
 from datetime import date, timedelta
 
 from agencies.core.models import Step
+from agencies.core.models.calendar import STEP_KINDS
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.periods import DAY, long_date
 
@@ -42,7 +43,8 @@ def remind_owner(step: Step, today: date) -> None:
     phase = max(reached)[1]
     agency = step.utility.association() if step.owner == "association" else None
     agency = step.agency if step.owner == "customer" else agency
-    addresses = agency_addresses(agency) if agency else staff_addresses(step.utility)
+    topic = STEP_KINDS.topic_of(step.rule.definition)
+    addresses = agency_addresses(agency, topic) if agency else staff_addresses(step.utility)
     link = absolute(step.url or agency.get_absolute_url()) if agency else _staff_home(step)
     clause = f" ({step.rule.clause})" if step.rule.clause else ""
     due = f"{step}{clause}: due on {long_date(step.due)}."

@@ -30,3 +30,6 @@ class Letter:
     csv: str = ""
     addressee: str = ""
     signed: bool = True
+    # The utility's own words, as they stood when it was issued.
+    closing: str = ""
+    legal: str = ""

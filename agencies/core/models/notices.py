@@ -36,6 +36,7 @@ class NoticeKind(Generic[Inputs]):
     With `correctable`, staff are shown when today's records would change an issued notice's figures.
     `issued` is called in the transaction that issues the notice or a correction of it: to post a charge, say.
     `withdrawn` takes back whatever a withdrawn one moved, and returns sentences that say so, for the letter.
+    `attachments` gives the stored files that go with it.
     `addresses` gives today's addresses for a document that is mailed to someone who is no agency.
     """
 
@@ -51,6 +52,7 @@ class NoticeKind(Generic[Inputs]):
     goes_to: str = ""
     issued: Callable[["Notice"], object] = lambda notice: None
     addresses: Callable[["Notice"], Iterable[str]] = lambda notice: ()
+    attachments: Callable[["Notice"], Iterable[Any]] = lambda notice: ()
     withdrawn: Callable[["Notice"], Iterable[str] | None] = lambda notice: ()
 
 
@@ -157,6 +159,12 @@ class Notice(Scoped):
     def definition(self) -> NoticeKind[Any]:
         return NOTICE_KINDS[self.kind]
 
+    @property
+    def topic(self) -> str:
+        """Says which contacts get it. A withdrawal goes to those who get what it withdraws."""
+        first = self.corrects if self.corrects and self.kind == WITHDRAWAL_KIND else self
+        return NOTICE_KINDS.topic_of(first.definition)
+
     @cached_property
     def letter(self) -> Letter:
         """Returns what was issued."""
@@ -179,6 +187,27 @@ class Notice(Scoped):
     @property
     def figures(self) -> dict[str, Any]:
         return {figure.name: figure.value for figure in self.letter.figures}
+
+
+class PaperCopy(Scoped):
+    """One document that is to be printed and posted to one agency."""
+
+    archived_by = "posted_on"
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="paper_copies")
+    agency = models.ForeignKey(Agency, models.PROTECT, related_name="+")
+    printed_on = models.DateField(null=True, blank=True)
+    posted_on = models.DateField(null=True, blank=True)
+    posted_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name, verbose_name_plural = "document on paper", "documents on paper"
+
+    def __str__(self) -> str:
+        return f"{self.notice}, on paper to {self.agency}"
 
 
 class Mail(Scoped):

@@ -1,3 +1,4 @@
+import base64
 import calendar
 import re
 from collections.abc import Callable, Hashable, Iterator
@@ -18,6 +19,7 @@ from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
 from agencies.core import clock
+from agencies.core.documents import look
 from agencies.core.fields import FigureField, MonthField, PeriodField
 from agencies.core.models.base import Record, Restricted
 from agencies.core.quantities.business_days import add_business_days
@@ -25,11 +27,13 @@ from agencies.core.quantities.parsing import fold, parse_year
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.units import Units
 from agencies.core.registry import Registry
+from agencies.core.storage import DocumentField
 from agencies.core.switches import FeaturesField
 
 Loaded = TypeVar("Loaded")
 # Each gives a utility its first records, and leaves alone one that has them already.
 DEFAULTS: Registry[Callable[["Utility"], object]] = Registry("defaults")
+AS_FOR_NOTICES = "If this is left open, it follows the choice for notices."
 known_zones = cache(available_timezones)
 
 
@@ -67,12 +71,21 @@ class Utility(Restricted):
         max_length=16,
         default="US-CA",
         validators=[validate_region],
-        help_text="The country and state whose public holidays are not business days.",
+        help_text="The country and state whose public holidays are not business days, "
+        "unless you keep your own list under Holidays.",
     )
     gallons_per_ccf = FigureField("gallons per CCF", default=Decimal(748), validators=[MinValueValidator(1)])
     address = models.TextField(blank=True, help_text="For the letterhead.")
     email = models.EmailField(blank=True, help_text="For the letterhead, and for replies to notices.")
     phone = models.CharField(max_length=40, blank=True)
+    letterhead_line = models.CharField(max_length=200, blank=True, help_text="A line under your name.")
+    logo = DocumentField(blank=True, help_text="A PNG or JPEG picture, for pages, PDFs and mail.")
+    colour = models.CharField(
+        max_length=7,
+        blank=True,
+        validators=[look.validate_colour],
+        help_text="As #1a6b54. A pale one is darkened until text on it can be read.",
+    )
     signatory = models.CharField(max_length=200, default="General Manager", help_text="Who signs notices.")
     require_totp = models.BooleanField("require two-factor sign-in of staff", default=False)
     example_note = models.CharField(
@@ -116,6 +129,28 @@ class Utility(Restricted):
     def names(self) -> tuple[str, ...]:
         return self.code, self.name
 
+    @property
+    def shades(self) -> dict[str, str]:
+        return look.shades(self.colour) if self.colour else {}
+
+    @property
+    def colours_url(self) -> str:
+        return f"{reverse('agencies:colours', args=[self.code])}?{self.colour[1:]}"
+
+    @property
+    def logo_url(self) -> str:
+        return f"{reverse('agencies:logo', args=[self.code])}?{str(self.logo)[:8]}"
+
+    @property
+    def logo_data(self) -> str:
+        """Returns the logo as a data: URL, which is all that a PDF may fetch."""
+        with self.logo.storage.open(str(self.logo)) as file:
+            return f"data:image/png;base64,{base64.b64encode(file.read()).decode()}"
+
+    def prepare(self) -> None:
+        if self.logo and not getattr(self.logo, "_committed", True):
+            self.logo = look.as_logo(self.logo)
+
     def check_against_others(self) -> None:
         if Utility.objects.filter(code__iexact=self.code).exclude(pk=self.pk).exists():
             raise ValidationError({"code": f"another utility has the code “{self.code}”"})
@@ -148,7 +183,10 @@ class Utility(Restricted):
         return parse_year(text).starting_in(1 if calendar else self.first_month)
 
     def add_business_days(self, day: date, count: int) -> date:
-        return add_business_days(day, count, self.holidays)
+        own = list(apps.get_model("agencies", "Holiday").objects.filter(utility=self))
+        years = range(day.year, day.year + count // 200 + 3)
+        closed = {each.day_in(year) for each in own for year in years} if own else None
+        return add_business_days(day, count, self.holidays, closed)
 
     def customers(self) -> "models.QuerySet[Agency]":
         return Agency.objects.filter(utility=self, role=Agency.CUSTOMER)
@@ -187,6 +225,9 @@ class Agency(Record):
         "member of the association", default=True, help_text="The association sees its members' records."
     )
     address = models.TextField(blank=True)
+    on_paper = models.BooleanField(
+        "served on paper", default=False, help_text="Its documents are printed and posted to that address."
+    )
     served_from = MonthField(null=True, blank=True, help_text="No delivery is expected before this month.")
     served_until = MonthField(null=True, blank=True, help_text="No delivery is expected after this month.")
 
@@ -239,6 +280,10 @@ class Contact(Record):
     title = models.CharField(max_length=200, blank=True)
     phone = models.CharField(max_length=40, blank=True)
     receives_notices = models.BooleanField(default=True)
+    receives_invoices = models.BooleanField(null=True, blank=True, help_text=AS_FOR_NOTICES)
+    receives_drought = models.BooleanField(
+        "receives drought mail", null=True, blank=True, help_text=AS_FOR_NOTICES
+    )
 
     class Meta:
         ordering = ["agency__name", "name"]
@@ -246,6 +291,11 @@ class Contact(Record):
 
     def __str__(self) -> str:
         return f"{self.name} <{self.email}>"
+
+    def receives(self, topic: str) -> bool:
+        """The topic is "notices", "invoices" or "drought"."""
+        chosen = getattr(self, f"receives_{topic}")
+        return bool(self.receives_notices if chosen is None else chosen)
 
 
 class CustomerRecord(Record):

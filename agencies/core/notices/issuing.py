@@ -13,12 +13,13 @@ from django.utils.text import get_valid_filename
 
 from agencies.core.access import may
 from agencies.core.documents import pdf
-from agencies.core.documents.blocks import Note
+from agencies.core.documents.blocks import Note, Text
 from agencies.core.documents.frozen import freeze
 from agencies.core.documents.letters import Letter
 from agencies.core.errors import Missing, Refused
-from agencies.core.models import Agency, Notice, User, Utility
+from agencies.core.models import Agency, Notice, OwnWording, PaperCopy, User, Utility
 from agencies.core.models.notices import WITHDRAWAL_KIND, NoticeKind
+from agencies.core.models.words import PARTS, fill, placeholder_values
 from agencies.core.notices.corrections import changes, changes_grid
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
 from agencies.core.quantities.periods import Year
@@ -67,28 +68,34 @@ def issue_notice(
     inputs: object = None,
     reference: str = "",
     again: bool = False,
+    or_paper: bool = False,
 ) -> Notice:
     """Issues the notice, or returns it if it has been issued. With no agency, nothing is mailed.
 
     A caller that has the `inputs` already spares `gather`. With `again`, a withdrawn one is issued anew.
+    With `or_paper`, an agency that has no mail address gets it by post, so that it holds up no batch.
     """
     latest = draft_notice(kind, utility, subject, agency, reference)
     if again and latest.is_withdrawn:
         latest = _next_revision(latest, after=latest.correction)
-    return issue_draft(latest, by=by, inputs=inputs)
+    return issue_draft(latest, by=by, inputs=inputs, or_paper=or_paper)
 
 
 @transaction.atomic
-def issue_draft(draft: Notice, *, by: User | None = None, inputs: object = None) -> Notice:
+def issue_draft(
+    draft: Notice, *, by: User | None = None, inputs: object = None, or_paper: bool = False
+) -> Notice:
     draft.utility.lock()
     notice = Notice.objects.get(pk=draft.pk)
     if not notice.is_draft:
         return notice
     kind, utility = notice.definition, notice.utility
     inputs = inputs or kind.gather(utility, notice.subject, notice.agency)
-    recipients = {agency: agency_addresses(agency) for agency in _recipients(notice)}
-    if unreachable := [agency for agency, addresses in recipients.items() if not addresses]:
-        raise Missing(*(f"{agency} has no contact who receives notices." for agency in unreachable))
+    recipients = {agency: agency_addresses(agency, notice.topic) for agency in _recipients(notice)}
+    by_post = [agency for agency, addresses in recipients.items() if agency.on_paper or not addresses]
+    if not (or_paper or notice.corrects) and (unreachable := [each for each in by_post if not each.on_paper]):
+        what = "drought mail" if notice.topic == "drought" else notice.topic
+        raise Missing(*(f"{agency} has no contact who receives {what}." for agency in unreachable))
     letter = _compose(notice, inputs)
     notice.title, notice.issued_on, notice.issued_by = letter.title, utility.today(), by
     notice.status = Notice.Status.ISSUED
@@ -101,6 +108,7 @@ def issue_draft(draft: Notice, *, by: User | None = None, inputs: object = None)
         notice.csv.save(f"{name}.csv", ContentFile(letter.csv.encode()), save=False)
     notice.save()
     kind.issued(notice)
+    PaperCopy.objects.bulk_create(PaperCopy(utility=utility, notice=notice, agency=each) for each in by_post)
     for agency, addresses in recipients.items():
         _mail(notice, letter, addresses, is_copy=agency != notice.agency)
     return notice
@@ -177,8 +185,16 @@ def letter_pdf(notice: Notice, letter: Letter) -> bytes:
     return pdf.render_pdf(notice.utility, letter.title, letter.blocks, "documents/letter.html", context)
 
 
+def in_own_words(notice: Notice, letter: Letter) -> Letter:
+    parts = OwnWording.parts(notice.utility, "letter", notice.kind)
+    values = placeholder_values(notice.utility, notice.agency, notice.reference, letter.title)
+    opening, closing, legal = (fill(parts.get(part, ""), values) for part in PARTS)
+    blocks = (Text(opening), *letter.blocks) if opening else letter.blocks
+    return replace(letter, blocks=blocks, closing=closing, legal=legal)
+
+
 def _compose(notice: Notice, inputs: object) -> Letter:
-    letter = notice.definition.compose(inputs)
+    letter = in_own_words(notice, notice.definition.compose(inputs))
     if not (old := notice.corrects) or notice.kind == WITHDRAWAL_KIND:
         return letter
     if old.kind == WITHDRAWAL_KIND:

@@ -6,7 +6,7 @@ with the same Message-ID, and after a second such try it is held for staff to de
 """
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import timedelta
@@ -16,15 +16,17 @@ from typing import Any
 
 from django import db
 from django.conf import settings
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage, EmailMultiAlternatives, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 from django.db.models import F, QuerySet
+from django.template.loader import render_to_string
 from django.utils import timezone
 
 from agencies.core.access import STAFF_ROLES
 from agencies.core.jobs.queueing import run_later
-from agencies.core.models import Agency, Mail, Membership, Notice, User, Utility
+from agencies.core.models import Agency, Contact, Mail, Membership, Notice, OwnWording, User, Utility
+from agencies.core.models.words import PARTS, fill, placeholder_values
 from agencies.core.notices.smtp import Failure, failure_to_connect, failure_to_send, in_words
 
 LONGEST_WAIT = timedelta(hours=1)
@@ -49,11 +51,11 @@ def absolute(path: str) -> str:
     return f"{settings.SITE_URL}{path}"
 
 
-def agency_addresses(agency: Agency) -> list[str]:
-    """Returns its contacts for notices or, failing those, its users."""
-    contacts = agency.contacts.filter(receives_notices=True).values_list("email", flat=True)
+def agency_addresses(agency: Agency, topic: str = "notices") -> list[str]:
+    """Returns its contacts who receive mail on that topic or, failing those, its users."""
+    contacts = [contact.email for contact in agency.contacts.all() if contact.receives(topic)]
     users = Membership.objects.filter(agency=agency, user__is_active=True)
-    return list(contacts) or list(users.values_list("user__email", flat=True))
+    return contacts or list(users.values_list("user__email", flat=True))
 
 
 def staff_addresses(utility: Utility) -> list[str]:
@@ -61,6 +63,19 @@ def staff_addresses(utility: Utility) -> list[str]:
     people = User.objects.filter(is_active=True).values_list("email", flat=True)
     staff = people.filter(memberships__utility=utility, memberships__role__in=STAFF_ROLES["change"])
     return list(staff) or ([utility.email] if utility.email else list(people.filter(is_superuser=True)))
+
+
+def worded_body(utility: Utility, to: Collection[str], subject: str, body: str, notice: Any = None) -> str:
+    """Sets the body between the utility's own opening and closing. Mail to its staff gets none."""
+    parts, agency = OwnWording.parts(utility, "mail", notice.kind if notice else ""), None
+    if parts and not notice:
+        contact = Contact.objects.filter(utility=utility, email__in=to).first()
+        agency, parts = contact and contact.agency, {} if {*to} <= {*staff_addresses(utility)} else parts
+    values = placeholder_values(utility, notice.agency if notice else agency, str(notice or ""), subject)
+    opening, closing, legal = (fill(parts.get(part, ""), values) for part in PARTS)
+    return "\n\n".join(
+        filter(None, [opening, body.strip(), closing, utility.name, legal, utility.example_note])
+    )
 
 
 def queue_mail(
@@ -74,19 +89,18 @@ def queue_mail(
 ) -> None:
     """Each address gets the mail with this key once, however often it is queued.
 
-    The utility's name is added below the body, unless it is `signed` already.
+    The utility's own words and name are added to the body, unless it is `signed` already.
     """
     new = {address.lower() for address in addresses}
     new -= set(Mail.objects.filter(utility=utility, key=key).values_list("to", flat=True))
     if not new:
         return
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
-    text = "\n\n".join(filter(None, [body.strip(), utility.name, utility.example_note])) + "\n"
     common = {
         "utility": utility,
         "key": key,
         "subject": " ".join(subject.split()),
-        "body": body if signed else text,
+        "body": body if signed else f"{worded_body(utility, new, subject, body, fields.get('notice'))}\n",
         **fields,
     }
     rows = [Mail(to=to, message_id=make_msgid(domain=domain), **common) for to in sorted(new)]
@@ -218,7 +232,7 @@ def _header(text: str) -> str:
 def _message(mail: Mail) -> EmailMessage:
     utility = mail.utility
     sender = formataddr((_header(utility.name), parseaddr(settings.DEFAULT_FROM_EMAIL)[1]))
-    message = EmailMessage(
+    message = EmailMultiAlternatives(
         _header(mail.subject),
         mail.body,
         sender,
@@ -226,7 +240,13 @@ def _message(mail: Mail) -> EmailMessage:
         reply_to=[utility.email] if utility.email else None,
         headers={"Message-ID": mail.message_id, "Auto-Submitted": "auto-generated"},
     )
-    for file in filter(None, [mail.notice.pdf, mail.notice.csv] if mail.notice else []):
+    if utility.logo or utility.colour:
+        context = {"utility": utility, "body": mail.body, "site": settings.SITE_URL}
+        message.attach_alternative(render_to_string("documents/mail.html", context), "text/html")
+    notice = mail.notice
+    for file in filter(
+        None, [notice.pdf, notice.csv, *notice.definition.attachments(notice)] if notice else []
+    ):
         message.attach(PurePath(str(file)).name, file.read())
     return message
 

@@ -16,7 +16,7 @@ def contacts(notice: Notice) -> dict[str, bool]:
     """Returns the addresses that the document would go to today, and whether each gets a copy only."""
     found = dict.fromkeys(map(str.lower, notice.definition.addresses(notice)), False)
     for agency in _recipients(notice):
-        for address in agency_addresses(agency):
+        for address in agency_addresses(agency, notice.topic):
             found.setdefault(address.lower(), agency != notice.agency)
     return found
 

@@ -78,7 +78,15 @@ def _require_status(reset: Reset, *allowed: str) -> None:
 def propose_reset(reset: Reset, by: User | None = None) -> Reset:
     _require_status(reset, Reset.Status.PLANNED)
     for agency, proposal in proposals(reset).items():
-        issue_notice(NOTICE_KINDS["reset"], reset.utility, _subject(reset), agency, by=by, inputs=proposal)
+        issue_notice(
+            NOTICE_KINDS["reset"],
+            reset.utility,
+            _subject(reset),
+            agency,
+            by=by,
+            inputs=proposal,
+            or_paper=True,
+        )
         reset.review_ends = proposal.review_ends
     reset.status, reset.proposed_on = Reset.Status.PROPOSED, reset.utility.today()
     reset.save()

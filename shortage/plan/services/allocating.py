@@ -219,6 +219,6 @@ def _take_back(waiver: Waiver, still_waived: bool) -> None:
             f"No shortage allocation holds {agency} below its minimum purchase quantity in {waiver.year} any "
             "longer, so the waiver for that year is taken back (§3.07.C.2 of the agreement)."
         )
-        told = [*agency_addresses(agency), *staff_addresses(utility)]
+        told = [*agency_addresses(agency, "drought"), *staff_addresses(utility)]
         queue_mail(utility, f"waiver-taken-back:{waiver.pk}", told, subject, body)
     waiver.delete()

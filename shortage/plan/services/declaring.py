@@ -217,7 +217,9 @@ def end_shortage(
     if not (latest := open_year(utility)):
         raise Refused("There is no shortage to end.")
     _check_adopted(utility, ended_on)
-    last_month = min(last_month or Month.of(ended_on), latest.months[-1])
+    if last_month and last_month > latest.months[-1]:
+        raise Refused(f"The shortage is declared only to {latest.months[-1].name}, so it cannot end later.")
+    last_month = last_month or min(Month.of(ended_on), latest.months[-1])
     if last_month < (earliest := first_open_end(utility, ended_on, latest)):
         raise Refused(f"Past months stay as they were: the last month is {earliest.name} at the earliest.")
     ending = Ending(

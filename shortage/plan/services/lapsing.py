@@ -20,7 +20,7 @@ Status = Transfer.Status
 def tell(transfer: Transfer, party: Agency | None, event: str, text: str) -> None:
     utility = transfer.utility
     if party:
-        addresses, link = agency_addresses(party), party.url("shortage:transfer", transfer.pk)
+        addresses, link = agency_addresses(party, "drought"), party.url("shortage:transfer", transfer.pk)
     else:
         addresses, link = (
             staff_addresses(utility),

@@ -56,7 +56,7 @@ def send(
     with utility.remembering():
         for agency in agencies:
             inputs = kind.gather(utility, str(subject), agency)
-            notice = issue_notice(kind, utility, subject, agency, inputs=inputs)
+            notice = issue_notice(kind, utility, subject, agency, inputs=inputs, or_paper=True)
             if notice.is_withdrawn:
                 again_now = revise or again or withdrawn_by_move(notice)
                 issue_notice(kind, utility, subject, agency, inputs=inputs, again=again_now)
@@ -126,7 +126,7 @@ def announce_budgets(utility: Utility, year: Year) -> None:
         budget = f"Your budget for {month.name} is {ccf(books.accounts[code].budgets[month])}."
         body = f"{budget}\n\n{absolute(agency.url('shortage:overview'))}"
         subject = f"Your monthly water budgets for {year} are in effect"
-        queue_mail(utility, f"budgets:{year}:{agency.pk}", agency_addresses(agency), subject, body)
+        queue_mail(utility, f"budgets:{year}:{agency.pk}", agency_addresses(agency, "drought"), subject, body)
 
 
 def send_transfer(transfer: Transfer) -> None:
@@ -188,7 +188,9 @@ def update_bank(utility: Utility) -> None:
                 f"{advice(ahead, books.regime)}\n\n{absolute(agency.url('shortage:overview'))}"
             )
             subject = f"Your forecast for {year} is over your allocation"
-            queue_mail(utility, f"forecast:{year}:{agency.pk}", agency_addresses(agency), subject, body)
+            queue_mail(
+                utility, f"forecast:{year}:{agency.pk}", agency_addresses(agency, "drought"), subject, body
+            )
 
 
 @transaction.atomic

@@ -1,13 +1,21 @@
+import re
+
 from django.core.exceptions import ValidationError
 from django.db import models
 
 from agencies.core.fields import MoneyField
+from agencies.core.quantities.parsing import fold
 from agencies.core.quantities.periods import long_date
 from agencies.models import Agency, Record
 from tariffs.billing.models.invoices import Invoice
 
 # Within this many days, a reference with no number, such as “ACH”, is taken to name one payment.
 NEAR_DAYS = 5
+
+
+def _number(reference: str) -> str:
+    """Check 1042, check #1042 and 001042 are one check. A reference without digits goes by its words."""
+    return "-".join(digits.lstrip("0") for digits in re.findall(r"\d+", reference)) or fold(reference)
 
 
 class Payment(Record):
@@ -50,8 +58,9 @@ class Payment(Record):
 
     def check_against_others(self) -> None:
         """One check may be split between invoices, and may come back on the day that it was received."""
-        alike = list(self.others().filter(agency=self.agency, reference__iexact=self.reference))
-        for other in alike:
+        theirs = self.others().filter(agency=self.agency).only("reference", "received", "amount", "invoice")
+        alike = [other for other in theirs if _number(other.reference) == _number(self.reference)]
+        for other in filter(self._spelt_alike, alike):
             if other.received != self.received or other.amount * self.amount < 0:
                 continue
             if other.invoice_id == self.invoice_id:
@@ -74,6 +83,8 @@ class Payment(Record):
         same = [other for other in alike if other.amount == self.amount]
         reversals = sum(other.amount == -self.amount for other in alike)
         expected = reversals if self.amount > 0 else reversals - 1
-        return next(
-            (other for other in same if other.received != self.received and len(same) > expected), None
-        )
+        apart = [each for each in same if each.received != self.received or not self._spelt_alike(each)]
+        return apart[0] if apart and len(same) > expected else None
+
+    def _spelt_alike(self, other: "Payment") -> bool:
+        return other.reference.lower() == self.reference.lower()

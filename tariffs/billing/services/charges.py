@@ -8,10 +8,12 @@ from django.db.models import Q, Sum
 
 from agencies.core.documents.frozen import freeze
 from agencies.core.quantities.figures import Exact, dollars, rounded
+from agencies.core.quantities.periods import long_date
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Notice, Utility
 from tariffs.billing.models import Charge, Query
 from tariffs.billing.rules.lines import KINDS, NO_MONEY
+from tariffs.billing.services.history import credited, line_history, queries_on
 
 
 @transaction.atomic
@@ -43,13 +45,33 @@ def post_charge(
             f"Corrected: {description}",
             (*working, WorkingStep("Difference", how, dollars(difference))),
         )
-    return Charge.objects.create(
+    charge = Charge.objects.create(
         description=description[:300],
         amount=difference,
         working=freeze(Working, working),
         posted_on=on or utility.today(),
         **same,
     )
+    if difference < 0 and not key.startswith(Query.KEY):
+        _trim_credits(charge)
+    return charge
+
+
+def _trim_credits(lowered: Charge) -> None:
+    """Credits on a charge that has since been lowered may not give back more than was charged."""
+    for query in queries_on(lowered).order_by("-pk"):
+        credit = credited(Query.objects.filter(pk=query.pk))
+        if (over := min(credit, -line_history(query.line).stands)) > 0:
+            cut_credit(query, credit - over, "the charge itself has been lowered or withdrawn")
+
+
+def cut_credit(query: Query, credit: Decimal, since: str) -> Charge | None:
+    """Lowers what the answer granted, and says so in the answer."""
+    if charge := post_credit(query, credit, f"{dollars(credit)}, since {since}"):
+        day = long_date(query.utility.today())
+        query.answer += f"\n\nOn {day} this credit was cut to {dollars(credit)}, since {since}."
+        query.save()
+    return charge
 
 
 def post_credit(query: Query, credit: Decimal, why: str) -> Charge | None:

@@ -62,7 +62,7 @@ def redraft(invoice: Invoice, pricing: Pricing) -> InvoiceContents | None:
         invoice.lines.all().delete()
     try:
         contents = pricing.contents(agency, invoice.month)
-        if contents.lines and not agency_addresses(agency):
+        if contents.lines and not (agency.on_paper or agency_addresses(agency, "invoices")):
             raise Missing(f"{agency} has no contact who receives notices.")
     except Refused as refusal:
         invoice.status, invoice.remark = Invoice.Status.HELD, " ".join(refusal.reasons)

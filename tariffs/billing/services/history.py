@@ -22,6 +22,12 @@ def credits_on(agency: Agency, line: BilledLine) -> Decimal:
     return credited(Query.objects.filter(line__in=rows))
 
 
+def queries_on(charge: Charge) -> QuerySet[Query]:
+    """Returns the queries about a posted charge, or about any of its corrections."""
+    same = {"line__charge__kind": charge.kind, "line__charge__key__in": _keys(charge)}
+    return Query.objects.filter(agency=charge.agency, **same)
+
+
 def queried_line(row: InvoiceLine) -> InvoiceLine:
     """Gives the line itself or, if it carries a query's credit, the line that earned the credit."""
     if row.charge and row.charge.key.startswith(Query.KEY):

@@ -63,7 +63,7 @@ def answer(
         answer += f"\n\nYour next invoice will carry a credit of {dollars(credit)}."
     query.answer, query.answered_on, query.answered_by = answer, utility.today(), by
     query.save()
-    addresses = [query.asked_by.email, *agency_addresses(query.agency)]
+    addresses = [query.asked_by.email, *agency_addresses(query.agency, "invoices")]
     body = f"You asked about “{line}”:\n\n{query.question}\n\nOur answer:\n\n{answer}\n\n{_link(query)}"
     queue_mail(utility, f"answer:{query.pk}", addresses, f"Your query about invoice {line.invoice}", body)
     return query
@@ -89,7 +89,7 @@ def change_credit(query: Query, credit: Decimal, reason: str, by: User) -> Query
     queue_mail(
         query.utility,
         f"answer:{query.pk}:{query.history.count()}",
-        [query.asked_by.email, *agency_addresses(query.agency)],
+        [query.asked_by.email, *agency_addresses(query.agency, "invoices")],
         f"Corrected: your query about invoice {query.line.invoice}",
         f"You asked about “{query.line}”.\n\n{text}\n\n{_link(query)}",
     )

@@ -4,7 +4,7 @@ from agencies.core.quantities.figures import dollars
 from agencies.models import Notice
 from tariffs.billing.models import Invoice, Query
 from tariffs.billing.rules.lines import NO_MONEY
-from tariffs.billing.services.charges import post_credit
+from tariffs.billing.services.charges import cut_credit
 
 
 def withdraw_invoice(notice: Notice) -> list[str]:
@@ -31,6 +31,6 @@ def withdraw_invoice(notice: Notice) -> list[str]:
     elif amount:
         sentences.append(f"Its credit of {dollars(-amount)} is taken off your account today.")
     for query in Query.objects.filter(line__invoice=invoice).order_by("pk"):
-        if charge := post_credit(query, NO_MONEY, f"none, since invoice {invoice} was withdrawn"):
+        if charge := cut_credit(query, NO_MONEY, f"invoice {invoice} was withdrawn"):
             sentences.append(f"The credit of {dollars(charge.amount)} on query {query.pk} ends with it.")
     return [*sentences, f"Whatever is owed for {invoice.month.name} will be on a new invoice."]

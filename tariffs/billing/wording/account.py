@@ -33,9 +33,11 @@ def balance_facts(account: Receivable, today: date) -> Facts:
         late = tuple(bill.working(left) for bill, left in unpaid if bill.due < today)
         facts.append(Fact("Overdue", dollars(overdue), working=late, tone="bad"))
     if coming := [(bill, left) for bill, left in unpaid if bill.due >= today]:
-        bill, left = coming[0]
-        hint = f"{bill.number}, due by {long_date(bill.due)}"
-        facts.append(Fact("Next payment", dollars(left), hint, (bill.working(left),)))
+        day = min(bill.due for bill, _ in coming)
+        due = {bill: left for bill, left in coming if bill.due == day}
+        hint = f"{', '.join(bill.number for bill in due)}, due by {long_date(day)}"
+        working = tuple(bill.working(left) for bill, left in due.items())
+        facts.append(Fact("Next payment", dollars(sum(due.values())), hint, working))
     return Facts(tuple(facts))
 
 
@@ -71,7 +73,7 @@ def history_blocks(row: InvoiceLine, history: LineHistory, *, for_staff: bool = 
     """Shows the line's corrections and credits, if it has any. Staff also see how much they can credit."""
     agency, blocks = row.invoice.agency, list[Block]()
     if row.invoice.withdrawn_on:
-        blocks.append(Note(f"Invoice {row.invoice} was withdrawn, so nothing of it stands.", "warning"))
+        blocks.append(Note(f"Invoice {row.invoice} was withdrawn, and credited in full.", "warning"))
     if any(event.sort != "billed" or event.line != row.pk for event in history.events):
         rows = [
             Row(

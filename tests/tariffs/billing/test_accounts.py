@@ -204,3 +204,14 @@ def test_a_check_returned_on_its_own_day_is_a_second_entry_and_may_be_paid_in_ag
         paid.load("payments", PAYMENTS, "alder,2024-09-16,-4000,7001,W-000041")
     paid.load("payments", PAYMENTS, "alder,2024-09-18,4000,7001,W-000041")
     assert receivable(paid.alder).balance(date(2024, 9, 18)) == 3500
+
+
+@pytest.mark.parametrize("reference", ["Check 7001", "check #7001", "007001"])
+@pytest.mark.parametrize("day", ["2024-09-15", "2024-09-16"])
+def test_one_check_is_known_however_its_number_is_written(paid, reference, day):
+    with pytest.raises(BadFile, match="column separate: 7001 is recorded for this amount"):
+        paid.load("payments", PAYMENTS, f"alder,{day},4000,{reference},")
+
+
+def test_the_next_payment_is_all_that_falls_due_on_that_day():
+    assert balance_facts(account([600, 1995]), DAY).facts[-1].value == "$2,595.00"

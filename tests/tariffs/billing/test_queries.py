@@ -124,3 +124,16 @@ def test_imputed_sales_stand_only_as_far_as_their_notice_does(office):
         assert [event.amount for event in queries.history_today(each).events] == [3000, -500, -2500]
     with pytest.raises(Refused, match=r"the \$0.00 that stands"):
         credit(office, line, 1)
+
+
+def test_a_charge_that_was_credited_and_is_then_withdrawn_is_given_back_once(office):
+    office.load("minimum-purchases", "agency,kind,first_year,mgd", "alder,original,FY2023-24,0.0748")
+    office.deliver("FY2023-24", 36000)
+    with on("2024-08-15"):
+        notice = issue_notice(MINIMUM_PURCHASE, office.utility, Year(2023), office.alder)
+    query = credit(office, office.bill("2024-08")["alder"].lines.get(kind="imputed-sales"), 1000)
+    with on("2024-09-20"):
+        withdraw_notice(notice, "It has no minimum.")
+    office.deliver("2024-09", 0)
+    assert office.bill("2024-09")["alder"].total == -3000
+    assert "this credit was cut to $0.00" in Query.objects.get(pk=query.pk).answer
