@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from agencies.core.errors import BadFile, Refused
 from agencies.core.tables.definition import TABLES
@@ -11,7 +12,7 @@ from agencies.core.tables.importer import import_file
 from agencies.core.tables.wanted import ReadOptions
 from agencies.core.tables.writer import plain
 from agencies.models import Delivery
-from tests.helpers import load
+from tests.helpers import load, person, signed_in
 from tests.workbooks import workbook
 
 pytestmark = pytest.mark.database
@@ -85,6 +86,13 @@ SHAPES = {
     "own headers": (
         "Who,When,Sold (AF)\n" + LONG.replace(",af", ""),
         {"headers": {"Who": "agency", "when": "period", "Sold (AF)": "volume"}},
+    ),
+    "short months on two sheets": (
+        {
+            "A": [["agency", "month", "AF"], ["alder", "Dec-24", 10], ["birch", "Dec-24", 30]],
+            "B": [["agency", "month", "AF"], ["alder", "Jan-25", 20.5]],
+        },
+        {},
     ),
     "month ends": (HEADER + LONG.replace("2024-12", "12/31/2024").replace("2025-01", "1/31/25"), {}),
     "serial dates": (HEADER + LONG.replace("2024-12", "45627").replace("2025-01", "45658"), {}),
@@ -276,3 +284,28 @@ def test_a_file_that_is_all_wrong_stops_at_a_hundred_faults(utility):
     with pytest.raises(BadFile) as refused:
         take(utility, HEADER + "".join(f"nobody {n},2024-07,1,af\n" for n in range(5000)))
     assert len(refused.value.faults) == 101 and "checking stopped" in refused.value.faults[-1].cause
+
+
+def test_a_preview_that_the_records_have_outrun_is_shown_again(utility):
+    def confirm(page):
+        fields = {field.name: field.value() or "" for field in page.context["confirm_form"]}
+        return client.post("/admin/agencies/delivery/process_import/", fields)
+
+    client = signed_in(person(utility, "staff"))
+    load(utility, "deliveries", HEADER + "alder,2024-12,250,af")
+    file = SimpleUploadedFile("sales.csv", b"agency,period,volume\nalder,2024-12,240")
+    sent = {"import_file": file, "format": 0, "fill:unit": "af"}
+    preview = client.post("/admin/agencies/delivery/import/", sent)
+    assert "250 → 240" in preview.text
+    load(utility, "deliveries", HEADER + "alder,2024-12,230,af")
+    again = confirm(preview)
+    assert "230 → 240" in again.text and "have changed since the preview" in again.text
+    assert Delivery.objects.get().volume == 230
+    assert confirm(again).status_code == 302 and Delivery.objects.get().volume == 240
+
+
+def test_an_import_for_a_feature_that_is_off_says_so(utility):
+    load(None, "utilities", f"code,name,features\n{utility.code},{utility.name},invoices")
+    utility.refresh_from_db()
+    assert "switched off" in said(take(utility, "agency,year,af\nalder,FY2024-25,5", "recycled-use"))
+    assert not take(utility, HEADER + LONG).warnings

@@ -29,7 +29,7 @@ from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.models import Utility
 from agencies.core.switches import hidden_choices
 from agencies.core.tables.definition import TABLES, Table
-from agencies.core.tables.importer import STOPPED, Outcome, import_tables, read_for
+from agencies.core.tables.importer import STOPPED, Outcome, StalePreview, import_tables, read_for
 from agencies.core.tables.reader import FileTables
 from agencies.core.tables.text import MAX_BYTES, MAX_ROWS
 from agencies.core.tables.wanted import ReadOptions
@@ -37,6 +37,8 @@ from agencies.core.tables.writer import plain, write_csv, write_xlsx
 from agencies.core.web.pages import download
 
 SHOWN_ROWS, SHOWN_FAULTS = 200, 2000
+SEEN = "preview_seen"
+STALE = "The records have changed since the preview, so nothing was imported. This is the preview now."
 EXPIRED = "this upload has been imported already, or has expired"
 # The importer names the options of its command. On a page they are the fields of the matching form.
 OPTION = re.compile(r" \(--(map|fill|date-order)\b[^\n]*?\)(?=$|, or )")
@@ -81,6 +83,8 @@ class Preview:
     faults: list[Fault]
     found: FileTables | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    # The upload, where it has to be previewed again.
+    stale: bytes | None = None
 
     def has_errors(self) -> bool:
         return bool(self.faults)
@@ -141,7 +145,7 @@ class TableResource(Resource):
     def __init__(self, table: Table, request: Any) -> None:
         super().__init__()
         self.table, self.utility = table, current_utility(request)
-        self.options = posted_options(request.POST)
+        self.options, self.seen = posted_options(request.POST), request.POST.get(SEEN, "")
 
     @classmethod
     def get_display_name(cls) -> str:
@@ -154,7 +158,10 @@ class TableResource(Resource):
             if dataset[0] is None:
                 raise Refused(EXPIRED)
             result.found = read_for(table, dataset[0], self.utility, self.options)
-            result.outcome = import_tables(table, result.found, self.utility, dry_run=dry_run, **how)
+            how |= {"dry_run": dry_run, "as_seen": "" if dry_run else self.seen}
+            result.outcome = import_tables(table, result.found, self.utility, **how)
+        except StalePreview:
+            result.stale = dataset[0]
         except Refused as error:
             result.faults = error.faults if isinstance(error, BadFile) else list(map(Fault, error.reasons))
             if dataset[0] and not result.found:  # The options may be at fault, so they are offered again.
@@ -227,17 +234,27 @@ class TableMixin(ImportMixin):
             context["matching"] = MatchingForm(self.table, owner, result.found, result.options, upload)
             context["file_name"] = file.name
             if "confirm_form" in context:
-                context["confirm_form"].fields |= option_fields(result.options)
-                context["confirm_form"].auto_id = False
+                confirm = context["confirm_form"]
+                confirm.fields |= option_fields(result.options) | {
+                    SEEN: forms.CharField(widget=forms.HiddenInput)
+                }
+                confirm.initial[SEEN], confirm.auto_id = result.outcome.fingerprint, False
         columns = map(Row, self.table.described(hidden_choices(current_utility(request))))
         response.context_data |= {
             "title": f"Import {self.opts.verbose_name_plural}",
             "current_utility": current_utility(request),
+            "action": request.get_full_path().replace("/process_import/", "/import/"),
             "columns": [Grid(("Column", "Needed?", "Holds"), tuple(columns), "Columns", "l")],
         }
         return response
 
     def process_result(self, result: Preview, request: Any) -> HttpResponse:
+        if result.stale:
+            messages.warning(request, STALE)
+            request.FILES["import_file"] = SimpleUploadedFile(
+                request.POST["original_file_name"], result.stale
+            )
+            return self.import_action(request)
         if result.faults:
             messages.error(request, f"Nothing was imported: {'; '.join(map(str, result.faults[:20]))}.")
         else:

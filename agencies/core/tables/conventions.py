@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import partial
 
 from agencies.core.quantities.parsing import MONTHS, fold, parse_period, tidy
 from agencies.core.quantities.periods import Month
-from agencies.core.tables.wanted import DATE_ORDERS, Sheet, Wanted
+from agencies.core.tables.wanted import DATE_ORDERS, YEAR, Sheet, Wanted
 
 NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
 NAMED_DATE = re.compile(r"(\d\d?[- ][a-z]{3,9}[- ])(\d\d)(?![\d:])", re.ASCII | re.IGNORECASE)
@@ -129,14 +130,21 @@ def settle_dates(sheets: list[Sheet], wanted: Wanted) -> None:
         if wanted.dates.get(name, "year") != "year"
     ]
     elsewhere = date_order(text for *_, texts in columns for text in texts)
+    months = are_months({month for *_, texts in columns for text in texts if (month := short_month(text))})
     for sheet, name, texts in columns:
         order = wanted.options.date_order or date_order(texts, wanted.dates[name] == "month") or elsewhere
-        months = wanted.dates[name] != "day" and are_months({*filter(None, map(short_month, texts))})
+        if wanted.dates[name] != "day" and any(map(short_month, texts)):
+            rewrite(sheet, name, partial(_plain_month, months), YEAR)
+        rewrite(sheet, name, partial(plain_date, order=order), "date_order")
 
-        def plain(text: str, order: str = order, months: bool = months) -> str:
-            return str(months and short_month(text) or plain_date(text, order))  # noqa: RUF021
 
-        rewrite(sheet, name, plain, "date_order")
+def _plain_month(settled: bool, text: str) -> str:
+    if (month := short_month(text)) and not settled:
+        raise ValueError(
+            f"“{text}” is ambiguous (a month or a day?), and no other month settles it: "
+            f"give the year (--fill year={month.year}), or write it as {month}"
+        )
+    return str(month or text)
 
 
 def weigh_separators(sheet: Sheet) -> None:

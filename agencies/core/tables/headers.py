@@ -141,7 +141,9 @@ def first_header(top: Sequence[Line], wanted: Wanted) -> TableHeader:
             over_months = months and len(below.across) >= len(header.across) > 0
             if not over_months and (header.score > 1 or below.score <= header.score):
                 return header
-    best = max(headers, key=lambda each: each.score, default=TableHeader(0, []))
+    best = max(
+        headers, key=lambda each: (each.score, sum(map(bool, each.cells)) > 1), default=TableHeader(0, [])
+    )
     for header, (_, cells) in zip(headers, top[1:], strict=False) if not wanted.needed else ():
         figures = (place for name, place in header.places.items() if name in wanted.figures)
         if header is best or any(is_number(cell_at(cells, place)) for place in figures):

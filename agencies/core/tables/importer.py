@@ -1,13 +1,10 @@
 """Imports a table, all or nothing. A preview is the same import, rolled back."""
 
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
-from statistics import median_low
-from typing import Any, Literal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -17,46 +14,20 @@ from agencies.core.access import may
 from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.models import Agency, User, Utility
 from agencies.core.quantities.parsing import tidy
-from agencies.core.quantities.periods import Span
 from agencies.core.tables.cells import cell_reader, plain_spacing, suggestion
 from agencies.core.tables.choices import remember, spelled_agencies, wanted_for
-from agencies.core.tables.definition import Table
+from agencies.core.tables.definition import TABLES, Table
+from agencies.core.tables.outcome import ImportedRow, Outcome, far_dates
 from agencies.core.tables.reader import FileTables, read_file
 from agencies.core.tables.text import MAX_FAULTS
 from agencies.core.tables.wanted import UNDER, ReadOptions, Sheet
 from agencies.core.tables.writer import plain
 
-# A date is doubted so many years from today, or half as many from both today and the file's other dates.
-FAR_YEARS = 40
 STOPPED = f"checking stopped here, after the first {MAX_FAULTS} faults"
 
 
-@dataclass
-class ImportedRow:
-    line: int
-    record: Any
-    state: Literal["new", "changed", "unchanged"]
-    before: dict[str, str] = field(default_factory=dict)
-    sheet: str = ""
-    under: str = ""
-
-    def fault(self, cause: str, column: str = "") -> Fault:
-        """A row that came from one cell of a wide table is named by the header above that cell."""
-        return Fault(cause, self.line, self.under or column, self.sheet)
-
-
-@dataclass
-class Outcome:
-    rows: list[ImportedRow] = field(default_factory=list)
-    warnings: list[Fault] = field(default_factory=list)
-
-    @property
-    def counts(self) -> dict[str, int]:
-        states = Counter[str](row.state for row in self.rows)
-        return {state: states[state] for state in ("new", "changed", "unchanged")}
-
-    def __str__(self) -> str:
-        return ", ".join(f"{count:,} {state}" for state, count in self.counts.items())
+class StalePreview(Refused):
+    """The import would no longer do what its preview showed."""
 
 
 def import_file(
@@ -117,8 +88,9 @@ def import_tables(
     dry_run: bool = False,
     keep: bool = False,
     options: ReadOptions | None = None,
+    as_seen: str = "",
 ) -> Outcome:
-    """Names of agencies that there are not are added to their sheet's `strangers`."""
+    """`as_seen` is the fingerprint of the preview. Unknown agencies go in their sheet's `strangers`."""
     if utility:
         utility.lock()
     owner = None if table.model is Utility else utility
@@ -130,6 +102,11 @@ def import_tables(
             faults.append(replace(faults[-1], cause=STOPPED, column=""))
         job.name_strangers()
         raise BadFile(faults)
+    if as_seen and as_seen != outcome.fingerprint:
+        raise StalePreview("The records have changed since the preview, so nothing was imported.")
+    if owner and table not in TABLES.used_by(owner):
+        cause = f"{table.name} belong to a feature that is switched off, so no page shows them until it is on"
+        outcome.warnings.insert(0, Fault(cause))
     if owner and options:
         remember(table, owner, options)
     transaction.set_rollback(dry_run)
@@ -176,7 +153,7 @@ class _Import:
                 )
                 (outcome.warnings if found.warning else self.faults).append(fault)
         if self.utility and written:
-            outcome.warnings += self._far_dates(written, self.utility.today().year)
+            outcome.warnings += far_dates(table, written, self.utility.today().year)
         return outcome
 
     def name_strangers(self) -> None:
@@ -195,24 +172,6 @@ class _Import:
     def _is_enough(self) -> bool:
         self.stopped = len(self.faults) >= MAX_FAULTS
         return self.stopped
-
-    def _far_dates(self, rows: list[ImportedRow], now: int) -> Iterator[Fault]:
-        for name in self.table.required:
-            field = self.table.fields[name].name
-            if not isinstance(getattr(rows[0].record, field), date | Span):
-                continue
-            values = [getattr(row.record, field) for row in rows]
-            years = {each: (each if isinstance(each, date) else each.first).year for each in set(values)}
-            usual = median_low(years[each] for each in values)
-            gaps = {
-                each: abs(year - now) + min(abs(year - usual), abs(year - now))
-                for each, year in years.items()
-            }
-            if far := [
-                (row, each) for row, each in zip(rows, values, strict=True) if gaps[each] >= FAR_YEARS
-            ]:
-                more = f" ({len(far):,} rows are as far off)" * (len(far) > 1)
-                yield far[0][0].fault(f"{far[0][1]} is decades from today: is the year right?{more}", name)
 
     def _match_rows(self) -> Iterator[ImportedRow]:
         table = self.table

@@ -147,6 +147,8 @@ def _lacks(table: FoundTable, wanted: Wanted) -> str:
     if not header.score:
         return "no row names our columns"
     if not wanted.needed:
+        if wanted.figures and header.places.keys().isdisjoint(wanted.figures):
+            return "it has none of our columns of figures"
         return "" if table.has_figures or header.score > 1 else "it holds no figures"
     stated = (*wanted.listed, *wanted.dates)
     absent = [

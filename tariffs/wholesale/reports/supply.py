@@ -71,7 +71,7 @@ def incentives(utility: Utility, year: Year) -> ReportResult:
         values = {
             "agency": row.project.agency,
             "project": row.project.name,
-            "month": str(row.month),
+            "month": row.month,
             "af": row.af,
         }
         try:

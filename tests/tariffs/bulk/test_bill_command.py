@@ -137,8 +137,9 @@ def test_a_name_is_preferred_to_a_label(bill):
 
 def test_every_sheet_of_a_workbook_is_billed_under_one_header(tmp_path):
     sheets = {
-        "Cycle 1": [["account", "class", "usage", "meter"], ["B2", "other", 50, 1]],
+        "Cycle 1": [["Usage"], ["account", "class", "usage", "meter"], ["B2", "other", 50, 1]],
         "Cycle 2": [["Usage", "Meter", "Class", "Route"], [5, "5/8", "single-family", 7]],
+        "Counts": [["Class", "Accounts"], ["other", 1]],
         "Notes": [["Read by the field crew."]],
     }
     (usage := tmp_path / "usage.xlsx").write_bytes(workbook(sheets))
