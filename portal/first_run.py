@@ -55,12 +55,13 @@ class SetupForm(forms.Form):
         required=False,
         help_text="You will see only these, and can change them later. With none ticked, you get all.",
     )
+    unit = Utility._meta.get_field("unit").formfield(label="In which unit do you count water?")
 
     def __init__(self, **options: Any) -> None:
         """Someone who has imported their utility already need not name it again."""
         super().__init__(**options)
         if imported := list(Utility.objects.filter(example_note="").values_list("code", "name")):
-            del self.fields["name"], self.fields["features"]
+            del self.fields["name"], self.fields["features"], self.fields["unit"]
             self.fields["code"] = forms.ChoiceField(label="Your utility", choices=imported)
 
     def clean_email(self) -> str:
@@ -70,11 +71,11 @@ class SetupForm(forms.Form):
 
 
 def create_owner(
-    email: str, password: str, code: str, name: str = "", features: str | None = None
+    email: str, password: str, code: str, name: str = "", features: str | None = None, unit: str = ""
 ) -> Membership:
     """A utility that was imported before there was an owner is taken as it is."""
     utility = Utility.objects.filter(code__iexact=code).first() or Utility.objects.create(
-        code=code, name=name, features=features
+        code=code, name=name, features=features, unit=unit
     )
     owner = User.objects.create_superuser(email, password)
     return Membership.objects.create(utility=utility, user=owner, role=Role.ADMINISTRATOR)

@@ -7,6 +7,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from agencies.core.admin.current import choose_utility, current_utility
+from agencies.core.quantities.style import adopt, written_in
 from portal.accounts import lacks_second_factor
 
 Handler = Callable[[Any], HttpResponse]
@@ -24,8 +25,12 @@ def require_second_factor(get_response: Handler) -> Handler:
 
 
 def admin_utility(get_response: Handler) -> Handler:
-    """Follows `?utility=CODE` in the admin, and shows times there in that utility's zone."""
+    """Follows `?utility=CODE` in the admin, and shows times there in that utility's zone and style.
 
+    Elsewhere the page or the API adopts a style once it knows its utility, and it ends with the request.
+    """
+
+    @written_in()
     def middleware(request: Any) -> HttpResponse:
         if not (request.path.startswith("/admin/") and request.user.is_authenticated):
             return get_response(request)
@@ -34,6 +39,8 @@ def admin_utility(get_response: Handler) -> Handler:
             choose_utility(request, code=query.pop("utility")[0])
             return redirect(f"{request.path}?{query.urlencode()}".rstrip("?"))
         utility = current_utility(request)
+        if utility:
+            adopt(utility.style)
         with timezone.override(utility.time_zone if utility else None):
             return get_response(request)
 

@@ -5,7 +5,8 @@ from django.contrib import admin
 from agencies import models
 from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.current import current_utility
-from agencies.core.defaults import ALWAYS
+from agencies.core.admin.verbs import verb
+from agencies.core.defaults import ALWAYS, clear_clauses
 from agencies.core.quantities.periods import long_date
 from agencies.core.switches import hidden_choices
 
@@ -24,6 +25,12 @@ class ContractAdmin(RecordAdmin):
     inlines = [AttachmentInline]
 
 
+CLEARING = (
+    "This empties the clause of every term and calendar step, so that no contract is cited. Figures and "
+    "issued documents stay as they are, and each record's history keeps its old reference."
+)
+
+
 @admin.register(models.Term)
 class TermAdmin(RecordAdmin):
     section, order, seldom = "Settings", 30, True
@@ -33,6 +40,10 @@ class TermAdmin(RecordAdmin):
 
     def get_queryset(self, request: Any) -> Any:
         return super().get_queryset(request).exclude(name__in=hidden_choices(current_utility(request)))
+
+    @verb("Clear all clause references", on_list=True, about=CLEARING)
+    def clear_clauses(self, request: Any, utility: models.Utility) -> str:
+        return f"{clear_clauses(utility)} references were cleared. Enter your own where you have them."
 
     @admin.display(description="effective", ordering="effective")
     def since(self, term: models.Term) -> str:

@@ -6,7 +6,8 @@ from agencies import models
 from agencies.admin.month_grid import MonthGridMixin
 from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
 from agencies.core.admin.current import current_utility
-from agencies.core.quantities.figures import number
+from agencies.core.admin.listing import with_unit
+from agencies.core.quantities.figures import in_unit
 from agencies.core.quantities.periods import Year
 from agencies.models.deliveries import within
 
@@ -40,9 +41,9 @@ class DeliveryAdmin(ReviewedAdmin, MonthGridMixin):
     def figure(self, delivery: models.Delivery) -> str:
         return f"{delivery.volume:,f}"
 
-    @admin.display(description="in CCF")
+    @admin.display(description=with_unit("in {}"))
     def in_ccf(self, delivery: models.Delivery) -> str:
-        return number(delivery.ccf)
+        return in_unit(delivery.ccf)
 
 
 @admin.register(models.Connection)

@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 
 from agencies.core.admin.verbs import VerbsMixin, verb
 from agencies.core.documents.blocks import Ask, Block, Chart, Facts, Grid, Link, Note, Row, Series
-from agencies.core.quantities.figures import ccf, rounded
+from agencies.core.quantities.figures import ccf, rounded, unit_figure, unit_name
 from agencies.core.quantities.periods import Month, long_date
 from agencies.core.web.menu import AGENCY_PANELS
 from agencies.models import Agency, Contract, Notice, Step, Utility
@@ -22,13 +22,22 @@ def _chart(agency: Agency) -> list[Block]:
     months = [Month.of(utility.today()) - back for back in range(24, 0, -1)]
     years = load_purchases(utility, {utility.year_of(month.first) for month in months}, [agency]).values()
     known = {month: volume for year in years for month, volume in year[agency].months.items()}
-    values = tuple(rounded(known[month]) if month in known else None for month in months)
+    unit, shown = unit_name(), {month: unit_figure(volume, 2) for month, volume in known.items()}
+    if utility.unit == "mgd":
+        unit, shown = (
+            "mgd",
+            {m: rounded(utility.units.from_ccf(v, "mgd", m.days), 3) for m, v in known.items()},
+        )
+    values = tuple(map(shown.get, months))
     if not any(values):
         return []
     series = (Series("The last twelve months", values[12:]), Series("The year before", values[:12], "dashed"))
-    labels, total = tuple(f"{month.first:%b}" for month in months[12:]), sum(filter(None, values[12:]))
+    labels, total = (
+        tuple(f"{month.first:%b}" for month in months[12:]),
+        sum(known.get(m, 0) for m in months[12:]),
+    )
     title = f"Purchases, {months[12].name} to {months[-1].name}"
-    return [Chart(title, "CCF", labels, series, f"{ccf(total)} are recorded for these months.")]
+    return [Chart(title, unit, labels, series, f"{ccf(total)} are recorded for these months.")]
 
 
 def _listed(headers: tuple[str, ...], rows: list[Row], caption: str) -> list[Block]:

@@ -5,7 +5,9 @@ from agencies.core.web.posting import imported
 
 routes = {
     "utilities": records(
-        models.Utility, ["code", "name", "first_month", "time_zone", "gallons_per_ccf", "features"], ["code"]
+        models.Utility,
+        ["code", "name", "first_month", "time_zone", "gallons_per_ccf", "features", "unit"],
+        ["code"],
     ),
     "agencies": records(
         models.Agency,

@@ -10,6 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from agencies.core.database.faults import plain_database_errors
 from agencies.core.errors import Refused
 from agencies.core.models import Utility
+from agencies.core.quantities.style import adopt, written_in
 from agencies.core.whole_files import result_file
 
 
@@ -20,7 +21,7 @@ class ZanjeroCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None
         try:
-            with plain_database_errors():
+            with plain_database_errors(), written_in():
                 if self.needs_database:
                     require_current_database()
                 return super().execute(*args, **options)
@@ -36,6 +37,7 @@ class ZanjeroCommand(BaseCommand):
         utilities = list(Utility.objects.all())
         found = [utility for utility in utilities if not code or utility.code.lower() == code.lower()]
         if len(found) == 1:
+            adopt(found[0].style)
             return found[0]
         if not utilities:
             raise Refused("There is no utility yet. Add one with `zanjero import utilities FILE`.")

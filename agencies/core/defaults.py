@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.db import transaction
 from simple_history.utils import bulk_create_with_history
 
 from agencies.core.models import StepRule, Term, Utility
@@ -15,6 +16,18 @@ ALWAYS = date(1900, 1, 1)
 def set_up(utility: Utility) -> None:
     for add_defaults in DEFAULTS.used_by(utility):
         add_defaults(utility)
+
+
+@transaction.atomic
+def clear_clauses(utility: Utility) -> int:
+    """Empties the references of its terms and calendar steps, and says how many there were."""
+    utility.lock()
+    rows: list[Term | StepRule] = [*Term.objects.filter(utility=utility).exclude(clause="")]
+    rows += StepRule.objects.filter(utility=utility).exclude(clause="")
+    for row in rows:
+        row.clause = ""
+        row.save()
+    return len(rows)
 
 
 def add_terms_and_steps(utility: Utility) -> None:

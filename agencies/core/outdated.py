@@ -22,6 +22,7 @@ from agencies.core.errors import Refused
 from agencies.core.models import Notice, Scoped, Utility
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices.corrections import FigureChange, moved_notices
+from agencies.core.quantities.style import written_in
 from agencies.core.registry import Registry
 
 DATED_BY = ("period", "month", "day")
@@ -116,7 +117,7 @@ def _look(watch: Watch, watched: Watched, utility: Utility, since: date) -> None
         return execute(sql, *rest)
 
     try:
-        with connection.execute_wrapper(note_tables), utility.remembering():
+        with connection.execute_wrapper(note_tables), utility.remembering(), written_in(utility.style):
             found = [moved for moved in watch.find(utility, since) if moved.until >= since]
     except (InterfaceError, OperationalError):
         raise

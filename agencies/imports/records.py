@@ -39,6 +39,7 @@ IMPORTS = (
                 "require_totp",
                 "example_note",
                 "features",
+                "unit",
                 "letterhead_line",
                 "colour",
             ),

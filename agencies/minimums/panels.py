@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from agencies.core.documents.blocks import Ask, Block, Grid, Note, Row
 from agencies.core.documents.reports import REPORTS, ReportOutput, ReportResult
-from agencies.core.quantities.figures import number
+from agencies.core.quantities.figures import in_unit, number, unit_name
 from agencies.core.web.menu import AgencyPanel, leading
 from agencies.minimums.rules.outlook import PurchaseOutlook
 from agencies.minimums.services.outlook import load_outlook
@@ -54,7 +54,7 @@ def _members(association: Agency) -> list[Block]:
     def figures(volume: Fraction | None) -> tuple[str, str]:
         if volume is None:
             return "", ""
-        return number(volume, 0), number(utility.units.from_ccf(volume, "mgd", bought.year.days), 3)
+        return in_unit(volume, 0), number(utility.units.from_ccf(volume, "mgd", bought.year.days), 3)
 
     rows = [
         Row(
@@ -66,4 +66,4 @@ def _members(association: Agency) -> list[Block]:
     if all(line.get("ccf") is not None for line in lines):
         rows.append(Row(("All members", *figures(sum(line["ccf"] for line in lines))), total=True))
     caption = f"What your members bought in {bought.year}"
-    return [*blocks, Grid(("Member", "CCF", "mgd", "Months missing"), tuple(rows), caption, "lrrl")]
+    return [*blocks, Grid(("Member", unit_name(), "mgd", "Months missing"), tuple(rows), caption, "lrrl")]

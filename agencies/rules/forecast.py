@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import ccf, percent, rounded
+from agencies.core.quantities.figures import ccf, percent, unit_figure
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import Purchases
@@ -75,5 +75,5 @@ def running_totals(current: Purchases, ahead: dict[Month, Fraction]) -> list[tup
     bought, expected, totals = Fraction(), Fraction(), []
     for month, volume in zip(current.year.months, current.by_month, strict=True):
         bought, expected = bought + (volume or 0), expected + ahead.get(month, 0)
-        totals.append((rounded(bought, 0), rounded(expected, 0) if expected else None))
+        totals.append((unit_figure(bought), unit_figure(expected) if expected else None))
     return totals

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import ccf, mgd, number, price
+from agencies.core.quantities.figures import ccf, figure, mgd, price, unit_name, unit_size
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.units import UNITS, Units
 from agencies.core.quantities.working import WorkingStep
@@ -57,9 +57,13 @@ class UnitRate:
         return Fraction(self.dollars) / units.to_ccf(1, self.unit)
 
     def applied_to(self, volume: Fraction, units: Units, places: int = 2) -> str:
-        """Writes the sum for a working, with the conversion where the rate is not per CCF."""
-        each = f"{number(units.to_ccf(1, self.unit), 6).rstrip('0').rstrip('.')} CCF per {UNITS[self.unit]}"
-        return f"{ccf(volume, places)}{'' if self.unit == 'ccf' else f' ÷ {each}'} at {self}"
+        """Writes the sum for a working, with the conversion where the rate is per another unit."""
+        ratio, ours, its = units.to_ccf(1, self.unit) / unit_size(), unit_name(), UNITS[self.unit]
+        if ratio == 1:
+            return f"{ccf(volume, places)} at {self}"
+        if ratio < 1 and ours != "CCF":
+            return f"{ccf(volume, places)} × {figure(1 / ratio, 9)} {its} per {ours} at {self}"
+        return f"{ccf(volume, places)} ÷ {figure(ratio, 9)} {ours} per {its} at {self}"
 
     def __str__(self) -> str:
         return f"{price(self.dollars)} per {UNITS[self.unit]}" + (f" ({self.basis})" if self.basis else "")
@@ -72,5 +76,7 @@ def rate_in_force(rates: Iterable[UnitRate], day: date) -> UnitRate | None:
 
 
 def daily_average(volume: Fraction, year: Year, units: Units, label: str = "Daily average") -> WorkingStep:
-    calculation = f"{ccf(volume, 2)} × {units.gallons} gallons ÷ {year.days} days ÷ 1,000,000"
+    calculation = f"{ccf(volume, 2)} × {units.gallons_shown} gallons ÷ {year.days} days ÷ 1,000,000"
+    if unit_name() == "MG":
+        calculation = f"{ccf(volume, 2)} ÷ {year.days} days"
     return WorkingStep(label, calculation, mgd(units.from_ccf(volume, "mgd", year.days)))

@@ -3,8 +3,9 @@
 from django.http import HttpResponse
 
 from agencies.core.documents.blocks import Ask, Grid, Note, Row
-from agencies.core.quantities.figures import number
+from agencies.core.quantities.figures import in_unit, number, unit_code, unit_name
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.style import house_style
 from agencies.core.quantities.units import UNITS
 from agencies.core.web.pages import Request, agency_page, page
 from agencies.models import Agency, Delivery, Program
@@ -14,22 +15,23 @@ from agencies.models.deliveries import within
 def _deliveries_grid(deliveries: list[Delivery]) -> Grid:
     """A column that would say the same in every row is left out, so that the volumes fit on a phone."""
     programs = any(row.program.code != Program.FULL_SERVICE for row in deliveries)
+    flows = ["mgd"] if house_style().unit == "mgd" else []
     rows = [
         Row(
             (
                 row.period.name if isinstance(row.period, Month) else str(row.period),
-                number(row.ccf),
-                "" if row.unit == "ccf" else f"{row.volume:,f} {UNITS[row.unit]}",
+                in_unit(row.ccf),
+                *([number(row.utility.units.from_ccf(row.ccf, "mgd", row.period.days), 3)] if flows else []),
+                "" if row.unit == unit_code() else f"{row.volume:,f} {UNITS[row.unit]}",
                 *(row.program.name if programs else "", str(row.connection or ""), row.note),
             )
         )
         for row in deliveries
     ]
     if len(rows) > 1:
-        rows.append(Row(("Total", number(sum(row.ccf for row in deliveries))), total=True))
-    return Grid(
-        ("Period", "CCF", "As reported", "Program", "Connection", "Note"), tuple(rows), align="lrrlll"
-    )
+        rows.append(Row(("Total", in_unit(sum(row.ccf for row in deliveries))), total=True))
+    headers = ("Period", unit_name(), *flows, "As reported", "Program", "Connection", "Note")
+    return Grid(headers, tuple(rows), align=f"lr{'r' * len(flows)}rlll")
 
 
 @agency_page

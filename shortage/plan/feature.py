@@ -3,10 +3,11 @@
 from django.db.models import Q
 
 from agencies.core.features import Feature
+from agencies.core.models.terms import clause_terms
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import SALES
 from agencies.minimums.services.resets import DROUGHT_YEARS
-from shortage.plan import audits, imports, invoicing, panels, reports, steps, terms
+from shortage.plan import audits, clauses, imports, invoicing, panels, reports, steps, terms
 from shortage.plan.models import Estimate
 from shortage.plan.notices import accounting, allocating, declaring, purchase_list, transferring
 from shortage.plan.services import watches
@@ -25,7 +26,7 @@ FEATURE = Feature(
     choices=["excess-use", "transfer-costs"],
     terms=[
         *(terms.PLAN, terms.PURCHASE_LIST_CLAUSE, terms.RETAIL_MINIMUM, terms.MEET_DAYS, terms.AGREE_DAYS),
-        *(terms.BUDGET_DAYS, terms.TRANSFER_DAYS, terms.COSTS_DAYS),
+        *(terms.BUDGET_DAYS, terms.TRANSFER_DAYS, terms.COSTS_DAYS, *clause_terms(clauses)),
     ],
     steps=steps.STEPS,
     notices=[

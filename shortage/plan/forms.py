@@ -7,13 +7,21 @@ from typing import Any
 from django import forms
 
 from agencies.core.fields import DayInput, FigureField, MoneyField, MonthField, YearField
-from agencies.core.quantities.figures import number
+from agencies.core.quantities.figures import (
+    apportion,
+    at_most,
+    rounded,
+    unit_figure,
+    unit_name,
+    unit_places,
+    unit_size,
+)
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.storage import validate_document
 from agencies.models import Agency, Utility
 from shortage.plan.models import Declaration, Post, ShareList, WaterKind
 from shortage.plan.models.fields import PercentField, VolumeField
-from shortage.plan.rules.budgets import Monthly
+from shortage.plan.rules.budgets import Monthly, total
 from shortage.plan.services.declaring import month_offered
 from shortage.plan.services.history import customers_in
 from shortage.plan.services.transfers import open_posts
@@ -69,6 +77,21 @@ class CostsForm(forms.Form):
     reason = forms.CharField(max_length=300)
 
 
+class VolumesForm(forms.Form):
+    """Its volumes are typed in the unit shown, and it is refused if that has changed since it was opened."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.unit = unit_name()
+        # CCF are typed to the hundredths that are stored. Another unit is rounded to them.
+        self.volume_field: Any = VolumeField if self.unit == "CCF" else FigureField
+        self.fields["shown_in"] = forms.CharField(required=False, initial=self.unit, widget=forms.HiddenInput)
+
+    def clean(self) -> None:
+        if (shown := self.cleaned_data.pop("shown_in", "") or self.unit) != self.unit:
+            raise forms.ValidationError(f"Volumes are now in {self.unit}, not {shown}. Open the page again.")
+
+
 class TotalledForm(forms.Form):
     """A grid of figures with a running total, above the form's other fields."""
 
@@ -98,19 +121,27 @@ def upload(what: str, columns: str) -> forms.FileField:
     return forms.FileField(label=f"Or upload the {what}", required=False, help_text=about)
 
 
-class BudgetForm(TotalledForm):
+class BudgetForm(VolumesForm, TotalledForm):
     table = upload("budgets", "month and ccf")
 
     def __init__(self, agency: Agency, budgets: Monthly, **options: Any) -> None:
         super().__init__(**options)
-        self.agency = agency
-        shown = {month: number(volume) for month, volume in budgets.items()}
-        self.add_figures(VolumeField, {month: month.name for month in budgets}, shown)
+        self.agency, self.before = agency, budgets
+        self.shown = apportion(total(budgets) / unit_size(), budgets, unit_places())
+        shown = {month: f"{volume:,f}" for month, volume in self.shown.items()}
+        self.size = unit_size()
+        self.add_figures(self.volume_field, {month: month.name for month in budgets}, shown)
 
     def budgets(self) -> dict[Month, Fraction]:
-        file = self.cleaned_data["table"]
-        volumes = read_budgets(file, self.agency) if file else self.entered()
-        return {month: Fraction(volume) for month, volume in volumes.items()}
+        """Figures that add up to the total as it is shown add up to it exactly in CCF."""
+        if file := self.cleaned_data["table"]:
+            return {month: Fraction(volume) for month, volume in read_budgets(file, self.agency).items()}
+        if (volumes := self.entered()) == self.shown:
+            return dict(self.before)
+        exact = {month: Fraction(volume) * self.size for month, volume in volumes.items()}
+        adds_up = sum(volumes.values()) == sum(self.shown.values()) and any(volumes.values())
+        found = apportion(total(self.before), exact) if adds_up else {m: rounded(v) for m, v in exact.items()}
+        return {month: Fraction(volume) for month, volume in found.items()}
 
 
 class SharesForm(TotalledForm):
@@ -148,10 +179,20 @@ class StaffSharesForm(SharesForm):
         }
 
 
-class WaterForm(forms.Form):
+class WaterForm(VolumesForm):
     water = forms.ChoiceField(label="Kind of water", choices=WaterKind.choices)
-    volume = typed(VolumeField, "Volume (CCF)")
+    volume = typed(VolumeField, "Volume")
     note = forms.CharField(max_length=300, required=False, help_text="Any price is for the parties to agree.")
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["volume"] = typed(self.volume_field, f"Volume ({self.unit})")
+
+    def clean_volume(self) -> Decimal:
+        volume: Decimal = VolumeField().to_python(
+            rounded(Fraction(self.cleaned_data["volume"]) * unit_size())
+        )
+        return volume
 
 
 class PostForm(WaterForm):
@@ -188,7 +229,7 @@ class TransferForm(WaterForm):
             "direction": direction,
             "other": other,
             "water": post.water,
-            "volume": post.volume,
+            "volume": unit_figure(at_most(post.volume), 2),
             "post": post.pk,
         }
 
@@ -197,6 +238,8 @@ class TransferForm(WaterForm):
         data = self.cleaned_data
         post = open_posts(self.utility).filter(pk=data["post"]).first()
         common = {name: data[name] for name in ("water", "volume", "note")}
+        if post and data["volume"] == rounded(at_most(post.volume)):
+            common["volume"] = post.volume
         return {
             "other": self.parties[data["other"]],
             "giving": data["direction"] == "give",

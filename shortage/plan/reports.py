@@ -6,10 +6,12 @@ from fractions import Fraction
 from agencies.core.documents.blocks import Steps, Text
 from agencies.core.documents.reports import Report, ReportColumn, ReportLine, ReportResult
 from agencies.core.errors import Missing
-from agencies.core.quantities.figures import ccf, number
+from agencies.core.quantities.figures import ccf, in_unit, number
 from agencies.core.quantities.periods import Year, name_months
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Utility
+from shortage.plan import clauses
 from shortage.plan.models import Allocation, Declaration
 from shortage.plan.rules.budgets import total
 from shortage.plan.rules.excess_use import liable_excess
@@ -95,10 +97,11 @@ def budgets(utility: Utility, year: Year) -> ReportResult:
                 "schedule": schedule,
             }
             annual = account.annual[month]
-            how = f"{number(100 * scheduled / (annual or 1), 4)}% of {number(annual)}"
+            how = f"{number(100 * scheduled / (annual or 1), 4)}% of {in_unit(annual)}"
             lines.append(
                 ReportLine(
-                    {"agency": agency, **values}, (WorkingStep(month.name, how, ccf(scheduled, 2), "§2.4"),)
+                    {"agency": agency, **values},
+                    (WorkingStep(month.name, how, ccf(scheduled, 2), cite(clauses.BUDGETS)),),
                 )
             )
     return ReportResult(lines, _sums(lines, "ccf", "transferred_ccf"), warnings=_warnings(books))
@@ -200,7 +203,7 @@ DROUGHT_REPORTS = (
     _report(
         "excess-use",
         "Excess use",
-        "A shortage year's purchases against allocations, in CCF, and the charge under the Family Plan.",
+        "A shortage year's purchases against allocations, and each customer's charge.",
         excess_use,
         CUSTOMER,
         ReportColumn("allocation_ccf", "Allocation, CCF", 2),

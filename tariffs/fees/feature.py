@@ -3,8 +3,9 @@
 from django.db.models import Q
 
 from agencies.core.features import Feature
+from agencies.core.models.terms import clause_terms
 from agencies.core.web.menu import FirstStep, MenuItem
-from tariffs.fees import audits, imports, notices, panels, reports, terms
+from tariffs.fees import audits, clauses, imports, notices, panels, reports, terms
 from tariffs.fees.models import EstimatePart, Quote
 from tariffs.fees.services import book
 
@@ -17,7 +18,7 @@ FEATURE = Feature(
         FirstStep("Price a project, and issue its quote", Quote, having=~Q(notice=None)),
     ],
     needs=["rates"],
-    terms=[terms.QUOTE_DAYS],
+    terms=[terms.QUOTE_DAYS, *clause_terms(clauses)],
     notices=[notices.CONNECTION_QUOTE],
     reports=[reports.FEE_CHANGES_REPORT],
     imports=imports.IMPORTS,

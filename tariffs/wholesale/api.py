@@ -26,7 +26,7 @@ MeterDays = records(
 
 class ChosenPlanSerializer(ForAgencySerializer):
     charge = serializers.ChoiceField(models.ChargeKind.choices)
-    plan = serializers.ChoiceField(models.PaymentPlan.choices)
+    plan = serializers.SlugField(help_text="The code of a plan on offer, such as monthly.")
 
 
 class SentCertificationSerializer(ForAgencySerializer):
@@ -97,6 +97,7 @@ routes = {
     **imported("local-production", "project", "month"),
     "daily-flows": MeterDayViewSet,
     "payment-plans": PlanViewSet,
+    "plans-on-offer": records(models.InstallmentPlan, ["code", "name", "effective", "months", "is_default"]),
     "certifications": CertificationViewSet,
     "appeals": records(models.Appeal, ["agency", "order", "project", "began", "af", *DECISION], ["status"]),
     "assessments": records(

@@ -2,15 +2,17 @@
 
 from agencies.core.access import NOTHING
 from agencies.core.features import Feature
+from agencies.core.models.terms import clause_terms
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import CUSTOMERS
 from agencies.services.prices import PRICE_LISTS
 from tariffs.billing.services.sources import CAUTIONS, SOURCES
-from tariffs.wholesale import imports, invoicing, notices, panels, steps, terms
+from tariffs.wholesale import clauses, imports, invoicing, notices, panels, steps, terms
 from tariffs.wholesale.models import AnnualCharge
 from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
 from tariffs.wholesale.reports import capacity, readiness, supply
 from tariffs.wholesale.services.claims import check_certification
+from tariffs.wholesale.services.plans import add_plans
 from tariffs.wholesale.services.watches import ASSESSMENTS, stale_assessments
 
 FEATURE = Feature(
@@ -24,7 +26,7 @@ FEATURE = Feature(
     ],
     needs=["rates", "invoices"],
     choices=["installment", "incentive"],
-    terms=terms.KINDS,
+    terms=[*terms.KINDS, *clause_terms(clauses)],
     steps=steps.STEPS,
     notices=[notices.CHARGES, notices.STATEMENT],
     reports=[
@@ -40,6 +42,7 @@ FEATURE = Feature(
     ],
     agency_panels=[panels.agency_panel],
     staff_tasks=[panels.to_decide],
+    defaults=[add_plans],
     watches=[ASSESSMENTS],
     hooks={
         PRICE_LISTS: [invoicing.program_prices],

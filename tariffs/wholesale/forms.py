@@ -5,7 +5,8 @@ from django import forms
 from agencies.core.fields import FigureField
 from agencies.core.web.forms import ClaimForm
 from agencies.models import Agency, Program
-from tariffs.wholesale.models import Appeal, Certification, ChargeKind, PaymentPlan, PurchaseOrder
+from tariffs.wholesale.models import Appeal, Certification, ChargeKind, PurchaseOrder
+from tariffs.wholesale.rules.installments import USUAL_PLANS, PlanMonths
 
 
 class CertificationForm(ClaimForm):
@@ -37,11 +38,14 @@ class AppealForm(ClaimForm):
 
 
 class PlansForm(forms.Form):
-    def __init__(self, plans: dict[str, str], **options: Any) -> None:
+    def __init__(
+        self, plans: dict[str, str], offered: dict[str, tuple[PlanMonths, ...]] | None = None, **options: Any
+    ) -> None:
         super().__init__(initial=plans, **options)
         for charge in plans:
             self.fields[charge] = forms.ChoiceField(
-                label=ChargeKind(charge).label, choices=PaymentPlan.choices
+                label=ChargeKind(charge).label,
+                choices=[(plan.code, plan.name) for plan in (offered or {}).get(charge, USUAL_PLANS)],
             )
 
 

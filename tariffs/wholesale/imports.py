@@ -49,6 +49,7 @@ IMPORTS = (
     ),
     Table.keyed("annual-charges", models.AnnualCharge, "year charge", "amount authority"),
     Table.keyed("h-constant-runs", models.ConstantMeterRun, "connection first_day", "last_day af"),
+    Table.keyed("plans-on-offer", models.InstallmentPlan, "code effective", "name months is_default"),
     Table.keyed("payment-plans", models.PaymentChoice, "agency charge year", "plan"),
     Table.keyed(
         "program-rules",

@@ -9,6 +9,7 @@ from functools import cached_property
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.units import CCF_PER_AF
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Utility
@@ -17,13 +18,13 @@ from agencies.rules.purchases import UnitRate
 from tariffs.billing.services.sources import LineSource, Pricer
 from tariffs.engine import BillLine
 from tariffs.schedules.services.water import owed_item
+from tariffs.wholesale import clauses
 from tariffs.wholesale.models import (
     Assessment,
     BaseDemand,
     ChargeKind,
     LocalProject,
     PaymentChoice,
-    PaymentPlan,
     Production,
     PurchaseOrder,
 )
@@ -31,6 +32,7 @@ from tariffs.wholesale.rules.installments import installments
 from tariffs.wholesale.rules.sales import Sale
 from tariffs.wholesale.services.assessments import levied, plan_for
 from tariffs.wholesale.services.ledger import SalesLedger, has_charges, has_programs
+from tariffs.wholesale.services.plans import PlansOnOffer
 from tariffs.wholesale.services.projects import Incentives
 from tariffs.wholesale.services.supply import SupplyAccounts
 
@@ -150,6 +152,7 @@ class FixedCharges:
         ledger = SalesLedger(utility)
         self.utility, self.levied = utility, levied(utility)
         self.assessments = ledger.by_agency(Assessment.objects.all())
+        self.offer = PlansOnOffer(utility)
         self.choices = ledger.by_agency(PaymentChoice.objects.all())
         self.assessed = {(row.charge, row.year) for rows in self.assessments.values() for row in rows}
 
@@ -170,16 +173,19 @@ class FixedCharges:
                 yield from self._installment(row, month)
 
     def _installment(self, row: Assessment, month: Month) -> Iterator[OwedItem]:
-        plan = plan_for(self.choices[row.agency_id], row.charge, row.year)
+        code = plan_for(self.choices[row.agency_id], row.charge, row.year, self.offer.default(row.year))
+        plan = self.offer.named(code, row.year)
         for part in installments(row.amount, row.year, plan):
             if part.month == month:
-                clause = "§5.7" if row.charge == ChargeKind.CAPACITY else "§6.5"
+                clause = (
+                    cite(clauses.CAPACITY_BILLING)
+                    if row.charge == ChargeKind.CAPACITY
+                    else cite(clauses.READINESS_BILLING)
+                )
                 how = f"{dollars(row.amount)} ÷ {part.of}"
                 if part.amount * part.of != row.amount:
                     how += ", with the odd cents on the earliest installments"
-                step = WorkingStep(
-                    f"{PaymentPlan(plan).label} installment", how, dollars(part.amount), clause
-                )
+                step = WorkingStep(f"{plan.name} installment", how, dollars(part.amount), clause)
                 description = f"{row.title}, installment {part.number} of {part.of}"
                 yield OwedItem(
                     row.charge, description, part.amount, "installment", working=(*row.working, step)

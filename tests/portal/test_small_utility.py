@@ -1,6 +1,5 @@
 """From an empty installation, a utility that only bills water follows its checklist to a first invoice."""
 
-import html
 import re
 from urllib.parse import urlsplit
 
@@ -11,6 +10,7 @@ from agencies.core.notices.mail import send_due_mail
 from agencies.core.quantities.periods import Month
 from agencies.models import Agency, Delivery, Notice, Utility
 from tariffs.billing.tasks import issue_invoices
+from tests.crawling import UNIT_LISTS, crawl
 from tests.forms import PageForm
 from tests.helpers import PASSWORD, calendar_on, load, person, signed_in, zanjero
 
@@ -33,7 +33,7 @@ def next_step(client):
 def small(db, client):
     link = urlsplit(zanjero("setup").strip()).path
     owner = {"email": "me@example.org", "password": PASSWORD, "name": "Valley Water", "code": "valley"}
-    PageForm(client, link).send(features="invoices", **owner)
+    PageForm(client, link).send(features="invoices", unit="af", **owner)
     utility = Utility.objects.get()
     month = Month.of(utility.today()) - 1
     PageForm(client, next_step(client)).send(address="1 Canal Road")
@@ -59,21 +59,6 @@ def test_the_checklist_leads_to_the_first_invoices(small, client):
     assert "Getting started" not in client.get("/admin/").text
 
 
-def crawl(client, start):
-    """Yields each page that can be reached by links, one of each sort."""
-    queue, sorts = [start], set()
-    for url in queue:
-        if (sort := re.sub(r"\d+|\?.*", "", url)) in sorts or re.search("logout|/api/|/static/|export", url):
-            continue
-        sorts.add(sort)
-        page = client.get(url, follow=True)
-        assert page.status_code < 500, url
-        if re.search("html|pdf", page["Content-Type"]):
-            text = page.content.decode()
-            queue += map(html.unescape, re.findall(r'href="(/[^"#]*)"', text))
-            yield url, re.sub(r"<(script|style).*?</\1>|<[^>]+>", " ", text, flags=re.S)
-
-
 def test_it_never_meets_a_word_of_another_utilitys_contract(small, client):
     calendar_on(small, small.today()), send_due_mail()
     customer = signed_in(person(small, "customer", Agency.objects.get(code="oak")))
@@ -83,6 +68,20 @@ def test_it_never_meets_a_word_of_another_utilitys_contract(small, client):
     # The utility's own page offers the other features, in plain words.
     texts = {url: text for url, text in texts.items() if not re.match("/admin/agencies/utility/.+", url)}
     assert {url: found for url, text in texts.items() if (found := set(FOREIGN.findall(text)))} == {}
+
+
+def test_in_acre_feet_it_never_meets_ccf(small, client):
+    calendar_on(small, small.today()), send_due_mail()
+    customer = signed_in(person(small, "customer", Agency.objects.get(code="oak")))
+    texts = dict([*crawl(client, "/admin/", UNIT_LISTS), *crawl(customer, "/", UNIT_LISTS)])
+    texts |= {each.subject: f"{each.subject} {each.body}" for each in mail.outbox}
+    assert small.unit == "af" and "12.5000" in texts["/u/valley/a/oak/deliveries/"]
+    # The utility's own page has the setting “gallons per CCF”.
+    found = {
+        url: re.findall(".{0,30}CCF.{0,20}", text.replace("allons per CCF", ""))
+        for url, text in texts.items()
+    }
+    assert {url: each for url, each in found.items() if each} == {}
 
 
 def test_the_home_counts_the_drafts_that_wait(small, client):

@@ -28,6 +28,7 @@ from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.errors import Refused
 from agencies.core.fields import ParsedField
 from agencies.core.models import Scoped, User, Utility
+from agencies.core.quantities.figures import unit_code
 from agencies.core.quantities.periods import long_date
 from agencies.core.registry import feature_of
 from agencies.core.switches import hidden_choices
@@ -50,6 +51,8 @@ class ScopedFields(BaseModelAdmin[Any]):
         field: Any = super().formfield_for_choice_field(db_field, request, **options)
         if request.path.endswith("/add/") and (hidden := hidden_choices(current_utility(request))):
             field.choices = [choice for choice in field.choices if choice[0] not in hidden]
+        if db_field.name == "unit" and field.initial == "ccf" and unit_code() in dict(field.choices):
+            field.initial = unit_code()
         return field
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:

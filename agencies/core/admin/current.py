@@ -3,6 +3,7 @@
 from typing import Any
 
 from agencies.core.models import Utility
+from agencies.core.quantities.style import adopt
 
 SESSION_KEY = "utility"
 
@@ -25,5 +26,6 @@ def choose_utility(request: Any, **match: object) -> bool:
         if all(str(getattr(utility, name)) == str(value) for name, value in match.items()):
             if request.session.get(SESSION_KEY) != utility.pk:
                 request.session[SESSION_KEY] = utility.pk
+            adopt(utility.style)
             return True
     return False

@@ -9,12 +9,13 @@ from django.contrib.admin.templatetags.admin_urls import admin_urlname
 from django.contrib.admin.utils import get_fields_from_path
 from django.db.models import Sum
 from django.urls import reverse
+from django.utils.functional import lazy
 from django.utils.text import capfirst
 
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import VerbsMixin
 from agencies.core.fields import FigureField, MoneyField
-from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.figures import dollars, unit_name
 
 # Other money is a rate or a balance, which means nothing when it is added up.
 TOTALLED = ("amount", "total", "refund", "charge", "costs", "cost", "gross", "collected")
@@ -110,3 +111,8 @@ def menu_pages(request: Any) -> list[tuple[Any, tuple[str, str]]]:
         for page in sorted(pages, key=lambda page: page.order)
         if page.has_module_permission(request) and page.has_view_permission(request)
     ]
+
+
+def with_unit(heading: str) -> Any:
+    """Returns a column's heading, whose {} becomes the unit of the utility that is being shown."""
+    return lazy(lambda: heading.format(unit_name()), str)()

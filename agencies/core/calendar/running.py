@@ -12,6 +12,7 @@ from agencies.core.errors import Refused
 from agencies.core.models import Notice, Step, User, Utility
 from agencies.core.notices.issuing import drawn_ahead, latest_or_unsaved
 from agencies.core.notices.mail import send_due_mail
+from agencies.core.quantities.style import written_in
 
 # One step can make another due at once: a default budget, say, and then its notice.
 MAX_ROUNDS = 10
@@ -48,7 +49,7 @@ def run_step(pk: int) -> Step | None:
     steps = Step.objects.filter(pk=pk, status__in=Step.OPEN).select_related("rule", "utility", "agency")
     if not (step := steps.first()):
         return None
-    with drawn_ahead(_notice_to_issue(step)), transaction.atomic():
+    with written_in(step.utility.style), drawn_ahead(_notice_to_issue(step)), transaction.atomic():
         step.utility.lock()
         if step := steps.first():
             _run(step)

@@ -10,9 +10,10 @@ from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Block, Grid, Heading, Note, Row, Steps
 from agencies.core.errors import Refused
 from agencies.core.models import Agency, User, Utility
-from agencies.core.quantities.figures import dollars, number, rounded
+from agencies.core.quantities.figures import dollars, in_unit, number, rounded, unit_name
 from agencies.core.quantities.parsing import parse_year
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.style import written_in
 from agencies.core.quantities.working import Working
 from agencies.core.registry import Registry
 from agencies.core.tables.writer import plain, write_csv, write_xlsx
@@ -29,6 +30,15 @@ class ReportColumn:
     places: int | None = None
     money: bool = False
 
+    @property
+    def is_volume(self) -> bool:
+        """Files and the API give such a column in CCF, as it is named. Pages and PDFs use the unit shown."""
+        return self.name.rpartition("_")[2] == "ccf" and not self.money
+
+    @property
+    def heading(self) -> str:
+        return self.label.replace("CCF", unit_name()) if self.is_volume else self.label
+
     def data(self, value: Any) -> object:
         if isinstance(value, Agency):
             return value.code
@@ -37,7 +47,7 @@ class ReportColumn:
     def text(self, value: Any) -> str:
         if value is None or self.places is None:
             return plain(value)
-        return (dollars if self.money else number)(value, self.places)
+        return (dollars if self.money else in_unit if self.is_volume else number)(value, self.places)
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,10 @@ class Report:
             raise Refused(f"The year {error}.") from None
 
     def run(self, utility: Utility, year: Year, user: User | None = None) -> "ReportOutput":
+        with written_in(utility.style):
+            return self._run(utility, year, user)
+
+    def _run(self, utility: Utility, year: Year, user: User | None) -> "ReportOutput":
         if self in REPORTS and self not in REPORTS.used_by(utility):
             raise Refused(f"“{self.title}” belongs to a feature that {utility} has not switched on.")
         if not user or may(user, "inspect", utility):
@@ -123,10 +137,12 @@ class ReportOutput:
         def row(line: ReportLine) -> Row:
             return Row(tuple(column.text(line.values.get(column.name)) for column in columns), line.working)
 
-        rows = [row(line) for line in self.result.lines]
-        rows += [replace(row(self.result.total), total=True)] if self.result.total else []
+        with written_in(self.utility.style):
+            rows = [row(line) for line in self.result.lines]
+            rows += [replace(row(self.result.total), total=True)] if self.result.total else []
+            headings = tuple(column.heading for column in columns)
         align = "".join("l" if column.places is None else "r" for column in columns)
-        return Grid(tuple(column.label for column in columns), tuple(rows), align=align)
+        return Grid(headings, tuple(rows), align=align)
 
     def blocks(self) -> list[Block]:
         warnings = [Note(warning, "warning") for warning in self.result.warnings]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from types import ModuleType
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -12,6 +13,7 @@ from agencies.core.fields import FigureField
 from agencies.core.models.base import SharedRecord
 from agencies.core.models.utilities import Utility
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import Clause
 from agencies.core.registry import Registry
 
 
@@ -29,6 +31,12 @@ class TermKind:
 
     def on(self, utility: Utility, day: date) -> "Term":
         return Terms(utility).on(self, day)
+
+
+def clause_terms(room: ModuleType) -> list[TermKind]:
+    """Returns a term for each Clause in a feature's `clauses` module."""
+    found = (each for each in vars(room).values() if isinstance(each, Clause))
+    return [TermKind(each.name, each.label, None, each.usual) for each in found]
 
 
 TERMS: Registry[TermKind] = Registry("terms", "term")

@@ -25,6 +25,7 @@ from agencies.core.models.base import Record, Restricted
 from agencies.core.quantities.business_days import add_business_days
 from agencies.core.quantities.parsing import fold, parse_year
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import HouseStyle
 from agencies.core.quantities.units import Units
 from agencies.core.registry import Registry
 from agencies.core.storage import DocumentField
@@ -73,6 +74,13 @@ class Utility(Restricted):
         validators=[validate_region],
         help_text="The country and state whose public holidays are not business days, "
         "unless you keep your own list under Holidays.",
+    )
+    unit = models.CharField(
+        "show volumes in",
+        max_length=4,
+        blank=True,
+        choices=[("af", "AF"), ("ccf", "CCF"), ("mg", "MG"), ("kgal", "kgal"), ("mgd", "mgd")],
+        help_text="On pages, charts and new documents. With mgd, totals are in MG. It changes no figure.",
     )
     gallons_per_ccf = FigureField("gallons per CCF", default=Decimal(748), validators=[MinValueValidator(1)])
     address = models.TextField(blank=True, help_text="For the letterhead.")
@@ -166,6 +174,18 @@ class Utility(Restricted):
     @property
     def units(self) -> Units:
         return Units(Fraction(self.gallons_per_ccf))
+
+    @property
+    def style(self) -> HouseStyle:
+        """Returns its unit and the clause references in force today, for `written_in`."""
+
+        @cache
+        def references() -> dict[str, str]:
+            terms = apps.get_model("agencies", "Term").objects.filter(utility=self)
+            in_force = terms.filter(effective__lte=self.today()).order_by("effective")
+            return dict(in_force.values_list("name", "clause"))
+
+        return HouseStyle(self.unit, Fraction(self.gallons_per_ccf), references)
 
     def now(self) -> datetime:
         return clock.now(self.time_zone)

@@ -9,7 +9,7 @@ from agencies.core.documents.letters import Letter
 from agencies.core.errors import Refused
 from agencies.core.models import Notice, Utility
 from agencies.core.models.notices import NOTICE_KINDS
-from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.figures import ccf, dollars, unit_name
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class FigureChange:
             return "none"
         if self.unit == "yes/no":
             return "yes" if value else "no"
+        if self.unit == "CCF" and unit_name() != "CCF":
+            return ccf(value, 2).replace("-", "−")
         return dollars(value) if self.unit == "$" else f"{value:,f} {self.unit}".replace("-", "−").strip()
 
     @property

@@ -23,6 +23,7 @@ from agencies.core.models.words import PARTS, fill, placeholder_values
 from agencies.core.notices.corrections import changes, changes_grid
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.style import written_in
 from agencies.core.storage import issued_folder
 
 
@@ -90,7 +91,7 @@ def issue_draft(
     if not notice.is_draft:
         return notice
     kind, utility = notice.definition, notice.utility
-    inputs = inputs or kind.gather(utility, notice.subject, notice.agency)
+    inputs = inputs or _gather(notice)
     recipients = {agency: agency_addresses(agency, notice.topic) for agency in _recipients(notice)}
     by_post = [agency for agency, addresses in recipients.items() if agency.on_paper or not addresses]
     if not (or_paper or notice.corrects) and (unreachable := [each for each in by_post if not each.on_paper]):
@@ -122,7 +123,7 @@ def correct_notice(notice: Notice, *, by: User | None = None, inputs: object = N
     if not notice.in_force:
         raise Refused(f"{notice} is not the notice in force, so it cannot be corrected.")
     kind = notice.definition
-    inputs = inputs or kind.gather(notice.utility, notice.subject, notice.agency)
+    inputs = inputs or _gather(notice)
     if not changes(notice.letter, kind.compose(inputs)):
         raise Refused(f"Today's records change no figure of {notice}.")
     return issue_draft(_next_revision(notice, after=notice), by=by, inputs=inputs)
@@ -172,7 +173,7 @@ def preview(notice: Notice) -> Letter:
     """Returns what was issued or, for a draft, what today's records would say."""
     if not notice.is_draft:
         return notice.letter
-    return _compose(notice, notice.definition.gather(notice.utility, notice.subject, notice.agency))
+    return _compose(notice, _gather(notice))
 
 
 def document(notice: Notice) -> bytes:
@@ -193,7 +194,17 @@ def in_own_words(notice: Notice, letter: Letter) -> Letter:
     return replace(letter, blocks=blocks, closing=closing, legal=legal)
 
 
+def _gather(notice: Notice) -> object:
+    with written_in(notice.utility.style):
+        return notice.definition.gather(notice.utility, notice.subject, notice.agency)
+
+
 def _compose(notice: Notice, inputs: object) -> Letter:
+    with written_in(notice.utility.style):
+        return _as_revision(notice, inputs)
+
+
+def _as_revision(notice: Notice, inputs: object) -> Letter:
     letter = in_own_words(notice, notice.definition.compose(inputs))
     if not (old := notice.corrects) or notice.kind == WITHDRAWAL_KIND:
         return letter

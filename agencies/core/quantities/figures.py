@@ -6,8 +6,13 @@ from fractions import Fraction
 from math import floor
 from typing import TypeVar
 
+from agencies.core.quantities.style import house_style
+
 Exact = Fraction | Decimal | int
 Key = TypeVar("Key")
+CCF_PER_AF = Fraction("435.6")
+# Each unit's name, and how many more places it needs to be about as fine as CCF.
+VOLUME_UNITS = {"ccf": ("CCF", 0), "af": ("AF", 2), "mg": ("MG", 3), "kgal": ("kgal", 0)}
 
 
 def _from_steps(steps: int, places: int) -> Decimal:
@@ -63,8 +68,45 @@ def mgd(value: Exact) -> str:
     return f"{number(value, 3)} mgd"
 
 
+def unit_code() -> str:
+    """Returns the unit in which volumes are shown. Averages in mgd do not add up, so its volumes are MG."""
+    return {"": "ccf", "mgd": "mg"}.get(unit := house_style().unit, unit)
+
+
+def unit_name() -> str:
+    return VOLUME_UNITS[unit_code()][0]
+
+
+def unit_size() -> Fraction:
+    """Returns the CCF in one of the unit shown."""
+    gallon = 1 / house_style().gallons_per_ccf
+    return {"ccf": Fraction(1), "af": CCF_PER_AF, "mg": 10**6 * gallon, "kgal": 10**3 * gallon}[unit_code()]
+
+
+def unit_places(places: int = 2) -> int:
+    """Returns the places that the unit shown needs, where CCF would have these."""
+    return places + VOLUME_UNITS[unit_code()][1]
+
+
+def unit_figure(value: Exact, places: int = 0) -> Decimal:
+    """Turns a volume in CCF into a rounded figure in the unit shown, for a chart or a form."""
+    return rounded(Fraction(value) / unit_size(), unit_places(places))
+
+
+def in_unit(value: Exact, places: int = 2) -> str:
+    """Writes a volume in CCF as a bare figure in the unit shown, for a table or a sum."""
+    return f"{unit_figure(value, places):,f}"
+
+
 def ccf(value: Exact, places: int = 0) -> str:
-    return f"{number(value, places)} CCF"
+    """Writes a volume in CCF in the unit shown, with that unit's name."""
+    return f"{in_unit(value, places)} {unit_name()}"
+
+
+def at_most(value: Exact) -> Fraction:
+    """Rounds a limit in CCF down to a figure that can be typed in the unit shown."""
+    step = unit_size() / 10 ** unit_places()
+    return floor(Fraction(value) / step) * step
 
 
 def figure(value: Exact, places: int = 3) -> str:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agencies.core.quantities.figures import Exact, rounded
+from agencies.core.quantities.figures import CCF_PER_AF as CCF_PER_AF
+from agencies.core.quantities.figures import Exact, figure, rounded, unit_name, unit_size
 
-CCF_PER_AF = Fraction("435.6")
 UNITS = {"ccf": "CCF", "af": "AF", "gal": "gallons", "kgal": "thousand gallons", "mg": "MG", "mgd": "mgd"}
 
 
@@ -20,9 +20,16 @@ class Units:
         """Gallons per CCF, as working writes it."""
         return f"{rounded(self.gallons_per_ccf, 9).normalize():f}"
 
+    @property
+    def gallons_shown(self) -> str:
+        """Gallons in one of the unit shown, as working writes it."""
+        return figure(self.gallons_per_ccf * unit_size(), 9)
+
     def to_volume(self, days: int) -> str:
-        """Writes what a flow in mgd is multiplied by to give CCF, in the order that one would do the sum."""
-        return f"1,000,000 gallons × {days} days ÷ {self.gallons} gallons per CCF"
+        """Writes what a flow in mgd is multiplied by to give a volume, in the order of doing the sum."""
+        if unit_name() == "MG":
+            return f"{days} days"
+        return f"1,000,000 gallons × {days} days ÷ {self.gallons_shown} gallons per {unit_name()}"
 
     def to_ccf(self, volume: Exact, unit: str, days: int | None = None) -> Fraction:
         return Fraction(volume) * self._ccf_in(unit, days)

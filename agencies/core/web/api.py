@@ -15,8 +15,9 @@ from rest_framework.response import Response
 from agencies.core.access import may
 from agencies.core.errors import Refused
 from agencies.core.fields import ParsedField
-from agencies.core.models import Agency
+from agencies.core.models import Agency, Utility
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.style import adopt
 from agencies.core.tables.writer import plain
 
 MAX_ERRORS = 100
@@ -70,6 +71,11 @@ def _has_code(model: Any) -> bool:
     return any(field.name == "code" for field in model._meta.fields)
 
 
+def _adopt_style_of(row: Any) -> None:
+    if isinstance(utility := getattr(row, "utility", row), Utility):
+        adopt(utility.style)
+
+
 class RecordSerializer(serializers.ModelSerializer[Any]):
     def build_standard_field(self, field_name: str, model_field: Any) -> Any:
         if isinstance(model_field, ParsedField):
@@ -97,6 +103,11 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
     def get_queryset(self) -> Any:
         rows: Any = super().get_queryset()
         return rows.restrict(self.request.user).order_by("pk")
+
+    def get_object(self) -> Any:
+        row = super().get_object()
+        _adopt_style_of(row)
+        return row
 
     def list(self, request: Any, *args: Any, **options: Any) -> Response:
         # A misspelt filter is refused, since passing over it would answer with every row.
@@ -169,4 +180,5 @@ class ForAgencySerializer(serializers.Serializer[Any]):
         )
         if not (agency := own.first()):
             raise exceptions.PermissionDenied("You are not a user of an agency with those codes.")
+        _adopt_style_of(agency)
         return agency, data

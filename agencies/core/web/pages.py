@@ -17,6 +17,7 @@ from agencies.core.access import may
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
 from agencies.core.models import Agency, User, Utility
+from agencies.core.quantities.style import adopt
 from agencies.core.web import as_seen
 from agencies.core.web.menu import menu_for
 
@@ -39,6 +40,7 @@ class Request(HttpRequest):
 
 
 def _call(view: View, request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+    adopt(request.utility.style)
     try:
         return view(request, *args, **kwargs)
     except Refused as refusal:

@@ -102,9 +102,10 @@ def annual_notice(notice: AnnualNotice) -> Letter:
         ),
     )
     outcome = _outcome(notice, own)
+    cited = f"{case.clauses.notice} of " if case.clauses.notice else ""
     blocks: tuple[Block, ...] = (
         Text(
-            f"This is the annual notice under {case.clauses.notice} of our agreement, for the year from "
+            f"This is the annual notice under {cited}our agreement, for the year from "
             f"{long_date(year.first)} to {long_date(year.last)}."
         ),
         outcome,

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Note, Series
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import ccf, dollars, figure, mgd, price, rounded
+from agencies.core.quantities.figures import ccf, dollars, figure, mgd, price, rounded, unit_figure, unit_name
 from agencies.core.quantities.periods import Month, name_months
 from agencies.core.quantities.working import WorkingStep
 from agencies.minimums.rules.outlook import PurchaseOutlook
@@ -24,7 +24,7 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
     facts = [Fact(f"Bought in {year}", ccf(so_far) if recorded else "Not known yet", known, months)]
     line = None
     if outlook.guarantee:
-        line = Series("Supply guarantee", (rounded(outlook.volume(outlook.guarantee), 0),) * 12, "dashed")
+        line = Series("Supply guarantee", (unit_figure(outlook.volume(outlook.guarantee)),) * 12, "dashed")
     minimum = standing.minimum if standing and standing.met != "waived" else None
     if forecast:
         working = (*forecast.working, daily_average(forecast.total, year, outlook.units))
@@ -41,7 +41,7 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
         required = outlook.volume(minimum)
         needed, line = (
             max(required - so_far, Fraction()),
-            Series("Minimum", (rounded(required, 0),) * 12, "dashed"),
+            Series("Minimum", (unit_figure(required),) * 12, "dashed"),
         )
         how = f"{mgd(minimum)} × {outlook.units.to_volume(year.days)}"
         working = (*standing.quantity_working, WorkingStep("As a volume", how, ccf(required, 2)))
@@ -64,7 +64,7 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
     ]
     chart = Chart(
         f"Purchases so far and forecast, {year}",
-        "CCF, running total",
+        f"{unit_name()}, running total",
         tuple(f"{month.first:%b}" for month in year.months),
         (*series, *filter(None, [line])),
         f"{ccf(so_far)} bought, and {ccf(forecast.total)} forecast.",

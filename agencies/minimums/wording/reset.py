@@ -12,8 +12,9 @@ def reset_proposal(proposal: ResetProposal) -> Letter:
         f"We propose to change the minimum annual purchase quantity of {proposal.name} from "
         f"{mgd(proposal.present)} to {mgd(proposal.quantity)}, starting in {proposal.year}."
     )
+    you = f"Under {proposal.clause} you" if proposal.clause else "You"
     review = (
-        f"Under {proposal.clause} you have until {long_date(proposal.review_ends)} to review this figure "
+        f"{you} have until {long_date(proposal.review_ends)} to review this figure "
         "and to meet with us about it. Your present quantity holds until a new one is adopted."
     )
     blocks = (Note(summary), Text(review), Heading("How the figure was found"), Steps(proposal.working))

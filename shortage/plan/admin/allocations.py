@@ -5,9 +5,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from agencies.core.admin.base import RecordAdmin, ScopedAdmin
+from agencies.core.admin.listing import with_unit
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Note
-from agencies.core.quantities.figures import number
+from agencies.core.quantities.figures import in_unit
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.pages import attempt, bound
 from agencies.models import Utility
@@ -51,9 +52,9 @@ class AllocationAdmin(ScopedAdmin):
     search_fields = ["agency__name", "year"]
     exclude = ["default", "own"]
 
-    @admin.display(description="CCF a year, as first proposed")
+    @admin.display(description=with_unit("{} a year, as first proposed"))
     def figure(self, row: Allocation) -> str:
-        return number(total(read_months(row.default)))
+        return in_unit(total(read_months(row.default)))
 
     def summary(self, request: Any, row: Allocation) -> list[Block]:
         books = load_books(row.utility, row.year)
@@ -87,9 +88,9 @@ class BankEntryAdmin(ScopedAdmin):
     def account(self, entry: BankEntry) -> str:
         return str(entry.agency or entry.utility)
 
-    @admin.display(description="CCF", ordering="volume")
+    @admin.display(description=with_unit("{}"), ordering="volume")
     def figure(self, entry: BankEntry) -> str:
-        return number(entry.volume)
+        return in_unit(entry.volume)
 
     @verb("Post what is due", on_list=True, when=final_years, about=previews.entries_to_post)
     def post(self, request: Any, utility: Utility) -> str:

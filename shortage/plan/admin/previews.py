@@ -4,7 +4,7 @@ from copy import copy
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row, Text
-from agencies.core.quantities.figures import dollars, mgd, number
+from agencies.core.quantities.figures import dollars, in_unit, mgd, number, unit_name
 from agencies.core.quantities.periods import name_months
 from agencies.models import Notice, Utility
 from shortage.plan.models import Declaration, Ending, Estimate
@@ -69,11 +69,11 @@ def allocations_to_send(row: Declaration, *, final: bool) -> list[Block]:
         if (proposed := books.allocations.get(code)) and proposed.own:
             schedule = "Default: its own is dropped" if code in stale else "Its own"
         waiver = mgd(short[code]) if code in short else ""
-        volume = number(total(books.accounts[code].scheduled))
+        volume = in_unit(total(books.accounts[code].scheduled))
         rows.append(Row((agency.name, schedule, written(books.shares[code]), volume, waiver)))
     whole = sum((total(account.scheduled) for account in books.customers), Fraction())
-    rows.append(Row(("Total", "", written(books.all_shares), number(whole), ""), total=True))
-    headers = ("Customer", "Schedule", "Share", "Allocation, CCF", "Minimum to waive")
+    rows.append(Row(("Total", "", written(books.all_shares), in_unit(whole), ""), total=True))
+    headers = ("Customer", "Schedule", "Share", f"Allocation, {unit_name()}", "Minimum to waive")
     about = "The calendar does this in its window. It starts the time for own budgets."
     return [
         Note("The calendar does this on its day. The shares are then fixed." if final else about),
@@ -108,7 +108,7 @@ def charges_to_send(row: Declaration) -> list[Block]:
         Grid(
             ("Customer", "Allocation", "Purchased", "Chargeable", "Charge"),
             tuple(rows),
-            "In CCF",
+            f"In {unit_name()}",
             stacked=True,
         ),
     ]
@@ -125,11 +125,11 @@ def credits_to_zero(utility: Utility) -> list[Block]:
     if years := [each for each in declaring.years_up_to(utility, year) if each in final_years(utility)]:
         books = load_books(utility, years[-1])
         rows = tuple(
-            Row((str(books.agencies.get(party, utility)), number(books.balance(party))))
+            Row((str(books.agencies.get(party, utility)), in_unit(books.balance(party))))
             for party in books.accounts
             if books.balance(party) > 0
         )
-        blocks += [Grid(("Account", "CCF"), rows, "Credits in the bank today")] if rows else []
+        blocks += [Grid(("Account", unit_name()), rows, "Credits in the bank today")] if rows else []
     return blocks
 
 
@@ -154,10 +154,10 @@ def moves_made(row: Declaration | Ending) -> list[Block]:
 def entries_to_post(utility: Utility) -> list[Block]:
     names = {agency.pk: agency.name for agency in utility.customers()}
     entries = all_unposted(utility)
-    rows = tuple(Row((names.get(e.agency_id or 0, utility.name), str(e), number(e.volume))) for e in entries)
+    rows = tuple(Row((names.get(e.agency_id or 0, utility.name), str(e), in_unit(e.volume))) for e in entries)
     if not rows:
         return [Note("The bank agrees with today's records.", "good")]
     return [
         Note("The calendar does this within minutes."),
-        Grid(("Account", "Entry", "CCF"), rows, align="ll"),
+        Grid(("Account", "Entry", unit_name()), rows, align="ll"),
     ]

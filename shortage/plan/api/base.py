@@ -13,6 +13,7 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from agencies.core.access import may
+from agencies.core.quantities.style import adopt, written_in
 from agencies.core.web.api import records, require_staff
 from agencies.models import Agency, Utility
 from shortage.plan.services.sending import wake_calendar
@@ -38,6 +39,7 @@ def sent(request: Any) -> dict[str, Any]:
     return {key: value for key, value in request.data.items() if key not in request.FILES}
 
 
+@written_in()  # The API takes volumes in CCF, whatever unit pages show.
 def checked(
     request: Any,
     form: Callable[..., Any],
@@ -64,9 +66,11 @@ def checked(
 def utility_named(request: Any, code: object) -> Utility:
     if not code:
         raise exceptions.ValidationError({"utility": ["Give the utility's code."]})
-    return get_object_or_404(
+    utility: Utility = get_object_or_404(
         Utility.objects.restrict(request.user), code=serializers.SlugField().run_validation(code)
     )
+    adopt(utility.style)
+    return utility
 
 
 def acting_party(request: Any, utility: Utility) -> Agency | None:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agencies.core.quantities.figures import ccf, number, percent, rounded
+from agencies.core.quantities.figures import ccf, in_unit, percent, rounded
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from shortage.plan import clauses
 from shortage.plan.rules.accounts import NOTHING, PartyYear, Regime
 
 
@@ -26,14 +28,20 @@ class BankPosting:
     @property
     def working(self) -> Working:
         saved = self.budget - self.use
-        label, clause = ("Unused budget", "§3.2") if saved >= 0 else ("Use over budget", "§3.3")
-        steps = [WorkingStep(label, f"{number(self.budget)} − {number(self.use)}", ccf(saved, 2), clause)]
+        label, clause = (
+            ("Unused budget", cite(clauses.CREDITS))
+            if saved >= 0
+            else ("Use over budget", cite(clauses.DEBITS))
+        )
+        steps = [WorkingStep(label, f"{in_unit(self.budget)} − {in_unit(self.use)}", ccf(saved, 2), clause)]
         if self.withheld:
             why = f"ceiling of {percent(self.ceiling)} of the allocation" if self.ceiling else "suspension"
-            steps.append(WorkingStep("Not credited", why, ccf(self.withheld, 2), "§3.2.1"))
+            steps.append(WorkingStep("Not credited", why, ccf(self.withheld, 2), cite(clauses.BANK_LIMIT)))
         return (
             *steps,
-            WorkingStep("Balance", "with transfers to the month's end", ccf(self.balance, 2), "§3.1"),
+            WorkingStep(
+                "Balance", "with transfers to the month's end", ccf(self.balance, 2), cite(clauses.ACCOUNTS)
+            ),
         )
 
 

@@ -12,6 +12,8 @@ from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Exact, apportion, ccf
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, Year, long_date, name_months
+from agencies.core.quantities.style import aside
+from shortage.plan import clauses
 
 # A notice stores its inputs as JSON, whose keys are text.
 MonthKey = Annotated[Month, PlainSerializer(str), BeforeValidator(parse_month)]
@@ -49,7 +51,7 @@ def check_alternative(own: Monthly, default: Monthly, today: date, due: date) ->
         late = (today - due).days
         raise Refused(
             f"The budget is {late} day{'s' * (late > 1)} late: it was due on {long_date(due)}, "
-            "and the default schedule now applies (§2.4)."
+            f"and the default schedule now applies{aside(clauses.BUDGETS)}."
         )
     faults = []
     if lacking := default.keys() - own.keys():
@@ -61,7 +63,7 @@ def check_alternative(own: Monthly, default: Monthly, today: date, due: date) ->
     if not faults and (gap := total(own) - total(default)):
         faults.append(
             f"The budget adds up to {ccf(total(own), 2)}, but the allocation is {ccf(total(default), 2)}: "
-            f"{ccf(abs(gap), 2)} too {'much' if gap > 0 else 'little'} (§2.4)."
+            f"{ccf(abs(gap), 2)} too {'much' if gap > 0 else 'little'}{aside(clauses.BUDGETS)}."
         )
     if faults:
         raise Refused(*faults)

@@ -6,9 +6,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import apportion, ccf, dollars, number, price, rounded
+from agencies.core.quantities.figures import (
+    apportion,
+    ccf,
+    dollars,
+    in_unit,
+    price,
+    rounded,
+    unit_size,
+)
 from agencies.core.quantities.periods import Month, name_months
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from shortage.plan import clauses
 from shortage.plan.rules.accounts import NOTHING, PartyYear, Regime
 from shortage.plan.rules.budgets import total, within
 from shortage.plan.rules.multipliers import Multipliers, band_names, fill_bands
@@ -83,14 +93,16 @@ def _line(
 ) -> ExcessUse:
     purchased = total(account.use)
     excess = max(NOTHING, purchased - account.allocation)
-    over = f"{number(purchased)} purchased − {number(account.allocation)}"
+    over = f"{in_unit(purchased)} purchased − {in_unit(account.allocation)}"
     steps = [
         allocation_step(account),
-        WorkingStep("Excess use", over, ccf(excess, 2) if excess else "none", "§4.3"),
+        WorkingStep("Excess use", over, ccf(excess, 2) if excess else "none", cite(clauses.RECONCILIATION)),
     ]
     if liable < excess:
         why = "use in months of voluntary rationing is not charged"
-        steps.append(WorkingStep("Excess under mandatory rationing", why, ccf(liable, 2), "§1.3.1"))
+        steps.append(
+            WorkingStep("Excess under mandatory rationing", why, ccf(liable, 2), cite(clauses.VOLUNTARY))
+        )
     if liable:
         steps += _family_plan_steps(group, liable, chargeable)
     charge, pricing = price_excess(chargeable, account, regime)
@@ -103,19 +115,23 @@ def allocation_step(account: PartyYear) -> WorkingStep:
         "banked water transferred": total(within(account.banked, account.scheduled)),
         "credits carried over": account.carried,
     }
-    terms = "".join(f" {'+' if v > 0 else '−'} {number(abs(v))} {name}" for name, v in parts.items() if v)
-    allocated = f"{number(total(account.scheduled))} allocated"
-    return WorkingStep("Allocation, as adjusted", allocated + terms, ccf(account.allocation, 2), "§4.3")
+    terms = "".join(f" {'+' if v > 0 else '−'} {in_unit(abs(v))} {name}" for name, v in parts.items() if v)
+    allocated = f"{in_unit(total(account.scheduled))} allocated"
+    return WorkingStep(
+        "Allocation, as adjusted", allocated + terms, ccf(account.allocation, 2), cite(clauses.RECONCILIATION)
+    )
 
 
 def _family_plan_steps(group: FamilyPlan, liable: Fraction, chargeable: Fraction) -> list[WorkingStep]:
-    over = f"{number(group.purchased)} purchased − {number(group.tier1)} Tier 1"
+    over = f"{in_unit(group.purchased)} purchased − {in_unit(group.tier1)} Tier 1"
     over += ", under mandatory rationing only" if group.liable < group.excess else ""
-    share = f"{number(group.liable)} × {number(liable)} ÷ {number(group.customers_liable)} of all excesses"
+    share = f"{in_unit(group.liable)} × {in_unit(liable)} ÷ {in_unit(group.customers_liable)} of all excesses"
     share += ", held to its own excess" if group.liable > group.customers_liable else ""
     return [
-        WorkingStep("The group's excess", over, ccf(group.liable, 2) if group.liable else "none", "§4.4"),
-        WorkingStep("Chargeable volume", share, ccf(chargeable, 2), "§4.4"),
+        WorkingStep(
+            "The group's excess", over, ccf(group.liable, 2) if group.liable else "none", cite(clauses.GROUP)
+        ),
+        WorkingStep("Chargeable volume", share, ccf(chargeable, 2), cite(clauses.GROUP)),
     ]
 
 
@@ -145,23 +161,31 @@ def price_excess(volume: Fraction, account: PartyYear, regime: Regime) -> tuple[
         if rate is None or not bands:
             lacking = "wholesale rate" if bands else "multipliers"
             return None, (
-                WorkingStep("Charge", f"no {lacking} on record for {month.name}", "not priced", "§4.1"),
+                WorkingStep(
+                    "Charge", f"no {lacking} on record for {month.name}", "not priced", cite(clauses.CHARGE)
+                ),
             )
         alike[rate, bands].append(month)
     charge, steps = NOTHING, []
     for (rate, bands), run in alike.items():
         part = total(within(weights, run)) / total(weights)
         if len(alike) > 1:
-            share = f"{number(volume)} × {number(part * total(weights))} ÷ {number(total(weights))}"
-            steps.append(WorkingStep(f"Falling in {name_months(run)}", share, ccf(volume * part, 2), "§4.1"))
+            share = f"{in_unit(volume)} × {in_unit(part * total(weights))} ÷ {in_unit(total(weights))}"
+            steps.append(
+                WorkingStep(
+                    f"Falling in {name_months(run)}", share, ccf(volume * part, 2), cite(clauses.CHARGE)
+                )
+            )
+        # Only in CCF is the volume exact at two places.
+        each, places = price(rounded(rate * unit_size(), 6).normalize()), 2 if unit_size() == 1 else 4
         filled = fill_bands(volume, account.allocation, bands)
         for name, band, held in zip(band_names(bands), bands, filled, strict=True):
             if held:
                 amount = held * part * Fraction(band.times) * rate
-                product = f"{number(held * part)} × {band.times} × {price(rounded(rate, 6).normalize())}"
-                steps.append(WorkingStep(name.capitalize(), product, dollars(amount), "§4.1"))
+                product = f"{in_unit(held * part, places)} × {band.times} × {each}"
+                steps.append(WorkingStep(name.capitalize(), product, dollars(amount), cite(clauses.CHARGE)))
                 charge += amount
     return rounded(charge), (
         *steps,
-        WorkingStep("Excess use charge", "on top of the bill", dollars(charge), "§4.1"),
+        WorkingStep("Excess use charge", "on top of the bill", dollars(charge), cite(clauses.CHARGE)),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import ccf, number
+from agencies.core.quantities.figures import ccf, in_unit
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.forecast import Forecast
@@ -66,7 +66,7 @@ class DroughtOutlook:
 def _completed(account: PartyYear, forecast: Forecast | None) -> tuple[PartyYear, Working]:
     ahead = within(forecast.ahead if forecast else {}, account.missing)
     use = {**account.budgets, **ahead, **account.use}
-    how = f"{number(total(account.use))} used + {number(total(use) - total(account.use))} ahead"
+    how = f"{in_unit(total(account.use))} used + {in_unit(total(use) - total(account.use))} ahead"
     last = WorkingStep("Forecast for the rationed months", how, ccf(total(use), 2))
     basis = forecast.working if forecast else (WorkingStep("Months ahead", "nothing to go by", "on budget"),)
     return replace(account, use=use), (*basis, last)

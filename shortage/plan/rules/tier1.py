@@ -6,7 +6,9 @@ from fractions import Fraction
 
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import mgd, number, percent
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import Working, WorkingStep
+from shortage.plan import clauses
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,13 @@ class AvailableSupply:
         purchases = f"{number(self.retail_base, 3)} retail + {number(self.wholesale_base, 3)} wholesale"
         ratio = f"1 − {number(self.available, 3)} ÷ {number(self.projected, 3)}"
         return (
-            WorkingStep("Projected purchases", purchases, mgd(self.projected), "§1.2"),
-            WorkingStep("Reduction", ratio, percent(self.reduction, 2) if self.reduction else "none", "§1.3"),
+            WorkingStep("Projected purchases", purchases, mgd(self.projected), cite(clauses.PROJECTION)),
+            WorkingStep(
+                "Reduction",
+                ratio,
+                percent(self.reduction, 2) if self.reduction else "none",
+                cite(clauses.SHORTAGE),
+            ),
         )
 
 
@@ -84,7 +91,7 @@ def require_shortage(supply: AvailableSupply) -> None:
     if not supply.reduction:
         raise Refused(
             f"There is no shortage: the available supply of {mgd(supply.available)} covers "
-            f"projected purchases of {mgd(supply.projected)} (§1.3)."
+            f"projected purchases of {mgd(supply.projected)}{aside(clauses.SHORTAGE)}."
         )
 
 
@@ -104,7 +111,9 @@ def split_supply(supply: AvailableSupply, plan: ShortagePlan, agreed: AgreedSpli
     if capped < table:
         moved = f"{number(table, 3)} − {number(capped, 3)} of retail purchases"
         steps.append(
-            WorkingStep("Positive allocation, moved to wholesale", moved, mgd(table - capped), "§2.1")
+            WorkingStep(
+                "Positive allocation, moved to wholesale", moved, mgd(table - capped), cite(clauses.TIER1)
+            )
         )
     wholesale = supply.available - capped
     rest = f"{number(supply.available, 3)} − {number(capped, 3)}"
@@ -113,8 +122,10 @@ def split_supply(supply: AvailableSupply, plan: ShortagePlan, agreed: AgreedSpli
     if retail < capped:
         held = f"{percent(1 - plan.retail_minimum)} × {number(supply.retail_base, 3)}"
         saved = f"{number(capped, 3)} − {number(retail, 3)}"
-        steps.append(WorkingStep("Retail allocation, after its minimum saving", held, mgd(retail), "§2.1"))
-        steps.append(WorkingStep("Credited to storage", saved, mgd(capped - retail), "§2.1"))
+        steps.append(
+            WorkingStep("Retail allocation, after its minimum saving", held, mgd(retail), cite(clauses.TIER1))
+        )
+        steps.append(WorkingStep("Credited to storage", saved, mgd(capped - retail), cite(clauses.TIER1)))
     return Tier1(supply, retail, wholesale, capped - retail, tuple(steps))
 
 
@@ -123,14 +134,19 @@ def _retail_share(
 ) -> tuple[Fraction, WorkingStep]:
     if supply.reduction <= plan.limit:
         band = min((band for band in plan.bands if supply.reduction <= band.up_to), key=lambda b: b.up_to)
-        label, why, share, clause = "Band", f"up to {percent(band.up_to)}", band.retail, "§2.1"
+        label, why, share, clause = "Band", f"up to {percent(band.up_to)}", band.retail, cite(clauses.TIER1)
     elif agreed:
-        label, why, share, clause = "Agreed split", agreed.authority, 1 - agreed.wholesale, "§2.3"
+        label, why, share, clause = (
+            "Agreed split",
+            agreed.authority,
+            1 - agreed.wholesale,
+            cite(clauses.AGREED_SPLIT),
+        )
     else:
         raise Missing(
             f"A reduction of {percent(supply.reduction, 2)} is beyond the table, which ends at "
             f"{percent(plan.limit, 0)}. The parties meet within {plan.meet_within} days and agree within "
             f"{plan.agree_within}; enter the agreed split and its authority on the declaration, or "
-            "import them as agreed_percent and agreed_authority (§2.3)."
+            f"import them as agreed_percent and agreed_authority{aside(clauses.AGREED_SPLIT)}."
         )
     return share, WorkingStep(label, why, f"{percent(share)} retail, {percent(1 - share)} wholesale", clause)

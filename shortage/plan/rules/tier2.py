@@ -5,8 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import apportion, ccf, number
+from agencies.core.quantities.figures import apportion, ccf, in_unit
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import WorkingStep
+from shortage.plan import clauses
 
 
 def written(share: Decimal) -> str:
@@ -27,7 +29,7 @@ def check_shares(shares: Mapping[str, Decimal]) -> None:
     rounding = len(last_places) * Decimal("0.5").scaleb(min(last_places, default=0))
     if total != 100 and abs(total - 100) >= rounding:
         gap = f"{written(abs(total - 100))} too {'much' if total > 100 else 'little'}"
-        raise Refused(f"The shares add up to {written(total)}, not 100%: {gap} (§2.2).")
+        raise Refused(f"The shares add up to {written(total)}, not 100%: {gap}{aside(clauses.TIER2)}.")
 
 
 def allocate(wholesale: Fraction, shares: Mapping[str, Decimal]) -> dict[str, Fraction]:
@@ -38,7 +40,9 @@ def allocate(wholesale: Fraction, shares: Mapping[str, Decimal]) -> dict[str, Fr
 
 def allocation_step(wholesale: Fraction, share: Decimal, total: Decimal, allocation: Fraction) -> WorkingStep:
     part = written(share) + ("" if total == 100 else f" ÷ {written(total)}")
-    return WorkingStep("Tier 2 allocation", f"{part} × {number(wholesale)}", ccf(allocation, 2), "§2.2")
+    return WorkingStep(
+        "Tier 2 allocation", f"{part} × {in_unit(wholesale)}", ccf(allocation, 2), cite(clauses.TIER2)
+    )
 
 
 def shares_by_purchases(purchases: Mapping[str, Fraction]) -> dict[str, Decimal]:

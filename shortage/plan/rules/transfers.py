@@ -7,8 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import apportion, ccf
+from agencies.core.quantities.figures import apportion, at_most, ccf
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.style import aside, cite
+from shortage.plan import clauses
 from shortage.plan.rules.accounts import NOTHING
 from shortage.plan.rules.budgets import Monthly, spread, total
 
@@ -39,15 +41,22 @@ class Holdings:
 
 def check_cover(name: str, volume: Fraction, holdings: Holdings, *, banked: bool) -> None:
     if banked:
-        free, promised, clause = holdings.banked, holdings.promised_banked, "§3.4.1"
+        free, promised, clause = holdings.banked, holdings.promised_banked, cite(clauses.OVERDRAFT)
         held = f"its bank holds {ccf(holdings.balance, 2)}"
     else:
-        free, promised, clause = holdings.allocation, holdings.promised_allocation, "§2.5"
+        free, promised, clause = (
+            holdings.allocation,
+            holdings.promised_allocation,
+            cite(clauses.ALLOCATION_TRANSFER),
+        )
         held = f"its remaining budgets come to {ccf(total(holdings.budgets_left), 2)}"
         held += f", its bank is {ccf(holdings.debit, 2)} in debit" if holdings.debit else ""
     if volume > free:
         held += f", and {ccf(promised, 2)} is promised in pending transfers" if promised else ""
-        raise Refused(f"{name} can transfer at most {ccf(free, 2)}, not {ccf(volume, 2)}: {held} ({clause}).")
+        raise Refused(
+            f"{name} can transfer at most {ccf(at_most(free), 2)}, not "
+            f"{ccf(volume, 2)}: {held}{aside(clause)}."
+        )
 
 
 def months_moved(volume: Fraction, budgets_left: Monthly) -> dict[Month, Fraction]:
@@ -75,7 +84,9 @@ def within_budgets(
 
 def check_costs(amount: Decimal, today: date, due: date) -> None:
     if today > due:
-        raise Refused(f"Notice of extraordinary costs was due by {long_date(due)} (§3.4).")
+        raise Refused(
+            f"Notice of extraordinary costs was due by {long_date(due)}{aside(clauses.BANK_TRANSFER)}."
+        )
     if amount <= 0:
         raise Refused(f"Extraordinary costs must be more than zero, not {amount}.")
 

@@ -14,8 +14,10 @@ from agencies.core.errors import Missing, Refused
 from agencies.core.notices.mail import agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.figures import mgd
 from agencies.core.quantities.periods import Year, long_date
+from agencies.core.quantities.style import aside
 from agencies.minimums.models import MinimumPurchase, Waiver
 from agencies.models import User, Utility
+from shortage.plan import clauses
 from shortage.plan.models import Allocation, Share, ShareList
 from shortage.plan.models.allocations import read_months, store_months
 from shortage.plan.rules.budgets import Monthly, check_alternative, spread, total, within
@@ -62,11 +64,16 @@ def submit_shares(
         raise Refused(f"The allocations for {year} are final, so its shares cannot change.")
     earlier = list_in_force(utility, year)
     if source == ShareList.Source.ASSOCIATION and not document:
-        raise Refused("Attach the signed list (§2.2).")
+        raise Refused(f"Attach the signed list{aside(clauses.TIER2)}.")
     if source == ShareList.Source.SUPPLIER and earlier and earlier.source != source:
-        raise Refused("The association has given its list, which the supplier must follow (§2.2).")
+        raise Refused(
+            f"The association has given its list, which the supplier must follow{aside(clauses.TIER2)}."
+        )
     if source == ShareList.Source.SUPPLIER and not authority:
-        raise Refused("Name the decision, and the meeting with the customers that came before it (§2.2).")
+        raise Refused(
+            "Name the decision, and the meeting with the customers that came before "
+            f"it{aside(clauses.TIER2)}."
+        )
     agencies = {agency.code: agency for agency in customers_in(utility, year)}
     faults = [f"{a} has no share: enter 0 if it gets none." for c, a in agencies.items() if c not in percents]
     if faults := faults + [
@@ -161,10 +168,15 @@ def finalize_allocations(utility: Utility, year: Year) -> None:
     if books.is_final:
         return
     if outdated(books):
-        raise Missing(f"The allocations and default schedules for {year} have not gone out yet (§2.4).")
+        raise Missing(
+            f"The allocations and default schedules for {year} have not gone out yet{aside(clauses.BUDGETS)}."
+        )
     undecided = [row.budget_due for row in books.allocations.values() if row.agency and not row.own]
     if undecided and today <= max(undecided):
-        raise Missing(f"Customers may submit their own budgets until {long_date(max(undecided))} (§2.4).")
+        raise Missing(
+            "Customers may submit their own budgets until "
+            f"{long_date(max(undecided))}{aside(clauses.BUDGETS)}."
+        )
     Allocation.objects.filter(utility=utility, year=year).update(final_on=today)
     record_waivers(utility, year)
     post_bank(utility)
@@ -217,7 +229,7 @@ def _take_back(waiver: Waiver, still_waived: bool) -> None:
         subject = f"The minimum purchase quantity of {agency} applies again in {waiver.year}"
         body = (
             f"No shortage allocation holds {agency} below its minimum purchase quantity in {waiver.year} any "
-            "longer, so the waiver for that year is taken back (§3.07.C.2 of the agreement)."
+            f"longer, so the waiver for that year is taken back{aside(clauses.WAIVER)}."
         )
         told = [*agency_addresses(agency, "drought"), *staff_addresses(utility)]
         queue_mail(utility, f"waiver-taken-back:{waiver.pk}", told, subject, body)

@@ -9,10 +9,12 @@ from functools import cached_property
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import ccf, mgd, rounded
 from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Utility
 from agencies.services.prices import WaterPrices
 from agencies.services.purchases import load_purchases
+from shortage.plan import clauses
 from shortage.plan.models import Allocation, BankLimit, Declaration, Share, Transfer
 from shortage.plan.models.allocations import read_months
 from shortage.plan.models.fields import party_of
@@ -127,11 +129,10 @@ class DroughtBooks:
         steps, year, scheduled = [], self.year, self.accounts[code].scheduled
         for declaration, tier1 in self.rationed.tiers.items():
             wholesale = self.utility.units.to_ccf(tier1.wholesale, "mgd", year.days)
-            gallons = (
-                f"{mgd(tier1.wholesale)} × {year.days} days × 1,000,000 ÷ "
-                f"{self.utility.gallons_per_ccf} gallons to the CCF"
+            gallons = f"{mgd(tier1.wholesale)} × {self.utility.units.to_volume(year.days)}"
+            steps.append(
+                WorkingStep("Wholesale Tier 1 allocation", gallons, ccf(wholesale, 2), cite(clauses.TIER1))
             )
-            steps.append(WorkingStep("Wholesale Tier 1 allocation", gallons, ccf(wholesale, 2), "§2.1"))
             steps.append(
                 allocation_step(wholesale, self.shares[code], self.all_shares, self.annual[declaration][code])
             )
@@ -139,7 +140,12 @@ class DroughtBooks:
                 months = self.rationed.months_of(declaration)
                 part = ccf(total(within(scheduled, months)), 2)
                 steps.append(
-                    WorkingStep(f"Of that, in {name_months(months)}", "by the monthly schedule", part, "§2.4")
+                    WorkingStep(
+                        f"Of that, in {name_months(months)}",
+                        "by the monthly schedule",
+                        part,
+                        cite(clauses.BUDGETS),
+                    )
                 )
         return tuple(steps)
 
@@ -211,7 +217,10 @@ def load_allocations(utility: Utility, year: Year, *, drafts: bool = False) -> D
     rows = Share.objects.filter(utility=utility, year=year).select_related("agency")
     rows = rows if drafts else rows.filter(Share.released())
     if not rows:
-        raise Missing(f"No Tier 2 shares have been {'entered' if drafts else 'submitted'} for {year} (§2.2).")
+        raise Missing(
+            f"No Tier 2 shares have been {'entered' if drafts else 'submitted'} for "
+            f"{year}{aside(clauses.TIER2)}."
+        )
     shares, units = {row.agency.code: row.percent for row in rows}, utility.units
     annual = {
         declaration: allocate(units.to_ccf(tier1.wholesale, "mgd", year.days), shares)

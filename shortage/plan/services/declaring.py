@@ -10,7 +10,9 @@ from django.db import transaction
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import mgd, percent
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.style import aside
 from agencies.models import Utility
+from shortage.plan import clauses
 from shortage.plan.imports import SUPPLY
 from shortage.plan.models import (
     Allocation,
@@ -76,7 +78,10 @@ def month_offered(draft: Declaration) -> Month:
 
 
 def _check_first_month(draft: Declaration, declared_on: date, month: Month) -> None:
-    first, rule = first_open_month(draft, declared_on), "A shortage starts with its declaration (§1.4)"
+    first, rule = (
+        first_open_month(draft, declared_on),
+        f"A shortage starts with its declaration{aside(clauses.DECLARATION)}",
+    )
     rule = "A change leaves past months alone" if changed_by(draft) else rule
     if first not in draft.year.months:
         raise Refused(f"{rule}, and no month of {draft.year} is left after {long_date(declared_on)}.")
@@ -125,7 +130,10 @@ def declare_shortage(
     first = from_month or month_to_declare(draft, declared_on)
     _check_first_month(draft, declared_on, first)
     if draft.mandatory and not draft.multipliers:
-        raise Refused("Mandatory rationing needs its excess use multipliers; “0%: 0” charges nothing (§4.1).")
+        raise Refused(
+            "Mandatory rationing needs its excess use multipliers; “0%: 0” charges "
+            f"nothing{aside(clauses.CHARGE)}."
+        )
     if draft.agreed:
         _check_beyond_table(draft)
         _check_agreed(draft)

@@ -7,11 +7,13 @@ from fractions import Fraction
 
 from agencies.core.errors import Missing
 from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.style import aside
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Utility
 from agencies.rules.forecast import PATTERN_YEARS, Forecast, forecast
 from agencies.rules.purchases import Purchases
 from agencies.services.purchases import load_purchases
+from shortage.plan import clauses
 from shortage.plan.models import RetailUse
 from shortage.plan.rules.accounts import SUPPLIER
 from shortage.plan.rules.budgets import Monthly, base_year, pattern_of
@@ -58,7 +60,7 @@ def load_patterns(
         cause = (
             f"The default budgets of {year} lack a base year: an earlier supply year with all twelve months"
         )
-        raise Missing(f"{cause} (§2.4).", *lacking)
+        raise Missing(f"{cause}{aside(clauses.BUDGETS)}.", *lacking)
     return {party: (base, pattern_of(year, base, bought[party])) for party, base in bases.items()}
 
 

@@ -14,8 +14,10 @@ from agencies.core.notices.issuing import correct_notice, issue_notice
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail, staff_addresses
 from agencies.core.quantities.figures import ccf, dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Utility
+from shortage.plan import clauses
 from shortage.plan.models import Declaration, Ending, Estimate, MovedMonth, Transfer
 from shortage.plan.notices.accounting import RECONCILIATION, STATEMENT, final_books
 from shortage.plan.notices.allocating import FINAL, PROPOSED
@@ -151,7 +153,11 @@ def charge_costs(transfer: Transfer, amount: Decimal, reason: str) -> None:
     transfer.save()
     for party, half in zip((transfer.giver, transfer.receiver), split_costs(amount), strict=True):
         if party:
-            working = (WorkingStep("Half of the costs", f"{dollars(amount)} ÷ 2", dollars(half), "§3.4"),)
+            working = (
+                WorkingStep(
+                    "Half of the costs", f"{dollars(amount)} ÷ 2", dollars(half), cite(clauses.BANK_TRANSFER)
+                ),
+            )
             post_charge(
                 party, "transfer-costs", str(transfer.pk), f"Costs of transfer {transfer.pk}", half, working
             )
@@ -207,6 +213,9 @@ def send_statements(utility: Utility, month: Month) -> None:
 def reconcile(utility: Utility, year: Year, *, again: bool = False) -> None:
     """Each notice puts its charge on the next invoice. With `again`, withdrawn ones are issued anew."""
     if utility.today() <= (last := load_rationed(utility, year).months[-1]).last:
-        raise Missing(f"{year} is reconciled after its last month under allocation, {last.name} (§4.3).")
+        raise Missing(
+            f"{year} is reconciled after its last month under allocation, "
+            f"{last.name}{aside(clauses.RECONCILIATION)}."
+        )
     take_effect(utility)
     send(RECONCILIATION, utility, year, _allocated(utility, year), again=again)

@@ -13,7 +13,9 @@ from django.db.models import Q, QuerySet, Sum
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import ccf
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.style import aside
 from agencies.models import Agency, Utility
+from shortage.plan import clauses
 from shortage.plan.models import Post, Transfer, WaterKind
 from shortage.plan.models.allocations import store_months
 from shortage.plan.rules.budgets import Monthly
@@ -44,7 +46,8 @@ def books_on(utility: Utility, day: date) -> DroughtBooks:
     if (declared := open_year(utility)) and day <= declared.last:
         raise Refused(f"Water can be transferred once the allocations for {declared} are final.")
     raise Refused(
-        f"Water is transferred only during a shortage, and none covers {long_date(day)} (§2.5, §3.1)."
+        "Water is transferred only during a shortage, and none covers "
+        f"{long_date(day)}{aside(clauses.ALLOCATION_TRANSFER, clauses.ACCOUNTS)}."
     )
 
 
@@ -94,7 +97,7 @@ def _check_cover(transfer: Transfer, books: DroughtBooks, day: date, asker: Part
         if asker == transfer.giver:
             raise
         raise Refused(
-            f"{deal.giver} no longer has {ccf(deal.volume, 2)} to transfer ({deal.clause})."
+            f"{deal.giver} no longer has {ccf(deal.volume, 2)} to transfer{aside(deal.clause)}."
         ) from None
 
 

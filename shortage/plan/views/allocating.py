@@ -5,10 +5,12 @@ from django.http import Http404, HttpResponse
 
 from agencies.core.documents.blocks import Block, Grid, Link, Note, Row, Text
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import ccf, rounded
+from agencies.core.quantities.figures import ccf, unit_figure, unit_name
 from agencies.core.quantities.periods import Year, long_date
+from agencies.core.quantities.style import aside
 from agencies.core.web.pages import Request, action_page, agency_page, bound, page
 from agencies.models import Agency, Utility
+from shortage.plan import clauses
 from shortage.plan.forms import BudgetForm, SharesForm
 from shortage.plan.models import Allocation, Share, ShareList
 from shortage.plan.notices.allocating import allotted
@@ -40,9 +42,9 @@ SHARES_PAGE: dict[str, Any] = {
 
 def budget_page(default: Monthly) -> dict[str, Any]:
     return {
-        "target": f"{rounded(total(default)):f}",
-        "unit": " CCF",
-        "legend": "Budgets, in CCF",
+        "target": f"{unit_figure(total(default), 2):f}",
+        "unit": f" {unit_name()}",
+        "legend": f"Budgets, in {unit_name()}",
         "submit": "Submit the budgets",
         "balances": True,
     }
@@ -74,7 +76,7 @@ def shares(request: Request, agency: Agency) -> HttpResponse:
     if agency.is_customer:
         raise Http404
     if not (years := declared_years(utility)):
-        raise Refused("Shares are submitted once a shortage has been declared (§2.2).")
+        raise Refused(f"Shares are submitted once a shortage has been declared{aside(clauses.TIER2)}.")
     year, blocks = years[-1], sections(agency, "shares")
     title, listed = f"Tier 2 shares, {year}", list_in_force(utility, year)
     if listed:
@@ -104,7 +106,10 @@ def shares(request: Request, agency: Agency) -> HttpResponse:
         return f"The shares for {year} are submitted."
 
     blocks += [
-        Text("Give each customer's share of the wholesale allocation, and attach the signed list (§2.2)."),
+        Text(
+            "Give each customer's share of the wholesale allocation, and attach the signed "
+            f"list{aside(clauses.TIER2)}."
+        ),
         *budgets_at_stake(utility, year),
         about,
     ]
@@ -138,7 +143,7 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         *others,
         Text(
             f"Your allocation is {ccf(total(default), 2)}. Until {due} you may spread it over the months as "
-            "suits you. If you submit nothing, the default schedule applies (§2.4)."
+            f"suits you. If you submit nothing, the default schedule applies{aside(clauses.BUDGETS)}."
         ),
     ]
     if allocation.submitted_on:

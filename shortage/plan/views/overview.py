@@ -5,11 +5,13 @@ from django.http import Http404, HttpResponse
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Link, Note, Row, Text
 from agencies.core.errors import Missing
-from agencies.core.quantities.figures import ccf, number
+from agencies.core.quantities.figures import ccf, in_unit, unit_name
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Year, long_date
+from agencies.core.quantities.style import aside, cite
 from agencies.core.web.pages import Request, agency_page, page
 from agencies.models import Agency, Notice, Utility
+from shortage.plan import clauses
 from shortage.plan.models import BankEntry, BankLimit
 from shortage.plan.notices.accounting import STATEMENT, stated
 from shortage.plan.notices.declaring import as_declared, as_ended
@@ -39,7 +41,7 @@ def group_blocks(books: DroughtBooks, *, members_only: bool) -> list[Block]:
     rows = []
     for code, agency in books.agencies.items():
         line, bank = books.outlooks[code].line, books.balance(code)
-        figures = (number(volume, 0) for volume in (line.allocation, bank, line.purchased, line.excess))
+        figures = (in_unit(volume, 0) for volume in (line.allocation, bank, line.purchased, line.excess))
         url = f"{agency.url('shortage:overview')}?year={books.year}"
         rows += [Row((agency.name, *figures, accounting.priced(line.charge)), url=url)] * (
             agency.member or not members_only
@@ -53,7 +55,7 @@ def group_blocks(books: DroughtBooks, *, members_only: bool) -> list[Block]:
         "Excess",
         "Likely charge" if ahead else "Charge",
     )
-    caption = "In CCF, at the end of the supply year" + "; the bank as it stands" * ahead
+    caption = f"In {unit_name()}, at the end of the supply year" + "; the bank as it stands" * ahead
     return [group_note(books), Grid(headers, tuple(rows), caption, stacked=True)]
 
 
@@ -68,9 +70,9 @@ def _customer(agency: Agency, books: DroughtBooks) -> list[Block]:
     links = {month: agency.url("shortage:statement", month) for month in account.use}
     return [
         *accounting.standing(account, books.regime, ahead, books.balance(agency.code)),
-        Heading("What it may cost" if account.missing else "What it cost", "§4"),
+        Heading("What it may cost" if account.missing else "What it cost", cite(clauses.EXCESS_USE)),
         *accounting.likely_cost(account, books.regime, ahead),
-        Heading("Budgets and statements", "§2.4, §3"),
+        Heading("Budgets and statements", cite(clauses.BUDGETS, clauses.BANK)),
         accounting.months_grid(account, books.regime, books.year.months[-1], links),
     ]
 
@@ -87,7 +89,7 @@ def overview(request: Request, agency: Agency) -> HttpResponse:
     blocks: list[Block] = [Text(" ".join(declaring.declaration(row).summary for row in rows))]
     blocks += ended_notes(utility, year)
     limits = BankLimit.objects.filter(utility=utility, from_month__range=(year.months[0], year.months[-1]))
-    blocks += [Note(f"{limit} (§3.2.1).") for limit in limits.reverse()]
+    blocks += [Note(f"{limit}{aside(clauses.BANK_LIMIT)}.") for limit in limits.reverse()]
     if (latest := max(years.values())) > year and not ending_of(utility, year):
         blocks += [
             Note(f"A shortage has also been declared for {latest}."),
@@ -98,7 +100,7 @@ def overview(request: Request, agency: Agency) -> HttpResponse:
         blocks.append(Note("The allocations have not gone out yet."))
     else:
         blocks += _customer(agency, books) if agency.is_customer else group_blocks(books, members_only=True)
-    blocks += [Heading("The declaration", "§1.4"), *declaring.declaration_blocks(rows[-1])]
+    blocks += [Heading("The declaration", cite(clauses.DECLARATION)), *declaring.declaration_blocks(rows[-1])]
     blocks += [Link(f"Shortage of {name}", f"?year={name}") for name, other in years.items() if other != year]
     return page(request, f"Drought, {year}", blocks)
 
@@ -125,7 +127,7 @@ def bank(request: Request, agency: Agency) -> HttpResponse:
     for entry in BankEntry.objects.filter(agency=agency).order_by("pk"):
         balance += entry.volume
         rows.append(
-            Row((str(entry), entry.note, long_date(entry.posted_on), number(entry.volume), number(balance)))
+            Row((str(entry), entry.note, long_date(entry.posted_on), in_unit(entry.volume), in_unit(balance)))
         )
     shown = Paginator(rows[::-1], 50).get_page(request.GET.get("page"))
     return page(
@@ -134,8 +136,16 @@ def bank(request: Request, agency: Agency) -> HttpResponse:
         [
             *sections(agency, "bank"),
             Facts((Fact("Balance", ccf(balance, 2), "in debit" if balance < 0 else "in credit"),)),
-            Text("Entries are only ever added. A corrected delivery shows as a correcting entry (§3)."),
-            Grid(("Entry", "Detail", "Posted", "CCF", "Balance"), tuple(shown), align="lllrr", stacked=True),
+            Text(
+                "Entries are only ever added. A corrected delivery shows as a correcting "
+                f"entry{aside(clauses.BANK)}."
+            ),
+            Grid(
+                ("Entry", "Detail", "Posted", unit_name(), "Balance"),
+                tuple(shown),
+                align="lllrr",
+                stacked=True,
+            ),
             *([Link("Newer", f"?page={shown.number - 1}")] if shown.has_previous() else []),
             *([Link("Older", f"?page={shown.number + 1}")] if shown.has_next() else []),
         ],

@@ -7,10 +7,12 @@ from django.shortcuts import get_object_or_404
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Note, Row, Text
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import ccf, dollars, number
+from agencies.core.quantities.figures import at_most, ccf, dollars, in_unit, unit_name
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import aside, cite
 from agencies.core.web.pages import Request, action_page, agency_page, bound, page
 from agencies.models import Agency, Utility
+from shortage.plan import clauses
 from shortage.plan.forms import PostForm, TransferForm
 from shortage.plan.models import Post, Transfer
 from shortage.plan.rules.budgets import total
@@ -25,8 +27,12 @@ def can_give(utility: Utility, party: Agency | None) -> list[Block]:
     day = service.effective_day(utility)
     holdings = service.holdings_of(service.open_books(utility, day, party), party, day)
     facts = (
-        Fact("Banked water free to give", ccf(holdings.banked, 2), "after pending transfers"),
-        Fact("Allocation free to give", ccf(holdings.allocation, 2), "in the months ahead, less any debit"),
+        Fact("Banked water free to give", ccf(at_most(holdings.banked), 2), "after pending transfers"),
+        Fact(
+            "Allocation free to give",
+            ccf(at_most(holdings.allocation), 2),
+            "in the months ahead, less any debit",
+        ),
         Fact("If accepted today", long_date(day), "is when it takes effect"),
     )
     return [Facts(facts)]
@@ -41,11 +47,11 @@ def transfer_blocks(transfer: Transfer) -> list[Block]:
     }
     waits = transfer.status == Transfer.Status.PROPOSED
     months = service.months_in_effect(transfer)
-    moved = tuple(Row((month.name, number(volume))) for month, volume in months.items())
+    moved = tuple(Row((month.name, in_unit(volume))) for month, volume in months.items())
     cut = transfer.deal.volume - total(months) if months else None
     credited = transfer.has_lapsed and transfer.costs
     return [
-        Note(f"{transfer.get_status_display()}: {transfer.deal} ({transfer.deal.clause})."),
+        Note(f"{transfer.get_status_display()}: {transfer.deal}{aside(transfer.deal.clause)}."),
         *([Text(f"It waits for the answer of {transfer.answerer or transfer.utility}.")] if waits else []),
         *([Note(cut_back(transfer.deal, cut), "warning")] if cut else []),
         *([Text("Since it has lapsed, its extraordinary costs are not charged.")] if credited else []),
@@ -55,7 +61,7 @@ def transfer_blocks(transfer: Transfer) -> list[Block]:
             tuple(Row((name, long_date(day))) for name, day in events.items() if day),
             align="l",
         ),
-        *([Grid(("Month", "CCF"), moved, "Moved between the parties' budgets")] if moved else []),
+        *([Grid(("Month", unit_name()), moved, "Moved between the parties' budgets")] if moved else []),
     ]
 
 
@@ -73,16 +79,25 @@ def transfers(request: Request, agency: Agency) -> HttpResponse:
         .select_related("giver", "receiver", "utility")
     ):
         deal, state = each.deal, each.get_status_display()
-        cells = (str(each), deal.giver, deal.receiver, each.get_water_display(), state, number(deal.volume))
+        cells = (str(each), deal.giver, deal.receiver, each.get_water_display(), state, in_unit(deal.volume))
         rows.append(Row(cells, url=agency.url("shortage:transfer", each.pk)))
     listed: list[Block] = [
-        Grid(("Transfer", "From", "To", "Water", "State", "CCF"), tuple(rows), align="lllllr", stacked=True)
+        Grid(
+            ("Transfer", "From", "To", "Water", "State", unit_name()),
+            tuple(rows),
+            align="lllllr",
+            stacked=True,
+        )
     ]
     top = [*sections(agency, "transfers"), *awaiting(agency)]
     if not agency.is_customer:
         return page(request, "Transfers", [*top, *listed])
     try:
-        blocks = [*top, *can_give(utility, agency), Heading("Propose a transfer", "§2.5, §3.4")]
+        blocks = [
+            *top,
+            *can_give(utility, agency),
+            Heading("Propose a transfer", cite(clauses.ALLOCATION_TRANSFER, clauses.BANK_TRANSFER)),
+        ]
     except Refused as refusal:
         return page(request, "Transfers", [*top, Note(str(refusal), "warning"), *listed])
     form = TransferForm(
@@ -135,7 +150,7 @@ def board(request: Request, agency: Agency) -> HttpResponse:
     def row(post: Post) -> Row:
         url = f"{agency.url('shortage:transfers')}?post={post.pk}" if agency.is_customer else ""
         who = f"{post.agency or utility}{' (yours)' * (post.agency == agency)}"
-        cells = (who, post.get_water_display(), post.note, long_date(post.posted_on), number(post.volume))
+        cells = (who, post.get_water_display(), post.note, long_date(post.posted_on), in_unit(post.volume))
         return Row(cells, url=agency.url("shortage:post", post.pk) if post.agency == agency else url)
 
     blocks: list[Block] = [
@@ -147,7 +162,7 @@ def board(request: Request, agency: Agency) -> HttpResponse:
     for side, caption in Post.Side.choices:
         rows = tuple(row(post) for post in posts if post.side == side)
         blocks.append(
-            Grid(("Agency", "Water", "Note", "Posted", "CCF"), rows, caption, "llllr", stacked=True)
+            Grid(("Agency", "Water", "Note", "Posted", unit_name()), rows, caption, "llllr", stacked=True)
         )
     if not agency.is_customer:
         return page(request, "Water board", blocks)

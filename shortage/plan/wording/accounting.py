@@ -21,9 +21,20 @@ from agencies.core.documents.blocks import (
     Text,
 )
 from agencies.core.documents.letters import Figure, Letter
-from agencies.core.quantities.figures import ccf, dollars, number, rounded
+from agencies.core.quantities.figures import (
+    ccf,
+    dollars,
+    in_unit,
+    rounded,
+    unit_figure,
+    unit_name,
+    unit_places,
+    unit_size,
+)
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import WorkingStep
+from shortage.plan import clauses
 from shortage.plan.rules.accounts import PartyYear, Regime
 from shortage.plan.rules.bank import BankYear, post_year
 from shortage.plan.rules.budgets import Monthly
@@ -61,7 +72,8 @@ def priced(charge: Decimal | None) -> str:
 
 def enough(volume: Fraction) -> str:
     """Rounds up, so that whoever saves the figure shown has saved enough."""
-    return ccf(ceil(volume))
+    step = unit_size() / 10 ** unit_places(0)
+    return ccf(ceil(volume / step) * step)
 
 
 def in_bank(balance: Fraction) -> str:
@@ -73,7 +85,9 @@ def months_grid(
 ) -> Grid:
     bank = post_year(account, regime)
     rows = (
-        [Row(("Carried over", "", "", "", "", number(account.carried, 0), "", ""))] if account.carried else []
+        [Row(("Carried over", "", "", "", "", in_unit(account.carried, 0), "", ""))]
+        if account.carried
+        else []
     )
     for month, budget in account.scheduled.items():
         if month > through:
@@ -82,7 +96,7 @@ def months_grid(
         if posting := bank.postings.get(month):
             excess = account.monthly_excess(month), account.cumulative_excess(month)
             figures[2:] = posting.use, posting.volume, posting.balance, *excess
-        cells = ("" if figure is None else number(figure, 0) for figure in figures)
+        cells = ("" if figure is None else in_unit(figure, 0) for figure in figures)
         rows.append(
             Row(
                 (f"{month.first:%b %Y}", *cells),
@@ -91,7 +105,7 @@ def months_grid(
             )
         )
     headers = ("Month", "Budget", "Transfers", "Use", "To bank", "Balance", "Excess", "Cumulative excess")
-    return Grid(headers, tuple(rows), "Month by month, in CCF", stacked=True)
+    return Grid(headers, tuple(rows), f"Month by month, in {unit_name()}", stacked=True)
 
 
 def cumulative_chart(account: PartyYear, through: Month, forecast: Monthly | None = None) -> Chart:
@@ -99,13 +113,15 @@ def cumulative_chart(account: PartyYear, through: Month, forecast: Monthly | Non
     allowed = list(accumulate(account.budgets.values(), initial=account.carried))[1:]
     last = min([through, *(gap - 1 for gap in account.missing)])
     running = dict(zip(months, accumulate((forecast or account.use).get(m, 0) for m in months), strict=True))
-    series = [Series("Use", tuple(rounded(running[m], 0) if m <= last else None for m in months))]
+    series = [Series("Use", tuple(unit_figure(running[m]) if m <= last else None for m in months))]
     if forecast and account.missing:
-        ahead = tuple(rounded(running[m], 0) if m > last else None for m in months)
+        ahead = tuple(unit_figure(running[m]) if m > last else None for m in months)
         series.append(Series("Forecast", ahead, "faint"))
-    series.append(Series("Budget", tuple(rounded(volume, 0) for volume in allowed), "line"))
+    series.append(Series("Budget", tuple(unit_figure(volume) for volume in allowed), "line"))
     summary = f"{ccf(running.get(last, 0))} used so far, of {ccf(account.allocation)} for the year."
-    return Chart("Cumulative use against budget", "CCF", tuple(map(short, months)), tuple(series), summary)
+    return Chart(
+        "Cumulative use against budget", unit_name(), tuple(map(short, months)), tuple(series), summary
+    )
 
 
 def statement_summary(stated: StatementInputs) -> list[Block]:
@@ -123,20 +139,37 @@ def statement_summary(stated: StatementInputs) -> list[Block]:
         )
     ]
     if posting.withheld:
-        blocks.append(Note(f"{ccf(posting.withheld)} was not credited, under the limit on banking (§3.2.1)."))
+        blocks.append(
+            Note(
+                f"{ccf(posting.withheld)} was not credited, under the limit on "
+                f"banking{aside(clauses.BANK_LIMIT)}."
+            )
+        )
     if stated.is_last and posting.balance > 0:
-        blocks.append(Note("The shortage ended with this month, so this credit is set to zero (§3.2)."))
+        blocks.append(
+            Note(
+                f"The shortage ended with this month, so this credit is set to zero{aside(clauses.CREDITS)}."
+            )
+        )
     if not any(rationing.mandatory for then, rationing in regime.items() if then <= month):
-        return [*blocks, Text("Rationing is voluntary, so excess use is not charged (§1.3.1).")]
+        return [
+            *blocks,
+            Text(f"Rationing is voluntary, so excess use is not charged{aside(clauses.VOLUNTARY)}."),
+        ]
     rows = [Row(("On your own cumulative excess", priced(due.alone)), due.working)]
     if due.shared:
-        rows.append(Row(("After the Family Plan (§4.4)", priced(due.shared.charge)), due.shared.working))
+        rows.append(
+            Row(
+                (f"After the {clauses.group_rule()}{aside(clauses.GROUP)}", priced(due.shared.charge)),
+                due.shared.working,
+            )
+        )
     return [
         *blocks,
         Grid(("Excess use charge so far", "Amount"), tuple(rows)),
         Text(
             "This is what the charge would be if every later month kept to its budget. It is not payable "
-            "now: excess use is settled once, after the supply year (§4.3)."
+            f"now: excess use is settled once, after the supply year{aside(clauses.RECONCILIATION)}."
         ),
     ]
 
@@ -151,7 +184,7 @@ def statement(stated: StatementInputs) -> Letter:
         f"Your water bank balance is {in_bank(posting.balance)}.",
         [
             *statement_summary(stated),
-            Heading("The supply year so far", "§4.2"),
+            Heading("The supply year so far", cite(clauses.STATEMENT)),
             cumulative_chart(account, month),
             months_grid(account, stated.regime, month),
         ],
@@ -199,7 +232,9 @@ def bank_fact(bank: BankYear, balance: Fraction, is_over: bool) -> Fact:
         hint = "carried into the next supply year" if is_over and balance > 0 else "in credit"
         return Fact("Water bank", ccf(balance), hint if balance >= 0 else "in debit", working)
     what, clause = (
-        ("went to the reconciliation", "§3.3") if bank.cleared else ("was set to zero at the end", "§3.2")
+        ("went to the reconciliation", cite(clauses.DEBITS))
+        if bank.cleared
+        else ("was set to zero at the end", cite(clauses.CREDITS))
     )
     closed = f"{in_bank(bank.closing)} {what}"
     return Fact(
@@ -226,21 +261,34 @@ def likely_cost(account: PartyYear, regime: Regime, ahead: DroughtOutlook) -> li
     line = ahead.line
     if not account.missing:
         return [
-            Facts((Fact("Excess use charge", priced(line.charge), "after the Family Plan", line.working),))
+            Facts(
+                (
+                    Fact(
+                        "Excess use charge",
+                        priced(line.charge),
+                        f"after the {clauses.group_rule()}",
+                        line.working,
+                    ),
+                )
+            )
         ]
     note = Note(advice(ahead, regime), "warning" if line.excess else "good")
     if not any(rationing.mandatory for rationing in regime.values()):
         return [note]
     facts = [
         Fact(
-            "Likely excess use charge", priced(line.charge), "a forecast, after the Family Plan", line.working
+            "Likely excess use charge",
+            priced(line.charge),
+            f"a forecast, after the {clauses.group_rule()}",
+            line.working,
         )
     ]
     if line.chargeable:
         lesser = (
-            f"the lesser of your excess, {number(line.liable)}, and the group's, {number(ahead.group.liable)}"
+            f"the lesser of your excess, {in_unit(line.liable)}, and the group's, "
+            f"{in_unit(ahead.group.liable)}"
         )
-        working = (WorkingStep("To save", lesser, ccf(ahead.to_save, 2), "§4.4"),)
+        working = (WorkingStep("To save", lesser, ccf(ahead.to_save, 2), cite(clauses.GROUP)),)
         same = ahead.to_save == ahead.to_acquire
         label = "To avoid it, save or acquire" if same else "To avoid it, save"
         facts.append(Fact(label, enough(ahead.to_save), "by year end", working, "warning"))
@@ -256,13 +304,13 @@ def reconciliation(reconciled: ReconciliationInputs) -> Letter:
     if line.chargeable:
         outcome = f"An excess use charge of {priced(line.charge)} is added to your invoice."
     elif line.liable:
-        outcome = "Under the Family Plan nothing is charged."
+        outcome = f"Under the {clauses.group_rule()} nothing is charged."
     else:
         outcome = "No excess use charge is due."
     facts = (
         Fact("Allocation", ccf(line.allocation), "as adjusted"),
         Fact("Purchased", ccf(line.purchased), f"{ccf(line.excess)} in excess"),
-        Fact("Chargeable", ccf(line.chargeable), "after the Family Plan"),
+        Fact("Chargeable", ccf(line.chargeable), f"after the {clauses.group_rule()}"),
         Fact("Excess use charge", priced(line.charge), tone="bad" if line.charge else "good"),
     )
     family = (
@@ -276,7 +324,7 @@ def reconciliation(reconciled: ReconciliationInputs) -> Letter:
         f"{ccf(line.allocation)}. {outcome}",
         [
             Facts(facts),
-            Heading("The Family Plan", "§4.4"),
+            Heading(f"The {clauses.group_rule()}", cite(clauses.GROUP)),
             Text(family),
             Steps(line.working, "Working"),
             months_grid(reconciled.account, reconciled.regime, year.months[-1]),

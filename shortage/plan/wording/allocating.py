@@ -19,9 +19,19 @@ from agencies.core.documents.blocks import (
     Text,
 )
 from agencies.core.documents.letters import Figure, Letter
-from agencies.core.quantities.figures import ccf, mgd, number, percent, rounded
+from agencies.core.quantities.figures import (
+    ccf,
+    in_unit,
+    mgd,
+    percent,
+    rounded,
+    unit_figure,
+    unit_name,
+)
 from agencies.core.quantities.periods import Month, Year, long_date, name_months
+from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import Working
+from shortage.plan import clauses
 from shortage.plan.rules.budgets import Monthly, total
 from shortage.plan.rules.tier2 import written
 from shortage.plan.wording.declaring import letter
@@ -63,8 +73,8 @@ def short(month: Month) -> str:
 
 def allocation_blocks(allotted: AllocationInputs, schedule: str) -> list[Block]:
     budgets, whole = allotted.budgets, total(allotted.budgets)
-    rows = [Row((m.name, number(v), percent(v / whole) if whole else "")) for m, v in budgets.items()]
-    bars = Series("Budget", tuple(rounded(volume, 0) for volume in budgets.values()))
+    rows = [Row((m.name, in_unit(v), percent(v / whole) if whole else "")) for m, v in budgets.items()]
+    bars = Series("Budget", tuple(unit_figure(volume) for volume in budgets.values()))
     return [
         Facts(
             (
@@ -73,10 +83,11 @@ def allocation_blocks(allotted: AllocationInputs, schedule: str) -> list[Block]:
                 Fact("Your share", written(allotted.share), allotted.authority),
             )
         ),
-        Heading(schedule, "§2.4"),
-        Chart("Monthly budgets", "CCF", tuple(map(short, budgets)), (bars,), f"{ccf(whole)} in all."),
+        Heading(schedule, cite(clauses.BUDGETS)),
+        Chart("Monthly budgets", unit_name(), tuple(map(short, budgets)), (bars,), f"{ccf(whole)} in all."),
         Grid(
-            ("Month", "Budget, CCF", "Of the total"), (*rows, Row(("Total", number(whole), ""), total=True))
+            ("Month", f"Budget, {unit_name()}", "Of the total"),
+            (*rows, Row(("Total", in_unit(whole), ""), total=True)),
         ),
         Steps(allotted.working, "How the allocation is worked out"),
     ]
@@ -106,12 +117,13 @@ def final(allotted: AllocationInputs) -> Letter:
     blocks: list[Block] = [
         Text(
             f"The budgets follow {source}, before any transfers. What you leave unused in a month is "
-            "credited to your water bank account, and what you use above the budget is debited (§3.2, §3.3)."
+            "credited to your water bank account, and what you use above the budget is "
+            f"debited{aside(clauses.CREDITS, clauses.DEBITS)}."
         )
     ]
     if allotted.waived is not None:
         below = f"The allocation is below your minimum purchase quantity of {mgd(allotted.waived)}"
-        blocks.append(Note(f"{below}, which is waived for {allotted.year} (§3.07.C.2 of the agreement)."))
+        blocks.append(Note(f"{below}, which is waived for {allotted.year}{aside(clauses.WAIVER)}."))
     blocks += allocation_blocks(allotted, "Monthly budgets")
     return letter(
         allotted.plan, f"{state} shortage allocation, {allotted.year}", summary, blocks, allotted.figure

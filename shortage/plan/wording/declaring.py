@@ -10,6 +10,8 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, No
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import mgd, percent, rounded
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.style import aside, cite
+from shortage.plan import clauses
 from shortage.plan.rules.multipliers import Multipliers, band_names
 from shortage.plan.rules.tier1 import AvailableSupply, ShortagePlan, Tier1, split_supply
 
@@ -72,9 +74,8 @@ class EndingInputs:
 
 
 def letter(plan: str, title: str, summary: str, blocks: Iterable[Block], *figures: Figure) -> Letter:
-    return Letter(
-        title, summary, (Text(summary), *blocks, Text(f"Sections cited are those of {plan}.")), figures
-    )
+    source = [Text(f"Sections cited are those of {plan}.")] if plan else []
+    return Letter(title, summary, (Text(summary), *blocks, *source), figures)
 
 
 def supply_facts(supply: AvailableSupply) -> Facts:
@@ -101,7 +102,11 @@ def tier1_grid(tier1: Tier1) -> Grid:
 
 
 def tier1_blocks(tier1: Tier1) -> list[Block]:
-    return [Heading("Tier 1 allocation", "§2.1"), tier1_grid(tier1), Steps(tier1.working, "Working")]
+    return [
+        Heading("Tier 1 allocation", cite(clauses.TIER1)),
+        tier1_grid(tier1),
+        Steps(tier1.working, "Working"),
+    ]
 
 
 def estimate_blocks(estimated: EstimateInputs) -> list[Block]:
@@ -115,11 +120,17 @@ def estimate_blocks(estimated: EstimateInputs) -> list[Block]:
     warning = (
         f"On this estimate {estimated.year} could be {'a further' if estimated.under_way else 'the first'} "
         "year of a drought. An estimate is not a declaration: no allocation applies to that year unless a "
-        "shortage is declared for it by resolution (§1.4)."
+        f"shortage is declared for it by resolution{aside(clauses.DECLARATION)}."
     )
     blocks.append(Note(warning, "warning"))
     if supply.reduction > plan.limit:
-        return [*blocks, Text(f"Beyond {percent(plan.limit, 0)} the parties agree on the split (§2.3).")]
+        return [
+            *blocks,
+            Text(
+                f"Beyond {percent(plan.limit, 0)} the parties agree on the "
+                f"split{aside(clauses.AGREED_SPLIT)}."
+            ),
+        ]
     return [*blocks, *tier1_blocks(split_supply(supply, plan))]
 
 
@@ -137,7 +148,7 @@ def estimate(estimated: EstimateInputs) -> Letter:
         estimated.plan.name,
         f"{estimated.stage.capitalize()} estimate of water supply, {estimated.year}",
         f"{estimated.supplier} estimates that {mgd(supply.available)} will be available in {estimated.year}, "
-        f"against projected purchases of {mgd(supply.projected)} (§1.1, §1.2).",
+        f"against projected purchases of {mgd(supply.projected)}{aside(clauses.SUPPLY, clauses.PROJECTION)}.",
         estimate_blocks(estimated),
         Figure("available", "Available supply", rounded(supply.available, 3), "mgd"),
         Figure("projected", "Projected purchases", rounded(supply.projected, 3), "mgd"),
@@ -149,7 +160,7 @@ def beyond_the_table(plan: ShortagePlan, determined_on: date) -> Note:
     meet, agree = map(long_date, plan.deadlines(determined_on))
     return Note(
         f"The reduction is more than {percent(plan.limit, 0)}, where the Tier 1 table ends. The parties are "
-        f"to meet by {meet}, and to agree on a split in writing by {agree} (§2.3).",
+        f"to meet by {meet}, and to agree on a split in writing by {agree}{aside(clauses.AGREED_SPLIT)}.",
         "warning",
     )
 
@@ -168,14 +179,14 @@ def declaration_blocks(declared: DeclarationInputs) -> list[Block]:
         blocks.append(beyond_the_table(declared.plan, declared.declared_on))
     if not declared.mandatory:
         effort = "Please make a good faith effort to keep within your budgets. Excess use is not charged."
-        blocks += [Heading("Voluntary response", "§1.3.1"), Text(effort)]
+        blocks += [Heading("Voluntary response", cite(clauses.VOLUNTARY)), Text(effort)]
     elif declared.multipliers:
         family = (
             "Each multiplier applies to the water within its band. Nothing is charged in a year in which the "
-            "wholesale customers together keep within their Tier 1 allocation (§4.4)."
+            f"wholesale customers together keep within their Tier 1 allocation{aside(clauses.GROUP)}."
         )
         blocks += [
-            Heading("Excess use charges", "§4.1"),
+            Heading("Excess use charges", cite(clauses.CHARGE)),
             multipliers_grid(declared.multipliers),
             Text(family),
         ]
@@ -202,12 +213,14 @@ def declaration(declared: DeclarationInputs) -> Letter:
 
 def ending(ended: EndingInputs) -> Letter:
     bank = (
-        "Credits left in the water bank after that month are set to zero, and earn no payment (§3.2). "
-        "Excess use up to that month is still reconciled after the supply year ends (§4.3)."
+        "Credits left in the water bank after that month are set to zero, and earn no "
+        f"payment{aside(clauses.CREDITS)}. "
+        "Excess use up to that month is still reconciled after the supply year "
+        f"ends{aside(clauses.RECONCILIATION)}."
     )
     summary = (
         f"On {long_date(ended.ended_on)}, by {ended.resolution}, {ended.supplier} ended the water shortage "
-        "emergency (§1.4)."
+        f"emergency{aside(clauses.DECLARATION)}."
     )
     return letter(
         ended.plan,
@@ -221,6 +234,7 @@ def ending(ended: EndingInputs) -> Letter:
 def ended_note(ended: EndingInputs) -> Note:
     said = (
         f"The shortage was ended on {long_date(ended.ended_on)}, by {ended.resolution}. No allocation "
-        f"applies after {ended.last_month.name}, and credits left in the bank are then set to zero (§3.2)."
+        f"applies after {ended.last_month.name}, and credits left in the bank are then set to "
+        f"zero{aside(clauses.CREDITS)}."
     )
     return Note(" ".join([said, *ended.moved.moves]), "good")

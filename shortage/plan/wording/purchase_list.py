@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from agencies.core.documents.blocks import Grid, Note, Row, Text
 from agencies.core.documents.letters import Figure, Letter
-from agencies.core.quantities.figures import ccf, mgd, number, rounded
+from agencies.core.quantities.figures import ccf, in_unit, mgd, number, rounded, unit_name
 from agencies.core.quantities.periods import Year, long_date
 from agencies.core.quantities.units import Units
 from agencies.core.tables.writer import write_csv
@@ -39,21 +39,22 @@ def compose(listing: PurchaseList) -> Letter:
         return units.from_ccf(volume, "mgd", year.days)
 
     def row(name: str, volume: Fraction, is_total: bool = False) -> Row:
-        return Row((name, number(volume), number(flow(volume), 3)), total=is_total)
+        return Row((name, in_unit(volume), number(flow(volume), 3)), total=is_total)
 
     summary = f"Your members bought {ccf(total)} in {year}, an average of {mgd(flow(total))}."
     rows = (*(row(buyer.name, buyer.ccf) for buyer in buyers), row("All members", total, True))
+    opening = f"Under {listing.clause}, this" if listing.clause else "This"
     method = daily_average(total, year, units)
     return Letter(
         f"Wholesale purchases, {year}",
         summary,
         (
             Text(
-                f"Under {listing.clause}, this is the list of water that each customer bought from "
+                f"{opening} is the list of water that each customer bought from "
                 f"{long_date(year.first)} to {long_date(year.last)}."
             ),
             Note(summary),
-            Grid(("Customer", "CCF", "mgd"), rows),
+            Grid(("Customer", unit_name(), "mgd"), rows),
             Text(f"Each daily average is found as for the total: {method.calculation} = {method.result}."),
         ),
         tuple(

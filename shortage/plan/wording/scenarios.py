@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Block, Chart, Grid, Heading, Note, Row, Series, Text
-from agencies.core.quantities.figures import number, percent, rounded
+from agencies.core.quantities.figures import in_unit, number, percent, rounded, unit_name
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.style import aside, cite
+from shortage.plan import clauses
 from shortage.plan.rules.scenarios import Scenario, cut
 
 
@@ -47,9 +49,9 @@ def _tier1(scenarios: list[Scenario]) -> Grid:
 
 def _row(name: str, bought: Fraction, allocations: list[Fraction], total: bool = False) -> Row:
     pairs = [
-        (number(volume, 0), percent(cut(volume, bought) or 0) if bought else "") for volume in allocations
+        (in_unit(volume, 0), percent(cut(volume, bought) or 0) if bought else "") for volume in allocations
     ]
-    return Row((name, number(bought, 0), *(cell for pair in pairs for cell in pair)), total=total)
+    return Row((name, in_unit(bought, 0), *(cell for pair in pairs for cell in pair)), total=total)
 
 
 def comparison(compared: ScenarioComparison) -> list[Block]:
@@ -75,18 +77,21 @@ def comparison(compared: ScenarioComparison) -> list[Block]:
         for s in scenarios
     ]
     names = tuple(name for name, _ in customers.values())
-    beyond = "is beyond the Tier 1 table, and needs an agreed split. The last band is assumed (§2.3)."
+    beyond = (
+        "is beyond the Tier 1 table, and needs an agreed split. The last band is "
+        f"assumed{aside(clauses.AGREED_SPLIT)}."
+    )
     return [
         Text(f"What each reduction would mean in {compared.year}. Nothing here has been declared or saved."),
         *(Note(f"{label(s)} {beyond}", "warning") for s in scenarios if s.assumed),
-        Heading("Retail and wholesale", "§2.1"),
+        Heading("Retail and wholesale", cite(clauses.TIER1)),
         _tier1(scenarios),
-        Heading("Each customer", "§2.2"),
+        Heading("Each customer", cite(clauses.TIER2)),
         Text(
             f"Allocations use {compared.basis}. Each cut is against actual purchases in "
             f"{compared.base_year}; one below zero is an allocation above them."
         ),
-        Grid(headers, tuple(rows), "Purchases and allocations, in CCF", stacked=True),
+        Grid(headers, tuple(rows), f"Purchases and allocations, in {unit_name()}", stacked=True),
         Chart(
             "Each customer's cut", "%", names, tuple(series), "The cuts in the table above.", horizontal=True
         ),

@@ -9,6 +9,8 @@ from agencies.core.documents.blocks import Fact, Facts, Grid, Row, Text
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import ccf, dollars, rounded
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import aside, cite
+from shortage.plan import clauses
 from shortage.plan.wording.declaring import letter
 
 
@@ -21,7 +23,7 @@ class Deal:
 
     @property
     def clause(self) -> str:
-        return "§3.4" if self.banked else "§2.5"
+        return cite(clauses.BANK_TRANSFER) if self.banked else cite(clauses.ALLOCATION_TRANSFER)
 
     def __str__(self) -> str:
         water = "banked water" if self.banked else "allocation"
@@ -71,10 +73,10 @@ def transfer(agreed: TransferInputs) -> Letter:
     )
     price = (
         "Any price is a matter for the parties. If the transfer causes the supplier extraordinary "
-        f"costs, it will say so by {long_date(agreed.costs_due)} (§3.4)."
+        f"costs, it will say so by {long_date(agreed.costs_due)}{aside(clauses.BANK_TRANSFER)}."
     )
     summary = (
-        f"The parties have agreed to transfer {deal} on {long_date(agreed.effective_on)} ({deal.clause})."
+        f"The parties have agreed to transfer {deal} on {long_date(agreed.effective_on)}{aside(deal.clause)}."
     )
     figures = []
     if agreed.cut_back:
@@ -93,7 +95,8 @@ def costs(costed: CostsInputs) -> Letter:
     return letter(
         costed.plan,
         "Extraordinary costs of a transfer",
-        f"The transfer of {deal} causes extraordinary costs of {amount}, which are split equally (§3.4).",
+        f"The transfer of {deal} causes extraordinary costs of {amount}, which are split "
+        f"equally{aside(clauses.BANK_TRANSFER)}.",
         [
             Text(f"The reason: {costed.reason}"),
             Grid(("Borne by", "Amount"), (*rows, Row(("Total", amount), total=True))),

@@ -29,7 +29,7 @@ class Review:
     flags: tuple[str, ...] = ()
 
     def volume(self, figures: Figures) -> str:
-        places = 1 if self.unit == "AF" else 0
+        places = {"AF": 1, "MG": 2}.get(self.unit, 0)
         return "" if figures.volume is None else f"{number(figures.volume, places)} {self.unit}"
 
 

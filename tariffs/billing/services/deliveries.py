@@ -66,7 +66,8 @@ class Deliveries:
         for unknown in MeterVolume.objects.filter(utility=utility, matched=False):
             self.unmatched[unknown.agency_id, unknown.month].append(unknown)
         in_af = [water.unit == "af" for waters in self.waters.values() for water in waters]
-        self.unit = "af" if sum(in_af) * 2 > len(in_af) else "ccf"
+        usual = "af" if sum(in_af) * 2 > len(in_af) else "ccf"
+        self.unit = "mg" if utility.unit == "mgd" else utility.unit or usual
 
     def gaps(self, agency: Agency, month: Month) -> list[str]:
         waters, year = self.waters[agency.pk, month], self.utility.year_of(month.first)

@@ -9,6 +9,7 @@ from django.db.models import Max, QuerySet
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.core.notices.issuing import issue_notice, letter_pdf
+from agencies.core.quantities.style import written_in
 from agencies.models import Notice, User, Utility
 from tariffs.billing.models import Invoice
 from tariffs.billing.notices import INVOICE
@@ -43,7 +44,7 @@ def issue_approved(utility: Utility, invoices: QuerySet[Invoice]) -> None:
     approved, pricing = invoices.filter(utility=utility, status=Invoice.Status.APPROVED), None
     for pk in list(approved.order_by("month", "agency__name").values_list("pk", flat=True)):
         try:
-            with transaction.atomic():
+            with written_in(utility.style), transaction.atomic():
                 utility.lock()
                 if invoice := approved.select_related("agency__utility").filter(pk=pk).first():
                     if not pricing:

@@ -7,7 +7,9 @@ from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Exact, dollars, number, percent, rounded
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.fees import clauses
 from tariffs.fees.rules.valuation import Asset, SystemValue, shares, system_value, total, whole
 
 INFILTRATION = "infiltration"
@@ -64,7 +66,7 @@ class WastewaterCharges:
 
 def derive(study: WastewaterStudy) -> WastewaterCharges:
     """Nobody discharges infiltration and inflow, so its share is spread over the loads (Table 6-3)."""
-    value = system_value(study.assets, study.reserves, study.debt, "Tables 6-1 and 6-2")
+    value = system_value(study.assets, study.reserves, study.debt, cite(clauses.WASTEWATER_VALUE))
     known = (INFILTRATION, *LOADS)
     reasons = [
         *(
@@ -86,11 +88,19 @@ def derive(study: WastewaterStudy) -> WastewaterCharges:
         working = (
             *value.working,
             WorkingStep(
-                "Share", f"{percent(split[key], 4)} ÷ {percent(loaded, 4)}", percent(share, 4), "Table 6-3"
+                "Share",
+                f"{percent(split[key], 4)} ÷ {percent(loaded, 4)}",
+                percent(share, 4),
+                cite(clauses.LOAD_SHARES),
             ),
-            WorkingStep("Value", f"{whole(value.net)} × {percent(share, 4)}", whole(worth), "Table 6-4"),
             WorkingStep(
-                "Unit cost", f"{whole(worth)} ÷ {influent:,f} {unit}", dollars(exact, 4), "Table 6-6"
+                "Value", f"{whole(value.net)} × {percent(share, 4)}", whole(worth), cite(clauses.LOAD_VALUE)
+            ),
+            WorkingStep(
+                "Unit cost",
+                f"{whole(worth)} ÷ {influent:,f} {unit}",
+                dollars(exact, 4),
+                cite(clauses.WASTEWATER_UNIT_COST),
             ),
         )
         units[key] = UnitCost(name, unit, share, worth, influent, exact, working)

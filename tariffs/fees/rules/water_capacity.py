@@ -7,7 +7,9 @@ from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Exact, dollars, number, percent, rounded
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.fees import clauses
 from tariffs.fees.rules.valuation import Asset, SystemValue, shares, system_value, total, whole
 
 HUNDRED_GPD_PER_MGD = 10_000
@@ -80,14 +82,16 @@ class WaterCharges:
 
 
 def derive(study: WaterStudy) -> WaterCharges:
-    value = system_value(study.assets, study.reserves, study.debt, "Table 2-3")
+    value = system_value(study.assets, study.reserves, study.debt, cite(clauses.WATER_VALUE))
     if not study.regions:
         raise Refused("The study has no regions. Enter each one's demand in mgd.")
     if idle := [region.name for region in study.regions if region.demand_mgd <= 0]:
         raise Refused(*(f"Region {name} needs a demand above zero." for name in idle))
     shared = total(asset.value for asset in study.assets if not asset.regional)
     demand = total(region.demand_mgd for region in study.regions)
-    first = WorkingStep("System-wide assets", "Every asset that is not regional", whole(shared), "Table 2-1")
+    first = WorkingStep(
+        "System-wide assets", "Every asset that is not regional", whole(shared), cite(clauses.SHARED_ASSETS)
+    )
     values = _regional_values(study)
     return WaterCharges(
         value,
@@ -117,7 +121,7 @@ def _regional_values(study: WaterStudy) -> dict[Region, tuple[Fraction, Working]
     values: dict[Region, tuple[Fraction, Working]] = {}
     for region, worth in stated.items():
         check = f"; the factors give {whole(by_factors[region][0])}" if by_factors else ""
-        step = WorkingStep("Replacement value", f"As stated{check}", whole(worth), "Table 2-4")
+        step = WorkingStep("Replacement value", f"As stated{check}", whole(worth), cite(clauses.NET_VALUE))
         values[region] = (Fraction(worth), (step,))
     return values
 
@@ -140,13 +144,16 @@ def _allocate(assets: list[Asset], study: WaterStudy) -> dict[Region, tuple[Frac
         worth = total(asset.value * share for asset, share in parts)
         steps = [
             WorkingStep(
-                a.description, f"{whole(a.value)} × {percent(share, 3)}", whole(a.value * share), "Table 2-2"
+                a.description,
+                f"{whole(a.value)} × {percent(share, 3)}",
+                whole(a.value * share),
+                cite(clauses.REGIONAL_ASSETS),
             )
             for a, share in parts
         ]
         values[region] = (
             worth,
-            (*steps, WorkingStep("Replacement value", "Their sum", whole(worth), "Table 2-4")),
+            (*steps, WorkingStep("Replacement value", "Their sum", whole(worth), cite(clauses.NET_VALUE))),
         )
     return values
 
@@ -154,9 +161,9 @@ def _allocate(assets: list[Asset], study: WaterStudy) -> dict[Region, tuple[Frac
 def _buy_in(name: str, worth: Fraction, mgd: Exact, value: SystemValue, before: Working) -> UnitCharge:
     net = worth * value.net_share
     step = WorkingStep(
-        "Net value", f"{whole(worth)} × {percent(value.net_share, 4)}", whole(net), "Table 2-4"
+        "Net value", f"{whole(worth)} × {percent(value.net_share, 4)}", whole(net), cite(clauses.NET_VALUE)
     )
-    return _per_hundred_gpd(name, worth, net, mgd, (*before, step), "Table 2-5")
+    return _per_hundred_gpd(name, worth, net, mgd, (*before, step), cite(clauses.WATER_UNIT_COST))
 
 
 def _future_supply(study: WaterStudy) -> UnitCharge:
@@ -168,7 +175,10 @@ def _future_supply(study: WaterStudy) -> UnitCharge:
     if not study.new_demand_mgd:
         raise Refused("The study has supply projects, so it needs the new demand that they will meet.")
     step = WorkingStep(
-        "Projects", " + ".join(map(whole, study.supply_projects.values())), whole(cost), "Table 2-6"
+        "Projects",
+        " + ".join(map(whole, study.supply_projects.values())),
+        whole(cost),
+        cite(clauses.FUTURE_SUPPLY),
     )
     return _per_hundred_gpd(name, cost, cost, study.new_demand_mgd, (step,), "Figure 2-3")
 

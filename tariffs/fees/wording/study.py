@@ -4,6 +4,8 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, No
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars, number, percent, price
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import cite
+from tariffs.fees import clauses
 from tariffs.fees.models import Study
 from tariffs.fees.rules import derived_rates
 from tariffs.fees.rules.valuation import Asset, total, whole
@@ -12,7 +14,7 @@ from tariffs.fees.rules.water_capacity import WaterCharges
 from tariffs.fees.services.studies import Derivation, derive
 from tariffs.schedules.services.lookup import Timeline
 
-METHOD = "Table numbers are those of the published method: EBMUD's FY2026 fee report, Appendices B and C."
+METHOD = "Table numbers are those of the published method: {}."
 
 
 def unit_grid(charges: WaterCharges | WastewaterCharges) -> Grid:
@@ -98,7 +100,7 @@ def study_blocks(study: Study, in_full: bool = False) -> list[Block]:
     opening = [Text(study.notes)] if study.notes else []
     appendix: list[Block] = [
         Heading("Working"),
-        Text(METHOD),
+        *([Text(METHOD.format(source))] if (source := cite(clauses.METHOD)) else []),
         *working,
         Heading("Assets"),
         _assets(result.assets),

@@ -2,8 +2,10 @@ from dataclasses import replace
 from typing import Any
 
 from django.contrib import admin
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Note, Steps
 from agencies.core.documents.reports import REPORTS
@@ -101,6 +103,12 @@ class AssessmentAdmin(RecordAdmin):
         return f"{row.title}: {count} assessments made or changed."
 
 
+@admin.register(models.InstallmentPlan)
+class InstallmentPlanAdmin(RecordAdmin):
+    section, order, seldom = SECTION, 29, True
+    list_display = ["name", "code", "months", "is_default", "effective"]
+
+
 @admin.register(models.PaymentChoice)
 class PaymentChoiceAdmin(RecordAdmin):
     section, order, seldom = SECTION, 30, True
@@ -108,6 +116,12 @@ class PaymentChoiceAdmin(RecordAdmin):
     list_filter = ["charge", "plan"]
     search_fields = ["agency__name"]
     autocomplete_fields = ["agency"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **options: Any) -> Any:
+        if db_field.name == "plan":
+            plans = models.InstallmentPlan.objects.filter(utility=current_utility(request))
+            options["widget"] = UnfoldAdminSelectWidget(choices=dict(plans.values_list("code", "name")))
+        return super().formfield_for_dbfield(db_field, request, **options)
 
 
 def reconciliation(record: models.StandbyYear) -> list[Block]:

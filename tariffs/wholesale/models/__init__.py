@@ -1,4 +1,11 @@
-from tariffs.wholesale.models.charges import AnnualCharge, Assessment, ChargeKind, PaymentChoice, PaymentPlan
+from tariffs.wholesale.models.charges import (
+    AnnualCharge,
+    Assessment,
+    ChargeKind,
+    InstallmentPlan,
+    PaymentChoice,
+    PaymentPlan,
+)
 from tariffs.wholesale.models.claims import Appeal, Certification, Claim, StandbyExemption
 from tariffs.wholesale.models.flows import ConstantMeterRun, MeterDay, PeakFlow, ReadImport
 from tariffs.wholesale.models.projects import EffectiveRate, IncentiveStructure, LocalProject, Production

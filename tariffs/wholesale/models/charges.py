@@ -1,5 +1,7 @@
+from datetime import date
 from decimal import Decimal
 
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from agencies.core.documents.frozen import thaw
@@ -7,7 +9,9 @@ from agencies.core.fields import MoneyField, MonthField, YearField
 from agencies.core.models.base import SharedRecord
 from agencies.core.models.utilities import CustomerRecord
 from agencies.core.quantities.working import Working
+from tariffs.wholesale.clauses import recited
 from tariffs.wholesale.models.constraints import once
+from tariffs.wholesale.rules.installments import PlanMonths
 
 
 class ChargeKind(models.TextChoices):
@@ -16,6 +20,8 @@ class ChargeKind(models.TextChoices):
 
 
 class PaymentPlan(models.TextChoices):
+    """The codes of the plans with which each utility starts."""
+
     MONTHLY = "monthly"
     QUARTERLY = "quarterly"
     SEMIANNUAL = "semiannual"
@@ -64,7 +70,41 @@ class Assessment(CustomerRecord):
 
     @property
     def working(self) -> Working:
-        return thaw(Working, self.steps)
+        return recited(thaw(Working, self.steps))
+
+
+class InstallmentPlan(SharedRecord):
+    """A way to pay a yearly charge that agencies may choose."""
+
+    code = models.SlugField(max_length=12, help_text="Short, for files and the API.")
+    name = models.CharField(max_length=40, help_text="Such as Quarterly.")
+    effective = models.DateField(
+        help_text="It holds for charge years that begin on or after this day, until the code's next row."
+    )
+    months = models.CharField(
+        max_length=60, help_text="The months whose water invoices carry an installment, as 1, 4, 7, 10."
+    )
+    is_default = models.BooleanField("for those who have not chosen", default=False)
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = "plan on offer"
+        verbose_name_plural = "plans on offer"
+        constraints = [once("installment_plan", "utility", "code", "effective")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def plan(self) -> PlanMonths:
+        return PlanMonths(self.code, self.name, tuple(map(int, self.months.split(","))))
+
+    def prepare(self) -> None:
+        super().prepare()
+        words = [word.lstrip("0") for word in self.months.replace(",", " ").split()]
+        if not words or len(set(words)) < len(words) or set(words) - set(map(str, range(1, 13))):
+            raise ValidationError({"months": "give months from 1 to 12, each once, as 1, 4, 7, 10"})
+        self.code, self.months = self.code.lower(), ", ".join(sorted(words, key=int))
 
 
 class PaymentChoice(CustomerRecord):
@@ -73,7 +113,7 @@ class PaymentChoice(CustomerRecord):
         "from fiscal year",
         help_text="It holds until the next choice. For the Capacity Charge it starts in that year's January.",
     )
-    plan = models.CharField(max_length=12, choices=PaymentPlan)
+    plan = models.CharField(max_length=12, help_text="The code of a plan on offer, such as monthly.")
 
     class Meta:
         ordering = ["agency__name", "-year", "charge"]
@@ -82,3 +122,14 @@ class PaymentChoice(CustomerRecord):
 
     def __str__(self) -> str:
         return f"{self.agency}: {self.get_charge_display()} {self.plan} from {self.year}"
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.plan = self.plan.lower()
+
+    def check_against_others(self) -> None:
+        first = date(self.year.last.year, 1, 1) if self.charge == ChargeKind.CAPACITY else self.year.first
+        offered = InstallmentPlan.objects.filter(utility=self.utility, effective__lte=first)
+        if self.plan not in (codes := dict.fromkeys(offered.values_list("code", flat=True))):
+            cause = f"“{self.plan}” is not on offer for {self.year}. Choose from: {', '.join(codes)}"
+            raise ValidationError({"plan": cause})

@@ -9,7 +9,9 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, cfs, dollars, figure, price, rounded
 from agencies.core.quantities.periods import DAY, Month, long_date
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 from tariffs.wholesale.rules.reads import ENOUGH_PERCENT
 from tariffs.wholesale.rules.tier1_maximum import LAG
 
@@ -97,7 +99,9 @@ class Saving:
     @property
     def working(self) -> Working:
         how = f"({cfs(self.before, 6)} − {cfs(self.after, 6)}) × {price(self.rate)}"
-        return (WorkingStep("Saving", how, dollars(self.amount), "§5.2"),) if self.amount else ()
+        return (
+            (WorkingStep("Saving", how, dollars(self.amount), cite(clauses.CAPACITY)),) if self.amount else ()
+        )
 
 
 def constant_meter_flows(
@@ -142,7 +146,7 @@ def summer_peak(
             summer,
             entered,
             None,
-            (WorkingStep(f"Peak of {summer}", "as entered", cfs(entered), "§5.2"),),
+            (WorkingStep(f"Peak of {summer}", "as entered", cfs(entered), cite(clauses.CAPACITY)),),
             days,
         )
     if not days:
@@ -152,11 +156,15 @@ def summer_peak(
         f"{figure(flow)} at {meter}{gaps[day, meter]}" for meter, flow in sorted(meters[day].items())
     )
     how = "the day's average, as entered" if "" in meters[day] else parts
-    working: Working = (WorkingStep(f"Peak of {summer}: {long_date(day)}", how, cfs(metered[day]), "§5.7"),)
+    working: Working = (
+        WorkingStep(
+            f"Peak of {summer}: {long_date(day)}", how, cfs(metered[day]), cite(clauses.CAPACITY_BILLING)
+        ),
+    )
     if Month.of(day) in kept:
         water = exempt[Month.of(day)]
         how = f"{cfs(metered[day])} × (1 − {af(water.af)} exempt ÷ {af(water.of)} in {Month.of(day).name})"
-        working += (WorkingStep("Adjusted for exempt water", how, cfs(days[day]), "§5.3"),)
+        working += (WorkingStep("Adjusted for exempt water", how, cfs(days[day]), cite(clauses.EXEMPT_FLOW)),)
     if held:
         named = ", ".join(long_date(each) for each in sorted(held)[:5]) + " and others" * (len(held) > 5)
         working += (
@@ -178,14 +186,22 @@ def capacity_charge(
     peak = max(reversed(known.values()), key=lambda peak: peak.cfs)
     working = tuple(step for each in known.values() for step in each.working)
     working += (
-        WorkingStep("Trailing peak", f"the highest of {summers[0]} to {summers[-1]}", cfs(peak.cfs), "§5.2"),
+        WorkingStep(
+            "Trailing peak",
+            f"the highest of {summers[0]} to {summers[-1]}",
+            cfs(peak.cfs),
+            cite(clauses.CAPACITY),
+        ),
     )
     if rate is None:
         return CapacityCharge(known, missing, peak, None, working)
     charge = rounded(peak.cfs * Fraction(rate))
     working += (
         WorkingStep(
-            f"Capacity Charge for {year}", f"{cfs(peak.cfs, 6)} × {price(rate)}", dollars(charge), "§5.2"
+            f"Capacity Charge for {year}",
+            f"{cfs(peak.cfs, 6)} × {price(rate)}",
+            dollars(charge),
+            cite(clauses.CAPACITY),
         ),
     )
     return CapacityCharge(known, missing, peak, charge, working)

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, dollars, rounded
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 
 
 @dataclass(frozen=True)
@@ -53,18 +55,23 @@ def effective_rate(
     return AverageRate(
         rate,
         (
-            WorkingStep("Treated rate, weighted by expected sales", how, dollars(weighted), "§8.1"),
+            WorkingStep(
+                "Treated rate, weighted by expected sales",
+                how,
+                dollars(weighted),
+                cite(clauses.EFFECTIVE_RATE),
+            ),
             WorkingStep(
                 "Capacity Charge per acre-foot",
                 f"{dollars(capacity)} from all agencies ÷ {af(sales)}",
                 dollars(peaking),
-                "§8.1",
+                cite(clauses.EFFECTIVE_RATE),
             ),
             WorkingStep(
                 "Effective rate",
                 f"{dollars(weighted)} + {dollars(peaking)}, to the dollar",
                 dollars(rate, 0),
-                "§8.1",
+                cite(clauses.EFFECTIVE_RATE),
             ),
         ),
     )
@@ -84,7 +91,9 @@ def incentive(agreement: Agreement, month: Month, produced: Fraction, cost_above
         rate,
         amount,
         (
-            WorkingStep("Incentive per acre-foot", how, dollars(rate), "§8"),
-            WorkingStep("Incentive", f"{af(produced)} × {dollars(rate)}", dollars(amount), "§8"),
+            WorkingStep("Incentive per acre-foot", how, dollars(rate), cite(clauses.INCENTIVE)),
+            WorkingStep(
+                "Incentive", f"{af(produced)} × {dollars(rate)}", dollars(amount), cite(clauses.INCENTIVE)
+            ),
         ),
     )

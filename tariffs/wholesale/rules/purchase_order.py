@@ -8,10 +8,12 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, apportion, dollars, rounded, share
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 from tariffs.wholesale.rules.sales import months_between
 
-CLAUSE = "§3.2.1"
+CLAUSE = clauses.COMMITMENT
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ def commitment(order: Order, part: Fraction, allocation_years: Iterable[Year]) -
     if allocated:
         years = f"({years} − {len(allocated)} of allocation: {', '.join(allocated)})"
     return total, (
-        WorkingStep("Annual average commitment", how, af(annual), CLAUSE),
-        WorkingStep("Commitment", f"{af(annual)} × {years}", af(total), CLAUSE),
+        WorkingStep("Annual average commitment", how, af(annual), cite(CLAUSE)),
+        WorkingStep("Commitment", f"{af(annual)} × {years}", af(total), cite(CLAUSE)),
     )
 
 
@@ -97,11 +99,13 @@ def balance(
         counted = appeal.af if appeal.began >= projects_from else Fraction()
         began = f"{appeal.project}, in operation from {long_date(appeal.began)}"
         late = "" if appeal.began >= projects_from else f", which is before {long_date(projects_from)}"
-        working += (WorkingStep("Local production", began + late, af(counted), "§3.1"),)
+        working += (WorkingStep("Local production", began + late, af(counted), cite(clauses.ORDER)),)
         appealed += counted
     remaining = max(committed - purchased - appealed, Fraction())
     how = f"{af(committed)} − {af(purchased)} purchased" + (f" − {af(appealed)} produced" if appealed else "")
-    working += (WorkingStep("Remaining commitment", f"{how}, and not below zero", af(remaining), CLAUSE),)
+    working += (
+        WorkingStep("Remaining commitment", f"{how}, and not below zero", af(remaining), cite(CLAUSE)),
+    )
     return Balance(committed, purchased, appealed, remaining, working)
 
 
@@ -111,7 +115,9 @@ def average_rate(rates: Mapping[Month, Fraction]) -> tuple[Fraction, WorkingStep
     terms = " + ".join(f"{listed.count(rate)} × {dollars(rate)}" for rate in dict.fromkeys(listed))
     average = sum(listed, Fraction()) / len(listed)
     how = f"({terms}) ÷ {len(listed)} months"
-    return average, WorkingStep("Average Tier 1 Supply Rate", how, f"{dollars(average, 4)} per AF", CLAUSE)
+    return average, WorkingStep(
+        "Average Tier 1 Supply Rate", how, f"{dollars(average, 4)} per AF", cite(CLAUSE)
+    )
 
 
 def final_bill(
@@ -128,12 +134,14 @@ def final_bill(
     amount, last = rounded(remaining * rate), order.months[-1]
     working: Working = (
         step,
-        WorkingStep("End-of-term bill", f"{af(remaining)} × {dollars(rate, 4)}", dollars(amount), CLAUSE),
+        WorkingStep(
+            "End-of-term bill", f"{af(remaining)} × {dollars(rate, 4)}", dollars(amount), cite(CLAUSE)
+        ),
     )
     if parts == 1:
         return FinalBill(amount, {last: amount}, working)
     monthly = interest / 12
     level = Fraction(amount) * (monthly / (1 - (1 + monthly) ** -parts) if monthly else Fraction(1, parts))
     how = f"{parts} level monthly parts of {dollars(amount)} at {share(interest)} a year"
-    working += (WorkingStep("With interest", how, dollars(level * parts), CLAUSE),)
+    working += (WorkingStep("With interest", how, dollars(level * parts), cite(CLAUSE)),)
     return FinalBill(amount, apportion(level * parts, {last + n: 1 for n in range(1, parts + 1)}), working)

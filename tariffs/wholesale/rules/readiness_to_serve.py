@@ -8,9 +8,11 @@ from fractions import Fraction
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import af, apportion, dollars, figure, rounded, share
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 
-CLAUSE = "§6.2"
+CLAUSE = clauses.READINESS
 
 
 @dataclass(frozen=True)
@@ -54,18 +56,20 @@ def portions(
     for agency, demand in sums.items():
         average, part = demand / len(window), demand / whole
         working: Working = (
-            WorkingStep(f"Firm demand, {span}", " + ".join(map(figure, yearly[agency])), af(demand), CLAUSE),
+            WorkingStep(
+                f"Firm demand, {span}", " + ".join(map(figure, yearly[agency])), af(demand), cite(CLAUSE)
+            ),
             WorkingStep(
                 f"Average firm demand for {year}",
                 f"{af(demand)} ÷ {len(window)}",
                 af(average),
-                CLAUSE,
+                cite(CLAUSE),
             ),
             WorkingStep(
                 f"Share for {year}",
                 f"{af(average)} ÷ {af(whole / len(window))} for all agencies",
                 share(part),
-                CLAUSE,
+                cite(CLAUSE),
             ),
         )
         if total is not None:
@@ -74,7 +78,9 @@ def portions(
             if charges[agency] != rounded(part * Fraction(total) * months / 12):
                 how += ", moved by a cent so that all the charges add up"
             working += (
-                WorkingStep(f"Charge for {months} months of {year}", how, dollars(charges[agency]), CLAUSE),
+                WorkingStep(
+                    f"Charge for {months} months of {year}", how, dollars(charges[agency]), cite(CLAUSE)
+                ),
             )
         found[agency] = Portion(year, months, average, part, charges.get(agency), working)
     return found

@@ -10,8 +10,10 @@ from fractions import Fraction
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import af, figure
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import WorkingStep
+from tariffs.wholesale import clauses
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def origin(
                 parts.append(f"+ {af(moved.af)} certified from {programs[moved.source]}")
             else:
                 continue
-            clause = "§4.4"
+            clause = cite(clauses.CERTIFICATION)
     label = f"{sale.name(programs)}: water of {sale.month.name}"
     return WorkingStep(label, " ".join(parts).removeprefix("+ "), af(sale.af, 6), clause)
 

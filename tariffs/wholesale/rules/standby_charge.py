@@ -7,7 +7,9 @@ from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Key, apportion, dollars, figure, price, rounded, share
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 
 ZERO = Decimal("0.00")
 
@@ -66,24 +68,32 @@ def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> Stan
         )
     before = levy.units * Fraction(levy.rate) if levy.gross is None else Fraction(levy.gross)
     how = f"{figure(levy.units)} units × {price(levy.rate)}" if levy.gross is None else "as entered"
-    working: Working = (WorkingStep("Standby Charges levied", how, dollars(before), "§7.2"),)
+    working: Working = (WorkingStep("Standby Charges levied", how, dollars(before), cite(clauses.STANDBY)),)
     gross = rounded(max(before - levy.exempt_units * Fraction(levy.rate), Fraction()))
     if levy.exempt_units:
         how = f"less {figure(levy.exempt_units)} exempt units × {price(levy.rate)}"
-        working += (WorkingStep("After exemptions", how, dollars(gross), "§7.7"),)
+        working += (WorkingStep("After exemptions", how, dollars(gross), cite(clauses.STANDBY_EXEMPTION)),)
     units = levy.units - levy.exempt_units if gross else Fraction()
     lost, cost = rounded(Fraction(gross) * uncollected), rounded(units * Fraction(administration))
     net = gross - lost - cost
     working += (
-        WorkingStep("Not collected", f"{share(uncollected)} × {dollars(gross)}", dollars(lost), "§7.4"),
         WorkingStep(
-            "Administration", f"{figure(units)} units × {price(administration)}", dollars(cost), "§7.5"
+            "Not collected",
+            f"{share(uncollected)} × {dollars(gross)}",
+            dollars(lost),
+            cite(clauses.NET_STANDBY),
+        ),
+        WorkingStep(
+            "Administration",
+            f"{figure(units)} units × {price(administration)}",
+            dollars(cost),
+            cite(clauses.STANDBY_COSTS),
         ),
         WorkingStep(
             "Estimated net Standby Charges",
             " − ".join(map(dollars, (gross, lost, cost))),
             dollars(net),
-            "§7.4",
+            cite(clauses.NET_STANDBY),
         ),
     )
     return StandbyEstimate(gross, lost + cost, net, working)
@@ -94,11 +104,11 @@ def net_charge(charge: Decimal, standby: Decimal, brought_forward: Decimal, carr
     how = f"{dollars(charge)} − {dollars(standby)} of Standby Charges"
     if brought_forward:
         how += f" − {dollars(brought_forward)} brought forward"
-    working = (WorkingStep("Net Readiness-to-Serve Charge", how, dollars(net), "§6.6"),)
+    working = (WorkingStep("Net Readiness-to-Serve Charge", how, dollars(net), cite(clauses.NET_READINESS)),)
     if net >= 0:
         return NetCharge(net, ZERO, working)
     use = "carried forward to next year's charge" if carry_forward else "credited on the water invoices"
-    excess = WorkingStep("Excess Standby Charges", use, dollars(-net), "§6.5")
+    excess = WorkingStep("Excess Standby Charges", use, dollars(-net), cite(clauses.READINESS_BILLING))
     return NetCharge(ZERO if carry_forward else net, -net if carry_forward else ZERO, (*working, excess))
 
 
@@ -117,18 +127,18 @@ def reconcile(
         owed = each.estimated_net - net
         shared = f"{dollars(administration)} × {figure(units[agency])} ÷ {figure(whole)} units"
         working = (
-            WorkingStep("Administration", shared, dollars(cost), "§7.5"),
+            WorkingStep("Administration", shared, dollars(cost), cite(clauses.STANDBY_COSTS)),
             WorkingStep(
                 "Actual net Standby Charges",
                 f"{dollars(each.collected)} collected − {dollars(cost)}",
                 dollars(net),
-                "§7.5",
+                cite(clauses.STANDBY_COSTS),
             ),
             WorkingStep(
                 "Readiness-to-Serve Adjustment",
                 f"{dollars(each.estimated_net)} estimated − {dollars(net)}",
                 dollars(owed),
-                "§7.6",
+                cite(clauses.STANDBY_RECONCILIATION),
             ),
         )
         found[agency] = StandbyReconciliation(each.estimated_net, each.collected, cost, net, owed, working)

@@ -6,10 +6,12 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, share
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 from tariffs.wholesale.rules.purchase_order import Order
 
-CLAUSE = "§3.2.2"
+CLAUSE = clauses.TIER1_MAXIMUM
 LAG = 2
 """A calendar year's figures rest on data that end two years before it: the handbook's one-year lag."""
 
@@ -40,7 +42,7 @@ def rolling_average(
         return None
     total = sum((purchases[month] for year in kept for month in year.months), Fraction())
     how = f"{af(total)} in {', '.join(map(str, kept))} ÷ {len(kept)}"
-    return total / len(kept), WorkingStep("Rolling average", how, af(total / len(kept)), CLAUSE)
+    return total / len(kept), WorkingStep("Rolling average", how, af(total / len(kept)), cite(CLAUSE))
 
 
 def base_period_demand(
@@ -58,23 +60,23 @@ def base_period_demand(
     level, reset_year = order.base, None
     untested: tuple[int, ...] = ()
     working: Working = (
-        WorkingStep("Base Period Demand", "as chosen in the purchase order", af(level), "§3.1"),
+        WorkingStep("Base Period Demand", "as chosen in the purchase order", af(level), cite(clauses.ORDER)),
     )
     for year in range(order.first_year, order.last_year + 1):
         if (on_record := (recorded or {}).get(year, level)) > level:
             level, reset_year = on_record, year
-            working += (WorkingStep(f"Reset for {year}", "on record", af(level), CLAUSE),)
+            working += (WorkingStep(f"Reset for {year}", "on record", af(level), cite(CLAUSE)),)
         found = rolling_average(purchases, trailing_years(year, window, first_month), allocation_years)
         tested: Working = ()
         if found is None:
             untested += (year,)
         elif found[0] > level:
             level, reset_year = found[0], year
-            working += (WorkingStep(f"Reset for {year}", found[1].calculation, af(level), CLAUSE),)
+            working += (WorkingStep(f"Reset for {year}", found[1].calculation, af(level), cite(CLAUSE)),)
         else:
             tested = (
                 found[1],
-                WorkingStep(f"Base for {year}", "the average is not higher", af(level), CLAUSE),
+                WorkingStep(f"Base for {year}", "the average is not higher", af(level), cite(CLAUSE)),
             )
         bases[year] = Base(level, reset_year, found[0] if found else None, untested, working + tested)
     return bases
@@ -82,5 +84,5 @@ def base_period_demand(
 
 def annual_maximum(base: Fraction, part: Fraction) -> tuple[Fraction, WorkingStep]:
     return base * part, WorkingStep(
-        "Tier 1 Maximum a year", f"{share(part)} × {af(base)}", af(base * part), CLAUSE
+        "Tier 1 Maximum a year", f"{share(part)} × {af(base)}", af(base * part), cite(CLAUSE)
     )

@@ -9,10 +9,12 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.wholesale import clauses
 from tariffs.wholesale.rules.purchase_order import Order
 
-CLAUSE = "§4.3"
+CLAUSE = clauses.TIER2
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def _crossings(
         bought = purchases.get(month, Fraction())
         if (above := tier1 + bought - ceiling) > 0:
             how = f"{af(tier1)} at Tier 1 so far + {af(bought)} in {month.name} − {af(ceiling)}"
-            step = WorkingStep("Above the Tier 1 Maximum", how, af(above), CLAUSE)
+            step = WorkingStep("Above the Tier 1 Maximum", how, af(above), cite(CLAUSE))
             found.append(Tier2Water(month, max(month, not_before), above, (step,)))
         tier1 = min(tier1 + bought, ceiling)
     return tuple(found)
@@ -89,12 +91,17 @@ def cumulative_position(
         accrued = bought > allowed
         how = f"{af(bought)} purchased against {test_year} × {af(annual[tested_on.year])}"
         outcome = "above: billed as it accrues" if accrued else "within: settled when the term ends"
-        working = (WorkingStep(f"Test at the end of {tested_on.year}", how, outcome, CLAUSE),)
+        working = (WorkingStep(f"Test at the end of {tested_on.year}", how, outcome, cite(CLAUSE)),)
     year = months[-1].year
     covered = year - order.first_year + 1 if accrued else order.years
     maximum = annual[year] * covered
     working += (
-        WorkingStep("Tier 1 Maximum", f"{af(annual[year])} × {covered} years", af(maximum), "§3.2.2"),
+        WorkingStep(
+            "Tier 1 Maximum",
+            f"{af(annual[year])} × {covered} years",
+            af(maximum),
+            cite(clauses.TIER1_MAXIMUM),
+        ),
     )
     if accrued:
         years = {month: max(month.year, tested_on.year) for month in months}

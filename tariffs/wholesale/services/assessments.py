@@ -11,6 +11,7 @@ from agencies.core.documents.frozen import freeze
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import written_in
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Notice, StepRule, Utility
 from tariffs.wholesale.models import (
@@ -26,6 +27,7 @@ from tariffs.wholesale.rules.readiness_to_serve import calendar_months
 from tariffs.wholesale.rules.standby_charge import ZERO
 from tariffs.wholesale.services.capacity import adopted, capacity_charges, missing_summers
 from tariffs.wholesale.services.ledger import SalesLedger
+from tariffs.wholesale.services.plans import PlansOnOffer
 from tariffs.wholesale.services.readiness import (
     net_charges,
     readiness_charges,
@@ -93,8 +95,9 @@ def assess(ledger: SalesLedger, charge: str, year: Year) -> int:
     return _store(ledger.utility, charge, year, figures_today(ledger, charge, year))
 
 
+@written_in()
 def figures_today(ledger: SalesLedger, charge: str, year: Year) -> dict[int, dict[str, Any]]:
-    """The fields of each agency's assessment, as today's records give them."""
+    """The fields of each agency's assessment, as today's records give them, with the usual references."""
     utility = ledger.utility
     if charge == Assessment.ADJUSTMENT:
         month = Month.of(utility.today())
@@ -170,15 +173,21 @@ def take_back(notice: Notice, charges: dict[str, Year]) -> list[str]:
     return sentences
 
 
-def plan_for(choices: Iterable[PaymentChoice], charge: str, year: Year) -> str:
-    """Returns the agency's latest choice that reaches that year of the charge; monthly if it never chose."""
+def plan_for(
+    choices: Iterable[PaymentChoice], charge: str, year: Year, default: str = PaymentPlan.MONTHLY.value
+) -> str:
+    """Returns the agency's latest choice that reaches that year of the charge, if it ever chose."""
     made = [row for row in choices if row.charge == charge and charge_year(charge, row.year) <= year]
-    return max(made, key=lambda row: row.year).plan if made else PaymentPlan.MONTHLY.value
+    return max(made, key=lambda row: row.year).plan if made else default
 
 
-def assessed(row: Assessment, choices: Iterable[PaymentChoice]) -> Assessed:
+def assessed(
+    row: Assessment, choices: Iterable[PaymentChoice], offer: PlansOnOffer | None = None
+) -> Assessed:
+    offer, year = offer or PlansOnOffer(row.utility), row.year
+    plan = plan_for(choices, row.charge, year, offer.default(year))
     return Assessed(
-        row.charge, row.title, row.year, row.amount, plan_for(choices, row.charge, row.year), row.working
+        row.charge, row.title, year, row.amount, plan, row.working, offer.of(year), offer.due(year)
     )
 
 
@@ -200,6 +209,7 @@ def choose_plan(agency: Agency, charge: str, plan: str) -> PaymentChoice:
         raise Refused(f"{agency} pays no charges.")
     agency.utility.lock()
     utility, year = agency.utility, open_choice(agency.utility)[0]
+    PaymentChoice(utility=utility, charge=charge, year=year, plan=plan).check_against_others()
     return PaymentChoice.objects.update_or_create(
         {"plan": plan}, utility=utility, agency=agency, charge=charge, year=year
     )[0]

@@ -6,9 +6,10 @@ from fractions import Fraction
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Program, Utility
-from tariffs.wholesale import models
+from tariffs.wholesale import clauses, models
 from tariffs.wholesale.rules import local_resources as rule
 from tariffs.wholesale.rules.sales import Sale
 from tariffs.wholesale.services.ledger import SalesLedger
@@ -29,7 +30,12 @@ class Incentives:
         if not (row := models.EffectiveRate.objects.filter(utility=self.utility, year=year).first()):
             raise Missing(f"The Local Resources Program's effective rate for {year} is not entered.")
         if row.published is not None:
-            step = WorkingStep("Effective rate", f"as published for {year}", dollars(row.published), "§8.1")
+            step = WorkingStep(
+                "Effective rate",
+                f"as published for {year}",
+                dollars(row.published),
+                cite(clauses.EFFECTIVE_RATE),
+            )
             return rule.AverageRate(row.published, (step,))
         assessed = models.Assessment.objects.filter(
             utility=self.utility, charge=models.ChargeKind.CAPACITY, year=year
@@ -55,5 +61,5 @@ class Incentives:
         above = production.unit_cost - effective.rate
         how = f"the project's {dollars(production.unit_cost)} an acre-foot − {dollars(effective.rate)}"
         found = rule.incentive(agreement, month, Fraction(production.af), above)
-        step = WorkingStep("Cost above the effective rate", how, dollars(above), "§8")
+        step = WorkingStep("Cost above the effective rate", how, dollars(above), cite(clauses.INCENTIVE))
         return rule.Incentive(found.rate, found.amount, (*effective.working, step, *found.working))

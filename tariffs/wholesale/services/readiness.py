@@ -8,9 +8,10 @@ from fractions import Fraction
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
-from tariffs.wholesale import terms
+from tariffs.wholesale import clauses, terms
 from tariffs.wholesale.models import Assessment, ChargeKind, Claim, StandbyExemption, StandbyLevy, StandbyYear
 from tariffs.wholesale.rules import standby_charge as standby
 from tariffs.wholesale.rules.readiness_to_serve import Portion, calendar_months, portions
@@ -73,7 +74,11 @@ def readiness_charges(ledger: SalesLedger, year: Year) -> dict[Agency, Readiness
         working = tuple(step for portion in own for step in portion.working)
         if charge is not None and len(own) > 1:
             how = " + ".join(map(dollars, charges))
-            working += (WorkingStep(f"Readiness-to-Serve Charge for {year}", how, dollars(charge), "§6.2"),)
+            working += (
+                WorkingStep(
+                    f"Readiness-to-Serve Charge for {year}", how, dollars(charge), cite(clauses.READINESS)
+                ),
+            )
         found[agency] = Readiness(own, charge, ledger.handbook.cite(working, year.starts))
     return found
 

@@ -8,9 +8,10 @@ from itertools import takewhile
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import af
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
-from tariffs.wholesale import terms
+from tariffs.wholesale import clauses, terms
 from tariffs.wholesale.models import AllocationYear, Appeal, BaseDemand, Claim, PurchaseOrder
 from tariffs.wholesale.rules import purchase_order, tier1_maximum, tier2_billing
 from tariffs.wholesale.rules.sales import months_between, year_by_year
@@ -74,7 +75,10 @@ class SupplyAccounts:
         for row in self.demands[agency.pk]:
             if row.kind == BaseDemand.FIRM and row.first_year.starts <= year:
                 step = WorkingStep(
-                    "Revised Base Firm Demand", f"with no purchase order for {year}", af(row.af), "§3.2.2"
+                    "Revised Base Firm Demand",
+                    f"with no purchase order for {year}",
+                    af(row.af),
+                    cite(clauses.TIER1_MAXIMUM),
                 )
                 return tier1_maximum.Base(Fraction(row.af), None, None, (), (step,))
         raise Missing(f"{agency} has neither a purchase order nor a Revised Base Firm Demand for {year}.")
@@ -98,7 +102,7 @@ class SupplyAccounts:
         else:
             position = tier2_billing.yearly_position(purchases, annual, month)
         how = f"{af(position.maximum)} − {af(position.purchased - position.above)} bought at Tier 1"
-        headroom = WorkingStep("Headroom", how, af(position.headroom), "§4.2")
+        headroom = WorkingStep("Headroom", how, af(position.headroom), cite(clauses.SUPPLY_RATES))
         working = (
             *bases[year].working,
             step,

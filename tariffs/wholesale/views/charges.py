@@ -5,8 +5,10 @@ from django.http import HttpResponse
 from agencies.core.documents.blocks import Block, Facts, Grid, Heading, Note, Row, Text
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import cite
 from agencies.core.web.pages import Request, action_page, agency_page, bound
 from agencies.models import Agency
+from tariffs.wholesale import clauses
 from tariffs.wholesale.forms import PlansForm
 from tariffs.wholesale.models import Assessment, PaymentChoice
 from tariffs.wholesale.services.assessments import (
@@ -17,6 +19,7 @@ from tariffs.wholesale.services.assessments import (
     open_choice,
     plan_for,
 )
+from tariffs.wholesale.services.plans import PlansOnOffer
 from tariffs.wholesale.wording.notices import Assessed, headline, plans_grid
 
 
@@ -24,15 +27,17 @@ def current_charges(agency: Agency) -> list[Assessed]:
     """Returns the charges of years that have not ended, earliest first."""
     choices, today = list(PaymentChoice.objects.filter(agency=agency)), agency.utility.today()
     rows = Assessment.objects.filter(agency=agency, month=None).order_by("year")
-    return [assessed(row, choices) for row in rows if row.year.last >= today]
+    offer = PlansOnOffer(agency.utility)
+    return [assessed(row, choices, offer) for row in rows if row.year.last >= today]
 
 
 @agency_page
 def charges(request: Request, agency: Agency) -> HttpResponse:
     utility, current = agency.utility, current_charges(agency)
     (fiscal, deadline), choices = open_choice(utility), list(PaymentChoice.objects.filter(agency=agency))
-    plans = {charge: plan_for(choices, charge, charge_year(charge, fiscal)) for charge in levied(utility)}
-    form = PlansForm(plans, **bound(request))
+    offer, years = PlansOnOffer(utility), {charge: charge_year(charge, fiscal) for charge in levied(utility)}
+    plans = {charge: plan_for(choices, charge, year, offer.default(year)) for charge, year in years.items()}
+    form = PlansForm(plans, {charge: offer.of(year) for charge, year in years.items()}, **bound(request))
 
     def choose() -> str:
         for charge, plan in form.cleaned_data.items():
@@ -41,7 +46,7 @@ def charges(request: Request, agency: Agency) -> HttpResponse:
 
     blocks: list[Block] = [
         Facts(tuple(map(headline, current))) if current else Note("No charge is assessed for this year yet."),
-        Heading("Choose how to pay", "§5.7, §6.5"),
+        Heading("Choose how to pay", cite(clauses.CAPACITY_BILLING, clauses.READINESS_BILLING)),
         Text(
             f"A choice made by {long_date(deadline)} applies to Readiness-to-Serve from {fiscal}, and to the "
             f"Capacity Charge from January {fiscal.last.year}. It holds until you change it."

@@ -23,8 +23,10 @@ from agencies.core.documents.blocks import (
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import af, dollars, figure, rounded
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.style import cite
 from agencies.core.web.pages import Request, action_page, agency_page, bound, page
 from agencies.models import Agency
+from tariffs.wholesale import clauses
 from tariffs.wholesale.forms import AppealForm, CertificationForm
 from tariffs.wholesale.models import Appeal, Certification, PurchaseOrder
 from tariffs.wholesale.services.claims import submit
@@ -122,7 +124,7 @@ def supply(request: Request, agency: Agency) -> HttpResponse:
     if ended := [row for row in orders if row.last_year.last < agency.utility.today()]:
         headers = "Term", "Commitment (AF)", "Purchased", "Local production", "Unmet", "End-of-term bill"
         blocks += [
-            Heading("Earlier purchase orders", "§3.2.1"),
+            Heading("Earlier purchase orders", cite(clauses.COMMITMENT)),
             Grid(headers, tuple(_ended(books, row) for row in ended), stacked=True),
         ]
     blocks.append(Link("Certify water", agency.url("wholesale:certifications")))

@@ -9,7 +9,7 @@ from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year, long_date
 from agencies.core.quantities.working import Working
-from tariffs.wholesale.rules.installments import MONTHS_TO_PAY, PLANS, installments
+from tariffs.wholesale.rules.installments import MONTHS_TO_PAY, USUAL_PLANS, PlanMonths, installments
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Assessed:
     amount: Decimal
     plan: str
     working: Working
+    plans: tuple[PlanMonths, ...] = USUAL_PLANS
+    due: tuple[Month, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,31 +43,35 @@ def plans_grid(charge: Assessed) -> Grid:
     """Returns what each water invoice would carry under each plan."""
     plans = {
         plan: {part.month: part.amount for part in installments(charge.amount, charge.year, plan)}
-        for plan in PLANS
+        for plan in charge.plans
     }
+    due = charge.due or [month + MONTHS_TO_PAY for month in charge.year.months]
     rows = [
         Row(
             (
                 month.name,
-                (month + MONTHS_TO_PAY).name,
+                due_in.name,
                 *(dollars(parts[month]) if month in parts else "" for parts in plans.values()),
             )
         )
-        for month in charge.year.months
+        for month, due_in in zip(charge.year.months, due, strict=True)
     ]
     rows.append(Row(("Total", "", *(dollars(sum(parts.values())) for parts in plans.values())), total=True))
-    headers = (plan.capitalize() + (" (yours)" if plan == charge.plan else "") for plan in PLANS)
+    headers = (plan.name + (" (yours)" if plan.code == charge.plan else "") for plan in plans)
     return Grid(
         ("Water invoice for", "Due in", *headers),
         tuple(rows),
         "Installments under each plan",
-        "llrrr",
+        "ll" + "r" * len(plans),
         stacked=True,
     )
 
 
 def headline(charge: Assessed) -> Fact:
-    hint = f"{'Credited' if charge.amount < 0 else 'Paid'} in {charge.plan} installments"
+    name = next((plan.name.lower() for plan in charge.plans if plan.code == charge.plan), "")
+    hint = (
+        f"{'Credited' if charge.amount < 0 else 'Paid'} in {name} installments" if name else "Choose a plan"
+    )
     return Fact(charge.title, dollars(charge.amount), hint, charge.working)
 
 
