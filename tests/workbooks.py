@@ -41,3 +41,11 @@ def open_document(rows):
             "content.xml", f"<{root} {' '.join(names)}><office:body>{body}</office:body></{root}>"
         )
     return out.getvalue()
+
+
+def text_of(content):
+    """A download as text, whether or not it is a workbook."""
+    if not content.startswith(b"PK"):
+        return content.decode()
+    rows = openpyxl.load_workbook(io.BytesIO(content)).active.values
+    return "\n".join(",".join(map(str, row)) for row in rows)

@@ -17,6 +17,7 @@ from agencies.core.documents.reports import FORMATS, REPORTS
 from agencies.models import Agency, Scoped, User, Utility
 from portal.urls import router
 from tests.helpers import csv_rows, person, signed_in
+from tests.workbooks import text_of
 
 ROUTES = {
     name: route
@@ -273,7 +274,7 @@ def test_reports_show_a_customer_only_its_own_lines(examples, name):
     for url in [*urls, f"/api/v1/reports/{name}/?utility={utility.code}"]:
         assert everyone["staff"].get(url).status_code == 200
         assert turned_away(everyone["stranger"].get(url)) and turned_away(everyone["anonymous"].get(url))
-        text = everyone["neighbor"].get(url).content.decode()
+        text = text_of(everyone["neighbor"].get(url).content)
         text = text.replace(
             utility.address.strip().rpartition("\n")[2] or "\0", ""
         )  # its city may be a customer
