@@ -13,5 +13,5 @@ CUSTOMERS = (
 SALES = (
     *CUSTOMERS,
     FirstStep("Enter the price of your water", WholesaleRate),
-    FirstStep("Type or import what you have delivered", Delivery),
+    FirstStep("Type or import what you have delivered, or your meter readings", Delivery),
 )

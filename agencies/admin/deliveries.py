@@ -7,6 +7,7 @@ from agencies.admin.month_grid import MonthGridMixin
 from agencies.core.admin.base import RecordAdmin, ReviewedAdmin
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.listing import with_unit
+from agencies.core.documents.blocks import Block, Note
 from agencies.core.quantities.figures import in_unit
 from agencies.core.quantities.periods import Year
 from agencies.models.deliveries import within
@@ -37,6 +38,13 @@ class DeliveryAdmin(ReviewedAdmin, MonthGridMixin):
     search_fields = ["agency__name", "agency__code", "connection__code", "period", "note"]
     autocomplete_fields = ["agency", "connection"]
 
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.from_readings)
+
+    def summary(self, request: Any, delivery: models.Delivery) -> list[Block]:
+        text = "This is made from meter readings. To change it, correct the reading."
+        return [Note(text)] if delivery.from_readings else []
+
     @admin.display(description="volume")
     def figure(self, delivery: models.Delivery) -> str:
         return f"{delivery.volume:,f}"
@@ -53,6 +61,7 @@ class ConnectionAdmin(ReviewedAdmin):
         "code",
         "agency",
         "location",
+        "meter_size",
         "treated",
         "treated_since",
         "in_service_from",

@@ -33,7 +33,18 @@ routes = {
     "attachments": records(models.Attachment, ["contract", "title", "file"], ["contract"]),
     "connections": records(
         models.Connection,
-        ["agency", "code", "location", "treated", "treated_since", "in_service_from", "in_service_until"],
+        [
+            *(
+                "agency",
+                "code",
+                "location",
+                "treated",
+                "treated_since",
+                "in_service_from",
+                "in_service_until",
+            ),
+            *("meter_size", "unit", "multiplier", "digits"),
+        ],
     ),
     "holidays": records(models.Holiday, ["name", "when"]),
     "programs": records(models.Program, ["code", "name", "is_purchase"]),

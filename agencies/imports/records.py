@@ -76,6 +76,7 @@ IMPORTS = (
             "in_service_from",
             "in_service_until",
             "treated_since",
+            *("meter_size", "unit", "multiplier", "digits"),
         ),
         review=review_connections,
     ),

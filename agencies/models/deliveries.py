@@ -1,9 +1,11 @@
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models, transaction
 from django.db.models import Q
 
 from agencies.core.fields import FigureField, MonthField, PeriodField
@@ -19,6 +21,9 @@ from agencies.rules.deliveries import DeliveryKey, double_count
 CONNECTION_DATES: Registry[Callable[["Connection"], Iterable[tuple[str, str]]]] = Registry("connection_dates")
 # Each is given the deliveries that have just been changed, and brings its own records into line.
 DELIVERY_FOLLOWERS: Registry[Callable[[Sequence["Delivery"]], None]] = Registry("delivery_followers")
+# Each is given a connection that has just been changed.
+CONNECTION_FOLLOWERS: Registry[Callable[["Connection"], object]] = Registry("connection_followers")
+VOLUME_UNITS = {unit: name for unit, name in UNITS.items() if unit != "mgd"}
 
 
 class Connection(Record):
@@ -39,6 +44,24 @@ class Connection(Record):
     )
     in_service_from = MonthField(null=True, blank=True)
     in_service_until = MonthField(null=True, blank=True)
+    meter_size = models.CharField(max_length=20, blank=True, help_text="In inches, for charges by size.")
+    unit = models.CharField(
+        max_length=4,
+        blank=True,
+        choices=VOLUME_UNITS,
+        help_text="Of the register, if you enter its readings.",
+    )
+    multiplier = FigureField(
+        default=Decimal(1),
+        blank=True,
+        help_text="The units in one step of the register. A change corrects all the readings of this meter.",
+    )
+    digits = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(15)],
+        help_text="The register's digits before any point, so that a rollover is known.",
+    )
 
     class Meta:
         ordering = ["code"]
@@ -47,6 +70,20 @@ class Connection(Record):
 
     def __str__(self) -> str:
         return self.code
+
+    def save(self, *args: Any, **options: Any) -> None:
+        changed = bool(self.pk)
+        with transaction.atomic():
+            super().save(*args, **options)
+            for follow in CONNECTION_FOLLOWERS if changed else ():
+                follow(self)
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.multiplier is None:
+            self.multiplier = Decimal(1)
+        if not self.multiplier:
+            raise ValidationError({"multiplier": "it cannot be 0"})
 
     def in_service(self, month: Month) -> bool:
         return (self.in_service_from or month) <= month <= (self.in_service_until or month)
@@ -88,7 +125,10 @@ class Program(SharedRecord):
 
 
 class Delivery(Record):
+    """One that is made `from_readings` changes only with them, which set `is_being_read` to save it."""
+
     agency_paths = ("agency",)
+    is_being_read = False
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="deliveries")
     period = PeriodField(help_text="A month (2024-07), or a year known only as a total (FY2024-25).")
@@ -99,6 +139,7 @@ class Delivery(Record):
         Connection, models.PROTECT, null=True, blank=True, help_text="Leave empty for the agency's total."
     )
     note = models.CharField(max_length=300, blank=True)
+    from_readings = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["-period", "agency__name", "pk"]
@@ -130,6 +171,10 @@ class Delivery(Record):
 
     def prepare(self) -> None:
         super().prepare()
+        if self.from_readings and not self.is_being_read:
+            raise ValidationError(
+                {"volume": "this delivery is made from meter readings: correct the reading"}
+            )
         if not self.program_id:
             self.program = Program.full_service(self.utility)
         if not self.agency.is_customer:
@@ -157,9 +202,7 @@ def within(months: tuple[Month, ...]) -> Q:
 class WholesaleRate(SharedRecord):
     effective = models.DateField(help_text="It holds until the next rate takes effect.")
     rate = FigureField(help_text="Dollars per unit.")
-    unit = models.CharField(
-        max_length=4, default="ccf", choices={unit: name for unit, name in UNITS.items() if unit != "mgd"}
-    )
+    unit = models.CharField(max_length=4, default="ccf", choices=VOLUME_UNITS)
     authority = models.CharField(max_length=200, blank=True, help_text="The schedule or resolution.")
 
     class Meta:

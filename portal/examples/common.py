@@ -2,14 +2,20 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from fractions import Fraction
 
+from agencies.core import clock
 from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Month
 from agencies.core.tables.definition import TABLES
 from agencies.core.tables.importer import import_sheet
 from agencies.core.tables.reader import Sheet
 from agencies.core.tables.writer import plain
 from agencies.models import Agency, Contact, Membership, User, Utility
+from tariffs.billing.models import Invoice
+from tariffs.billing.services.drafting import draft_month
+from tariffs.billing.services.issuing import approve, issue_approved
 
 STAFF_ROLES = ("administrator", "staff", "auditor")
 
@@ -55,3 +61,25 @@ def add_contacts(utility: Utility) -> None:
 def wobble(*seed: object) -> Fraction:
     """Returns a number between -1 and 1, which is always the same for the same seed."""
     return Fraction(int.from_bytes(hashlib.sha256(repr(seed).encode()).digest()[:2]) % 2001 - 1000, 1000)
+
+
+def issue_month(utility: Utility, month: Month, prompt: tuple[str, ...]) -> None:
+    """Issues a month's invoices on the tenth of the next, after the `prompt` customers have paid."""
+    with clock.pretend((month + 1).day(10)):
+        pay_on_time(utility, prompt)
+        invoices = draft_month(utility, month).invoices.all()
+        approve(invoices, User.objects.get(email="staff@example.org"))
+        issue_approved(utility, invoices)
+
+
+def pay_on_time(utility: Utility, codes: tuple[str, ...]) -> None:
+    unpaid = Invoice.objects.filter(
+        Invoice.in_force(), agency__code__in=codes, utility=utility, payments=None
+    )
+    rows = [
+        (each.agency.code, day, each.total, f"Check {7000 + each.pk}", each.number)
+        for each in unpaid.filter(total__gt=0).select_related("agency")
+        if each.due_on and (day := each.due_on - timedelta(8)) <= utility.today()
+    ]
+    if rows:
+        add_rows("payments", utility, "agency,received,amount,reference,invoice", rows)

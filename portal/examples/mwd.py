@@ -111,6 +111,10 @@ def _add_rates(utility: Utility) -> None:
         "program,effective,agency,schedule,tier1,commitment,readiness,capacity,authority",
         rules,
     )
+    # One member that buys no water needs no tiers, and is priced straight from the schedule.
+    add_rows(
+        "delivery-schedules", utility, "agency,first_month,schedule", [("san-fernando", "2015-01", "water")]
+    )
 
 
 def _history(row: dict[str, str]) -> dict[int, Fraction]:

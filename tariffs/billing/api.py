@@ -123,6 +123,8 @@ routes = {
     "invoices": InvoiceViewSet,
     "invoice-lines": InvoiceLineViewSet,
     "invoice-queries": QueryViewSet,
+    **imported("readings", "connection", "date", "kind"),
+    **imported("recurring-charges"),
     **imported("meter-volumes", "month"),
     **imported("one-off-charges", "kind", also=("working",)),
     **imported("payments", "invoice"),

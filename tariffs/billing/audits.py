@@ -2,11 +2,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
-from agencies.models import Notice, Utility
+from agencies.models import Connection, Notice, Utility
 from tariffs.billing.models import BillingSetup, Invoice, InvoiceLine
 from tariffs.billing.notices import INVOICE
 from tariffs.billing.rules.lines import total
+from tariffs.billing.services.readings import read_meters
 
 
 def numbers(utility: Utility) -> Iterator[str]:
@@ -59,3 +61,14 @@ def charges(utility: Utility) -> Iterator[str]:
             yield f"“{description}” has been billed {times[charge]} times."
         if owed != billed:
             yield f"“{description}” is for {dollars(owed)}, but {dollars(billed)} was billed."
+
+
+def readings(utility: Utility) -> Iterator[str]:
+    for meter in read_meters(Connection.objects.filter(utility=utility).select_related("utility", "agency")):
+        try:
+            changed, gone, _ = meter.changes()
+        except Refused as refusal:
+            yield f"The readings of connection {meter.connection} cannot be right: {refusal}."
+            continue
+        for row in (*changed, *gone):
+            yield f"The delivery at connection {meter.connection} for {row.period} differs from its readings."

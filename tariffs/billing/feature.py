@@ -5,11 +5,14 @@ from django.db.models import Q
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import SALES
-from agencies.models.deliveries import CONNECTION_DATES, DELIVERY_FOLLOWERS
+from agencies.models.deliveries import CONNECTION_DATES, CONNECTION_FOLLOWERS, DELIVERY_FOLLOWERS
 from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
 from tariffs.billing.models import BillingSetup, Run
 from tariffs.billing.services.connections import date_connection
 from tariffs.billing.services.deliveries import follow_deliveries
+from tariffs.billing.services.readings import check_register, follow_connection
+from tariffs.billing.services.recurring import RECURRING
+from tariffs.billing.services.sources import SOURCES
 from tariffs.billing.services.watches import INVOICES
 
 FEATURE = Feature(
@@ -31,8 +34,13 @@ FEATURE = Feature(
     agency_panels=[panels.account],
     staff_panels=[panels.billing],
     staff_tasks=[panels.waiting],
-    audits=[audits.numbers, audits.totals, audits.charges],
+    audits=[audits.numbers, audits.totals, audits.charges, audits.readings],
     sweeps=[tasks.issue_invoices],
     watches=[INVOICES],
-    hooks={CONNECTION_DATES: [date_connection], DELIVERY_FOLLOWERS: [follow_deliveries]},
+    hooks={
+        CONNECTION_DATES: [date_connection, check_register],
+        CONNECTION_FOLLOWERS: [follow_connection],
+        DELIVERY_FOLLOWERS: [follow_deliveries],
+        SOURCES: [RECURRING],
+    },
 )

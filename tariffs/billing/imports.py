@@ -3,12 +3,13 @@ from collections.abc import Iterator
 
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
-from agencies.core.tables.definition import Finding, Table
+from agencies.core.tables.definition import Column, Finding, Table
 from agencies.imports.deliveries import review as review_deliveries
 from agencies.models import Utility
 from tariffs.billing import models
 from tariffs.billing.models.payments import NEAR_DAYS
 from tariffs.billing.services.accounts import receivables
+from tariffs.billing.services.readings import take_readings
 
 
 def review_volumes(utility: Utility, volumes: list[models.MeterVolume]) -> Iterator[Finding]:
@@ -82,6 +83,24 @@ IMPORTS = (
     Table.keyed("ledger-accounts", models.LedgerAccount, "purpose", "number"),
     Table.keyed(
         "meter-volumes", models.MeterVolume, "agency month meter", "volume unit", review=review_volumes
+    ),
+    Table(
+        "readings",
+        models.MeterReading,
+        key=("connection", "date", "kind"),
+        columns=(
+            Column("connection", also=("meter",)),
+            Column("date", also=("read date",)),
+            *("reading", "kind", "month", "multiplier", "digits", "note"),
+        ),
+        review=take_readings,
+        bulk=True,
+    ),
+    Table(
+        "recurring-charges",
+        models.RecurringCharge,
+        key=("description", "first_month", "agency", "meter_size"),
+        columns=("description", "first_month", "amount", "agency", "meter_size", "last_month"),
     ),
     Table.keyed(
         "one-off-charges", models.Charge, "agency posted_on description", "amount kind", review=review_charges

@@ -1,11 +1,14 @@
 from django.urls import path
 
-from agencies.core.web.pages import AGENCY
+from agencies.core.web.pages import AGENCY, UTILITY
 from tariffs.billing import views
+from tariffs.billing.views import readings
 
 urlpatterns = [
     path(f"{AGENCY}invoices/", views.invoices, name="invoices"),
     path(f"{AGENCY}invoices/statement/", views.statement, name="statement"),
     path(f"{AGENCY}invoices/<int:pk>/", views.invoice, name="invoice"),
     path(f"{AGENCY}invoices/lines/<int:pk>/", views.line, name="line"),
+    path(f"{UTILITY}meters/", readings.meters, name="meters"),
+    path(f"{UTILITY}meters/<int:pk>/", readings.read_meter, name="read-meter"),
 ]

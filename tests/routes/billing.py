@@ -1,5 +1,5 @@
-from tariffs.billing.models import Query
-from tests.routes import on_agency
+from tariffs.billing.models import MeterReading, Query
+from tests.routes import on_agency, on_utility
 
 
 def queried(agency):
@@ -7,6 +7,10 @@ def queried(agency):
 
 
 ROUTES = {
+    "billing:meters": on_utility("foothill", who="staff"),
+    "billing:read-meter": on_utility(
+        "foothill", lambda utility: MeterReading.objects.filter(utility=utility)[0].connection_id, who="staff"
+    ),
     "billing:invoices": on_agency("sfpuc", "mountain-view"),
     "billing:statement": on_agency("sfpuc", "mountain-view"),
     "billing:invoice": on_agency("sfpuc", "mountain-view", lambda agency: queried(agency).invoice_id),

@@ -1,1 +1,1 @@
-from tariffs.billing.admin import invoices, records, runs
+from tariffs.billing.admin import invoices, meters, records, runs

@@ -87,6 +87,7 @@ class MeterVolume(Record):
         if is_moved and delivery.pk != self.became_id:
             raise ValidationError({"meter": f"{self.meter} has a figure for {self.month.name}: {advice}"})
         try:
+            delivery.prepare()
             delivery.check_against_others()
         except ValidationError as error:
             causes = [f"{cause}: {advice}" if is_moved else cause for cause in error.messages]

@@ -20,6 +20,8 @@ KINDS = {
     "transfer-costs": "Transfer costs",
     "surcharge": "Surcharges",
     "adjustment": "Adjustments",
+    "fixed": "Fixed charges",
+    "pumping": "Pumping",
 }
 NO_MONEY = Decimal("0.00")
 

@@ -18,6 +18,8 @@ class Figures:
     volume: Decimal | None
     amount: Decimal | None
     invoiced: bool = False
+    # What its water alone comes to, with no fixed charge, one-off charge or correction.
+    water: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,12 @@ def change(now: Decimal | None, before: Decimal | None) -> str:
     return f"{'−' if share < 0 else '+'}{percent(abs(share))}"
 
 
+def water_cost(lines: Sequence[BilledLine]) -> Decimal:
+    """Adds up the month's own water, whose lines all have a quantity."""
+    own = (line for line in lines if line.kind == "water" and not line.is_correction and not line.charge)
+    return total(line.amount for line in own if line.quantity)
+
+
 def flags(
     now: Figures, last_month: Figures, last_year: Figures, lines: Sequence[BilledLine], limit: int
 ) -> list[str]:
@@ -53,10 +61,9 @@ def flags(
             found.append(
                 f"Daily deliveries are {size}{'above' if daily > usual else 'below'} {before.month.name}."
             )
-    own = total(line.amount for line in lines if not line.is_correction and not line.charge)
-    if not found and now.volume and before.volume and before.amount:
+    if not found and now.volume and before.volume and before.water:
         # The usual water at a mistyped rate shows only in the money.
-        ratio = Fraction(own * before.volume) / Fraction(before.amount * now.volume)
+        ratio = Fraction(water_cost(lines) * before.volume) / Fraction(before.water * now.volume)
         if abs(ratio - 1) * 100 > limit:
             size = f"{percent(abs(ratio - 1), 0)} {'above' if ratio > 1 else 'below'}"
             found.append(f"The cost per unit of water is {size} {before.month.name}.")

@@ -38,3 +38,10 @@ def stray_meter(meter: str, month: Month, agency: str, is_known: bool, has_total
     if has_total:
         return f"{cause} Under Meter volumes, add it to the month's total, or delete it if the total has it."
     return f"{cause} Under Meter volumes, add the connection, move it to the right meter, or delete it."
+
+
+def unread(meter: str, month: Month) -> str:
+    return (
+        f"Connection {meter} has no readings that cover {month.name}. It needs one from before the month, "
+        "and one from its last five days or later, which may be an estimate."
+    )

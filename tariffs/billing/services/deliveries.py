@@ -4,16 +4,21 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.units import UNITS
 from agencies.models import Agency, Connection, Delivery, Program, Utility
 from agencies.rules.prices import OwedItem, short
 from agencies.services.prices import WaterPrices
 from tariffs.billing.models import MeterVolume
-from tariffs.billing.rules.water import gaps, stray_meter
+from tariffs.billing.models.readings import ReadMeter
+from tariffs.billing.rules.registers import MeterLine
+from tariffs.billing.rules.water import gaps, stray_meter, unread
+from tariffs.billing.services.readings import read_meters
 
 
 def match_meters(utility: Utility) -> None:
@@ -81,10 +86,31 @@ class Deliveries:
             for volume in self.unmatched[agency.pk, month]
         ]
         in_service = [connection.code for connection in connections if connection.in_service(month)]
+        reported = {water.meter for water in waters}
+        registers = [each.code for each in connections if each.unit and each.code in in_service]
+        if agency.is_served(month) and not has_total:
+            unknown += [unread(code, month) for code in registers if code not in reported]
+            in_service = [code for code in in_service if code in reported or code not in registers]
         return unknown + gaps(month, waters, in_service, agency.is_served(month) and not unknown)
 
     def price(self, agency: Agency, month: Month) -> list[OwedItem]:
         return self.prices.delivered(agency, month)
+
+    @cached_property
+    def meters(self) -> dict[int, list[ReadMeter]]:
+        found = defaultdict(list)
+        for meter in read_meters(each for own in self.connections.values() for each in own):
+            found[meter.connection.agency_id].append(meter)
+        return found
+
+    def readings(self, agency: Agency, month: Month) -> tuple[MeterLine, ...]:
+        """Gives the intervals between readings that have water in the month."""
+        return tuple(
+            MeterLine(meter.connection.code, UNITS[meter.connection.unit], interval, interval.shares[month])
+            for meter in self.meters[agency.pk]
+            for interval in meter.intervals
+            if month in meter.months and (month - 1).first <= interval.end.day and month in interval.shares
+        )
 
     def volume(self, agency: Agency, month: Month) -> Decimal | None:
         waters, units = self.waters[agency.pk, month], self.utility.units

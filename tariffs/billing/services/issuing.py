@@ -2,17 +2,20 @@
 so a failure leaves no gap. PDFs are slow, so a whole run is approved at once and issued in the background."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max, QuerySet, Sum
 
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.core.notices.issuing import issue_notice, letter_pdf
 from agencies.core.quantities.style import written_in
-from agencies.models import Notice, User, Utility
+from agencies.core.quantities.units import UNITS
+from agencies.models import Agency, Notice, User, Utility
 from tariffs.billing.models import Invoice
 from tariffs.billing.notices import INVOICE
+from tariffs.billing.rules.lines import NO_MONEY
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.charges import post_imputed_sales
 from tariffs.billing.services.drafting import redraft
@@ -81,7 +84,8 @@ def _issue(invoice: Invoice, pricing: Pricing) -> None:
 
 def _text(invoice: Invoice, pricing: Pricing, contents: InvoiceContents) -> InvoiceText:
     agency, today = invoice.agency, pricing.utility.today()
-    account = pricing.accounts.get(agency.pk)
+    account, deliveries = pricing.accounts.get(agency.pk), pricing.deliveries
+    months = [invoice.month - back for back in range(12, -1, -1)] if pricing.setup.bills_deliveries else []
     return InvoiceText(
         invoice.number or "DRAFT",
         invoice.month,
@@ -93,7 +97,25 @@ def _text(invoice: Invoice, pricing: Pricing, contents: InvoiceContents) -> Invo
         contents.enclosures,
         tuple(agency.url("billing:line", row.pk) for row in invoice.lines.all()),
         invoice.get_absolute_url(),
+        deliveries.readings(agency, invoice.month) if months else (),
+        tuple(deliveries.volume(agency, month) for month in months),
+        UNITS[deliveries.unit],
+        *_since_last(agency),
+        *(
+            ", ".join([each.name, *filter(None, each.address.splitlines())])
+            for each in (pricing.utility, agency)
+        ),
     )
+
+
+def _since_last(agency: Agency) -> tuple[Decimal | None, Decimal]:
+    """Gives the total due as the agency's last invoice printed it, and what has been withdrawn since."""
+    sent = Invoice.objects.filter(Invoice.released(), agency=agency)
+    last = sent.select_related("notice").order_by("sequence").last()
+    if not last or not last.notice:
+        return None, NO_MONEY
+    withdrawn = sent.filter(notice__correction__gt=last.notice.pk).aggregate(sum=Sum("total"))["sum"]
+    return Decimal(last.notice.inputs["previous"]) + (last.total or 0), withdrawn or NO_MONEY
 
 
 def draft_pdf(invoice: Invoice) -> bytes:

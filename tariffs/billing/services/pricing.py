@@ -1,7 +1,7 @@
 """What an agency's next invoice holds: its month, corrections of earlier months, and one-off charges."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from agencies.core.documents.blocks import Block
@@ -11,10 +11,11 @@ from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import Working
-from agencies.models import Agency, Utility
+from agencies.models import Agency, Program, Utility
 from tariffs.billing.models import Account, BillingSetup, Charge, Invoice, InvoiceLine
 from tariffs.billing.rules.lines import BilledLine, as_lines, corrections, taken_back, total
-from tariffs.billing.rules.review import Figures, Review, flags
+from tariffs.billing.rules.registers import ESTIMATED
+from tariffs.billing.rules.review import Figures, Review, flags, water_cost
 from tariffs.billing.services.deliveries import Deliveries
 from tariffs.billing.services.history import credits_on
 from tariffs.billing.services.sources import CAUTIONS, ENCLOSURES, SOURCES, Caution, Enclosure
@@ -96,7 +97,9 @@ class Pricing:
         # Lines at the wholesale rate name their connections. Others are by charge, and so need the list.
         by_charge = self.lists_deliveries or self.deliveries.prices.price_list(agency, month)
         if self.setup.bills_deliveries and by_charge and (waters := self.deliveries.waters[agency.pk, month]):
-            blocks.insert(0, deliveries_grid(month, waters))
+            read = {line.meter for line in self.deliveries.readings(agency, month)}
+            if any(water.meter not in read or water.program_code != Program.FULL_SERVICE for water in waters):
+                blocks.insert(0, deliveries_grid(month, waters))
         return InvoiceContents(lines, tuple(blocks) if lines else ())
 
     def _corrections(self, agency: Agency, before: Month) -> list[BilledLine]:
@@ -130,6 +133,10 @@ class Pricing:
         last_month, last_year = self._figures(agency, month - 1), self._figures(agency, month - 12)
         found = flags(now, last_month, last_year, lines, self.setup.review_percent)
         found += self.cautions(agency, month)
+        guessed = (
+            row for row in self.deliveries.readings(agency, month) if row.interval.end.kind == ESTIMATED
+        )
+        found += [f"The reading of connection {row.meter} is an estimate." for row in guessed]
         for line in lines:
             if (
                 (line.is_correction or line.charge)
@@ -143,11 +150,10 @@ class Pricing:
         return Review(UNITS[self.deliveries.unit], now, last_month, last_year, tuple(found))
 
     def _figures(self, agency: Agency, month: Month) -> Figures:
-        figures = Figures(month, self.deliveries.volume(agency, month), None)
-        if invoice := Invoice.objects.filter(Invoice.in_force(), agency=agency, month=month).first():
-            return replace(figures, amount=invoice.total, invoiced=True)
         try:
             lines = self.month_lines(agency, month)
         except Refused:
-            return figures
-        return replace(figures, amount=total(line.amount for line in lines)) if lines else figures
+            lines = []
+        invoice = Invoice.objects.filter(Invoice.in_force(), agency=agency, month=month).first()
+        amount = invoice.total if invoice else total(line.amount for line in lines) if lines else None
+        return Figures(month, self.deliveries.volume(agency, month), amount, bool(invoice), water_cost(lines))

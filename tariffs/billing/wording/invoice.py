@@ -6,21 +6,27 @@ from datetime import date
 from decimal import Decimal
 from itertools import zip_longest
 
-from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Link, Row, Text
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Link, Row, Slip, Text
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import dollars, price
 from agencies.core.quantities.periods import Month, long_date
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.writer import write_csv
 from agencies.rules.prices import DeliveredWater
-from tariffs.billing.rules.lines import BilledLine, total
+from tariffs.billing.rules.lines import NO_MONEY, BilledLine, total
+from tariffs.billing.rules.registers import MeterLine
+from tariffs.billing.wording.meters import readings_blocks, use_chart
 
 AMOUNT_DUE = "Amount due"
 
 
 @dataclass(frozen=True)
 class InvoiceText:
-    """`previous` is the account's balance without this invoice. `links` lead to each line's page."""
+    """`previous` is the account's balance without this invoice. `links` lead to each line's page.
+
+    `last_due` is the total due on the invoice before, and `withdrawn` what has been withdrawn since. `use`
+    has the deliveries of thirteen months, in `unit`. `payee` and `payer` are names with their addresses.
+    """
 
     number: str
     month: Month
@@ -32,6 +38,13 @@ class InvoiceText:
     enclosures: tuple[Block, ...] = ()
     links: tuple[str, ...] = ()
     page: str = ""
+    readings: tuple[MeterLine, ...] = ()
+    use: tuple[Decimal | None, ...] = ()
+    unit: str = ""
+    last_due: Decimal | None = None
+    withdrawn: Decimal = NO_MONEY
+    payee: str = ""
+    payer: str = ""
 
 
 def line_row(line: BilledLine, url: str = "") -> Row:
@@ -78,37 +91,69 @@ def _csv(text: InvoiceText) -> str:
     return write_csv([header, *rows])
 
 
+def _account(text: InvoiceText, amount: Decimal) -> list[Block]:
+    """Whatever else has moved the balance since the last invoice is payments, whenever they were entered."""
+    if text.last_due is None and not text.previous:
+        return []
+    before = text.last_due or NO_MONEY
+    paid, balance = before - text.withdrawn - text.previous, text.previous + amount
+    rows = [
+        ("Previous balance", before),
+        *([("Invoices withdrawn", -text.withdrawn)] if text.withdrawn else []),
+        ("Payments received" if paid >= 0 else "Refunds and returned payments", -paid),
+    ]
+    if text.last_due is None:
+        rows = [("Earlier invoices, less payments received", text.previous)]
+    shown = [Row((label, dollars(money))) for label, money in (*rows, ("This invoice", amount))]
+    shown.append(Row(("Total due" if balance >= 0 else "In credit", dollars(abs(balance))), total=True))
+    return [Grid(("Your account on the day of issue", "Amount"), tuple(shown))]
+
+
+def _slip(text: InvoiceText, amount: Decimal) -> Slip:
+    account = f", account {text.account}" if text.account else ""
+    earlier = f", of which {dollars(text.previous)} is from earlier invoices" if text.previous > 0 else ""
+    lines = (
+        f"Pay to: {text.payee}",
+        f"From: {text.payer}",
+        f"Invoice {text.number}{account}, due by {long_date(text.due)}",
+        f"Total due: {dollars(text.previous + amount)}{earlier}",
+    )
+    return Slip("Please return this slip with your payment", "\n".join(lines), (), ("Amount enclosed",))
+
+
 def compose(text: InvoiceText) -> Letter:
     amount, due = total(line.amount for line in text.lines), long_date(text.due)
+    balance = text.previous + amount
     if amount > 0:
-        facts = [Fact(AMOUNT_DUE, dollars(amount)), Fact("Due by", due)]
+        facts = [Fact("This invoice" if text.previous else AMOUNT_DUE, dollars(amount)), Fact("Due by", due)]
         outcome = f"It comes to {dollars(amount)}, which is due by {due}."
     else:
         facts = [Fact("Credit to your account" if amount else AMOUNT_DUE, dollars(-amount), "Nothing to pay")]
         outcome = f"There is nothing to pay{f': {dollars(-amount)} is credited to you' if amount else ''}."
+    if text.previous and (amount > 0 or balance > 0):
+        earlier = "With your unpaid balance" if text.previous > 0 else "After your credit"
+        facts.insert(1, Fact("Total due", dollars(max(balance, NO_MONEY)), earlier))
+        outcome += f" {earlier}, the total due is {dollars(max(balance, NO_MONEY))}."
     facts.append(Fact("Invoice number", text.number, f"Account {text.account}" if text.account else ""))
     blocks: list[Block] = [
         Facts(tuple(facts)),
         lines_grid(text.lines, text.links),
         Text("Each line opens in the portal, where you can check its working and query it."),
         Link("Payments and queries", text.page),
+        *_account(text, amount),
+        *readings_blocks(text.readings),
+        *use_chart(text.month, text.use, text.unit),
     ]
-    if text.previous:
-        rows = (
-            Row(("Earlier invoices, less payments received", dollars(text.previous))),
-            Row(("This invoice", dollars(amount))),
-            Row(("Balance", dollars(text.previous + amount)), total=True),
-        )
-        blocks.append(Grid(("Your account on the day of issue", "Amount"), rows))
-    if text.how_to_pay and amount > 0:
+    if text.how_to_pay and max(amount, balance) > 0:
         blocks += [
             Heading("How to pay"),
             *(Text(part) for part in text.how_to_pay.splitlines() if part.strip()),
         ]
+    slip = [_slip(text, amount)] if text.payee and balance > 0 else []
     return Letter(
         f"Invoice {text.number} for {text.month.name}",
         f"This is your invoice for {text.month.name}. {outcome}",
-        (*blocks, *text.enclosures),
+        (*blocks, *text.enclosures, *slip),
         (Figure("total", "Total", amount, "$"),),
         _csv(text),
         signed=False,

@@ -162,22 +162,26 @@ class ScheduledPrices:
         timeline, kinds = self._timeline(agency, month), defaultdict(list)
         version = timeline.on(month.first)
         for water in bought:
-            told = {"program": water.program_code, "treated": water.treated, "agency": agency.code}
+            treated = water.treated if water.volume else bool(water.treated)
+            told = {"program": water.program_code, "treated": treated, "agency": agency.code}
             kinds[tuple(pair for pair in told.items() if asked(version, dict([pair])))].append(water)
-        items, fixed = [], set[tuple[str, Fraction]]()
+        items, billed = [], set[tuple[str, Fraction]]()
         for kind, alike in kinds.items():
             ccf = sum((self.units.to_ccf(each.volume, each.unit, month.days) for each in alike), Fraction())
             origin, name = self._origin(version, alike, ccf), _kind_name(dict(kind), alike[0])
+            empty = self.schedules.lines(timeline, month, {"usage": Fraction()}, **dict(kind))
+            fixed = {(line.label, line.exact) for line in empty}
             for line in self.schedules.lines(timeline, month, {"usage": ccf}, **dict(kind)):
-                if line.amount and (line.label, line.exact) not in fixed:
+                if line.amount and (line.label, line.exact) not in billed:
                     dated = f", the rate from {long_date(version.effective)}"
                     how = line.working + dated * (version == timeline.on(month.last))
                     working = origin, WorkingStep("Charge", how, dollars(line.amount), line.clause)
                     key = f"schedule:{version.schedule_id}:{name}:{line.charge}:{line.label}"
-                    items.append(owed_item(key, f"{line.label}{name}", [line], working))
-            if len(kinds) > 1:
-                empty = self.schedules.lines(timeline, month, {"usage": Fraction()}, **dict(kind))
-                fixed |= {(line.label, line.exact) for line in empty}
+                    item = owed_item(key, f"{line.label}{name}", [line], working)
+                    if (line.label, line.exact) in fixed:
+                        item = OwedItem(key, line.label, item.amount, "fixed", working=working[1:])
+                    items.append(item)
+            billed |= fixed
         return items
 
     planned = delivered
