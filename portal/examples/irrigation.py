@@ -4,9 +4,19 @@ from collections.abc import Iterator
 from datetime import date
 
 from agencies.core.quantities.periods import Month
-from agencies.models import Agency
-from portal.examples.common import add_contacts, add_rows, example_user, example_utility, wobble
+from agencies.models import Agency, Utility
+from portal.examples.common import (
+    add_contacts,
+    add_rows,
+    example_user,
+    example_utility,
+    issue_month,
+    pay_on_time,
+    wobble,
+)
 from portal.examples.schedules import example_schedule
+from tariffs.billing.models import BillingSetup
+from tariffs.billing.services.drafting import draft_month, next_month
 
 ORDER = 35
 FARMS = {"orchard": "Example Almond Orchard", "dairy": "Example Dairy", "vineyard": "Example Vineyard"}
@@ -37,7 +47,7 @@ def readings(account: str, today: date) -> Iterator[tuple[object, ...]]:
 def load() -> None:
     note = "Example data. The rates are Schedule PI's; the district's name, farms and readings are made up."
     utility = example_utility(
-        "irrigation", "Example Irrigation District", note, first_month=1, features="pumping,rates"
+        "irrigation", "Example Irrigation District", note, first_month=1, features="pumping,rates,invoices"
     )
     schedule = example_schedule(utility, "pumping")
     add_rows("agencies", utility, "code,name", FARMS.items())
@@ -51,3 +61,14 @@ def load() -> None:
     rows = [row for account in PUMPS for row in readings(account, utility.today())]
     add_rows("pumping-readings", utility, "account,first_day,last_day,kwh,opening,closing", rows)
     example_user("grower", utility, "customer", Agency.objects.get(utility=utility, code="orchard"))
+    _invoice(utility, Month.of(utility.today()) - 1)
+
+
+def _invoice(utility: Utility, latest: Month) -> None:
+    """The month before last has been invoiced, and last month waits for review."""
+    if not BillingSetup.objects.filter(utility=utility).exists():
+        add_rows("billing-setup", utility, "first_month,bills_deliveries,prefix", [(latest - 1, "no", "PI")])
+        issue_month(utility, latest - 1, ())
+    while (month := next_month(utility)) <= latest:
+        draft_month(utility, month)
+    pay_on_time(utility, ("orchard",))

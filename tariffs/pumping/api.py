@@ -13,7 +13,7 @@ from tariffs.pumping.models import LOADS, ConnectedLoad, PumpingAccount, Pumping
 from tariffs.pumping.services import PumpingHistory, histories
 from tariffs.schedules.services.quotes import bill_data
 
-Accounts = records(PumpingAccount, ["agency", "code", "location", "schedule"], ["code"])
+Accounts = records(PumpingAccount, ["agency", "code", "location", "schedule", "first_month"], ["code"])
 YEAR = OpenApiParameter("year", description="The latest twelve months if left out.")
 
 
@@ -36,6 +36,7 @@ class PumpingAccountViewSet(Accounts):  # type: ignore[misc, valid-type]
             {"first_day": each.reading.first_day, "last_day": each.reading.last_day, "held": each.held}
             | {"on_season": each.on_season, "bill": each.bill and bill_data(each.bill)}
             | {"reconnection": each.reconnection and bill_data(each.reconnection)}
+            | {"invoice": each.invoice and each.invoice.pk, "coming": plain(each.coming)}
             for each in self._periods()[1]
         ]
         return Response({"bills": bills})

@@ -3,7 +3,9 @@
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import CUSTOMERS
+from tariffs.billing.services.sources import SOURCES
 from tariffs.pumping import imports, panels, reports
+from tariffs.pumping.invoicing import PUMPING_BILLS
 from tariffs.pumping.models import PumpingAccount, PumpingReading
 
 FEATURE = Feature(
@@ -15,9 +17,10 @@ FEATURE = Feature(
         FirstStep("Add the pumping accounts", PumpingAccount),
         FirstStep("Enter or import their readings", PumpingReading),
     ],
-    needs=["rates"],
+    needs=["rates", "invoices"],
     reports=[reports.PUMPING_BILLS_REPORT],
     imports=imports.IMPORTS,
     menu=[MenuItem("Pumping", "schedules:pumps", "agency", lambda agency: agency.pumps.exists(), order=20)],
     agency_panels=[panels.pumping],
+    hooks={SOURCES: [PUMPING_BILLS]},
 )

@@ -18,7 +18,12 @@ def overlaps(utility: Utility, records: list[PumpingReading]) -> Iterator[Findin
 
 
 IMPORTS = (
-    Table("pumping-accounts", PumpingAccount, ("code",), ("agency", "code", "location", "schedule")),
+    Table(
+        "pumping-accounts",
+        PumpingAccount,
+        ("code",),
+        ("agency", "code", "location", "schedule", "first_month"),
+    ),
     Table("pumping-loads", ConnectedLoad, ("account", "effective"), ("account", "effective", *LOADS)),
     Table.keyed("pumping-seasons", SeasonChoice, "account year", "first_month months"),
     Table(

@@ -8,7 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from agencies.core.errors import Refused
-from agencies.core.fields import FigureField, YearField
+from agencies.core.fields import FigureField, MonthField, YearField
 from agencies.core.models.base import Record, require_order
 from agencies.core.quantities.periods import long_date
 from agencies.models import Agency
@@ -29,6 +29,12 @@ class PumpingAccount(Record):
     code = models.SlugField("account number")
     location = models.CharField(max_length=200, blank=True)
     schedule = models.ForeignKey(RateSchedule, models.PROTECT, related_name="+")
+    first_month = MonthField(
+        "first month to invoice",
+        null=True,
+        blank=True,
+        help_text="If earlier bills were sent some other way.",
+    )
 
     class Meta:
         app_label = "schedules"

@@ -18,6 +18,8 @@ from tariffs.engine.answers import Answers
 
 Versions = Sequence[tuple[date, Schedule]]
 NOTHING = Decimal("0.00")
+# A period of at least FULL_DAYS that ends up to SLACK_DAYS before a month may stand for that month.
+FULL_DAYS, SLACK_DAYS = 25, 5
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class PumpingSeason:
 
 @dataclass(frozen=True)
 class PumpedPeriod:
-    """One billing period, both days included. It belongs to the month of its last day.
+    """One billing period, both days included. It belongs to `month`, or else to that of its last day.
 
     `load` holds its own answers, where the equipment is not the same in every period.
     """
@@ -48,6 +50,27 @@ class PumpedPeriod:
     opening: bool = False
     closing: bool = False
     load: Answers = field(default_factory=dict, hash=False)
+    month: Month | None = None
+
+    @property
+    def billed_in(self) -> Month:
+        return self.month or Month.of(self.last)
+
+    def after(self, before: "PumpedPeriod | None") -> "PumpedPeriod":
+        """Gives it the month after the period before, where a reading a few days early or late would miss it.
+
+        Otherwise a month of the on season could have no bill, or two.
+        """
+        if self.month or not before or before.closing or self.first != before.last + DAY:
+            return self
+        due, days = before.billed_in + 1, (self.last - self.first).days + 1
+        is_late = self.first <= due.last < self.last
+        is_early = self.last < due.first <= self.last + DAY * SLACK_DAYS and self.first.day > 1
+        return (
+            replace(self, month=due)
+            if is_late or (is_early and days >= FULL_DAYS and not before.opening)
+            else self
+        )
 
     @property
     def bill_type(self) -> str:
@@ -84,7 +107,7 @@ def _bill(
     versions: Versions, load: Answers, season: PumpingSeason, reading: PumpedPeriod, carried: Decimal
 ) -> Bill:
     answers = {
-        "season": "on" if season.covers(reading.last) else "off",
+        "season": "on" if season.covers(reading.billed_in.last) else "off",
         "kwh": reading.kwh,
         "bill_type": reading.bill_type,
         "carried": carried,
@@ -107,8 +130,9 @@ def season_cost(
         if bills and reading.first <= bills[-1].reading.last:
             raise Refused(f"Two billing periods both include {long_date(reading.first)}.")
         check_season(versions, season, reading.last)
+        reading = reading.after(bills[-1].reading if bills else None)
         bill = _bill(versions, load, season, reading, carried)
-        bills.append(PumpingBill(reading, season.covers(reading.last), bill))
+        bills.append(PumpingBill(reading, season.covers(reading.billed_in.last), bill))
         carried = -bill.amount("deferred")
     return SeasonCost(season, sum((each.bill.total for each in bills), NOTHING), tuple(bills))
 

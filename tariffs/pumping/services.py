@@ -1,7 +1,8 @@
 """A pumping account's bills, worked out from its readings, and the choice of its season."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -12,7 +13,8 @@ from django.db import transaction
 
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.periods import DAY, Month, Year, long_date
-from tariffs.engine import Bill
+from tariffs.billing.models import Invoice, InvoiceLine
+from tariffs.engine import Bill, BillLine
 from tariffs.pumping.models import PumpingAccount, PumpingReading, SeasonChoice, period_words
 from tariffs.pumping.rules import (
     NOTHING,
@@ -25,12 +27,15 @@ from tariffs.pumping.rules import (
 )
 from tariffs.schedules.services.lookup import Timeline
 
+KEY, PARTS = "pump:", ("bill:", "reconnection:")
+
 
 @dataclass(frozen=True)
 class Period:
     """A reading with its bill or, in `held`, the reason that it has none.
 
-    `reconnection` was due before the service that this period opens.
+    `reconnection` was due before the service that this period opens. Once it is on an `invoice`, the bill is
+    what was invoiced, and `coming` is the correction that today's records would put on the next.
     """
 
     reading: PumpingReading
@@ -38,6 +43,8 @@ class Period:
     on_season: bool = False
     reconnection: Bill | None = None
     held: str = ""
+    invoice: Invoice | None = None
+    coming: Decimal = NOTHING
 
 
 @dataclass(frozen=True)
@@ -58,12 +65,38 @@ class SeasonComparison:
         return period_words(self.periods[0].reading.first_day, self.periods[-1].reading.last_day)
 
 
+def _invoiced(rows: Sequence[InvoiceLine], key: str) -> Bill:
+    """Makes a bill of the invoice lines whose keys start so, corrections included."""
+    own = [row for row in rows if row.key.startswith(key)]
+    lines = tuple(
+        BillLine(
+            row.key.removeprefix(key).partition(":")[0],
+            str(row),
+            row.quantity or Decimal(1),
+            row.unit,
+            row.amount if row.rate is None else row.rate,
+            row.amount,
+        )
+        for row in own
+    )
+    working = tuple(step for row in own for step in row.line.working)
+    return Bill(lines, sum((line.amount for line in lines), NOTHING), working)
+
+
 class PumpingHistory:
     """One account's records. `histories` loads many in a fixed number of queries."""
 
-    def __init__(self, account: PumpingAccount) -> None:
+    def __init__(self, account: PumpingAccount, invoiced: Sequence[InvoiceLine] = ()) -> None:
+        self.invoiced = invoiced
         self.account, self.timeline = account, Timeline(account.schedule, account.schedule.versions.all())
         self.readings = sorted(account.readings.all(), key=lambda reading: reading.last_day)
+        self.months: dict[PumpingReading, Month] = {}
+        before = None
+        for row in self.readings:
+            before = PumpedPeriod(row.first_day, row.last_day, row.kwh, row.opening, row.closing).after(
+                before
+            )
+            self.months[row] = before.billed_in
 
     def season_on(self, day: date) -> PumpingSeason | None:
         return next(
@@ -83,7 +116,13 @@ class PumpingHistory:
     def _reading(self, row: PumpingReading) -> PumpedPeriod:
         self.timeline.on(row.last_day)
         return PumpedPeriod(
-            row.first_day, row.last_day, row.kwh, row.opening, row.closing, self._load(row.last_day)
+            row.first_day,
+            row.last_day,
+            row.kwh,
+            row.opening,
+            row.closing,
+            self._load(row.last_day),
+            self.months[row],
         )
 
     def reconnecting(self, cancelled: date, resumed: date) -> Bill:
@@ -102,11 +141,20 @@ class PumpingHistory:
             if not before.bill:
                 raise Missing("The opening bill comes first, since part of it may be carried here.")
             carried = -before.bill.amount("deferred")
-        cost = season_cost(self.timeline.dated, {}, self._season(row.last_day), [self._reading(row)], carried)
+        if before and not back and row.first_day == before.reading.last_day + DAY:
+            passed = self.months[before.reading] + 1
+            if passed < self.months[row] and self._season(passed.last).covers(passed.last):
+                raise Refused(
+                    f"No period belongs to {passed.name}, a month of the on season. Split one in two."
+                )
+        cost = season_cost(
+            self.timeline.dated, {}, self._season(self.months[row].last), [self._reading(row)], carried
+        )
         return Period(row, cost.bills[0].bill, cost.bills[0].on_season, back if back and back.lines else None)
 
     @cached_property
-    def periods(self) -> list[Period]:
+    def priced(self) -> list[Period]:
+        """Prices each period from today's records."""
         periods: list[Period] = []
         for row in self.readings:
             try:
@@ -114,6 +162,27 @@ class PumpingHistory:
             except Refused as refusal:
                 periods.append(Period(row, held=str(refusal)))
         return periods
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        """Gives each period as it was invoiced or, until then, as today's records price it."""
+        return [self._as_invoiced(period) for period in self.priced]
+
+    def key(self, reading: PumpingReading, part: str = "") -> str:
+        """Gives the start of the keys of a period's invoice lines."""
+        return f"{KEY}{self.account.pk}:{reading.last_day}:{part}"
+
+    def _as_invoiced(self, period: Period) -> Period:
+        own = self.key(period.reading)
+        if not (rows := [row for row in self.invoiced if row.key.startswith(own)]):
+            return period
+        bill, back = (_invoiced(rows, self.key(period.reading, part)) for part in PARTS)
+        now = sum((each.total for each in (period.bill, period.reconnection) if each), NOTHING)
+        frozen = replace(period, invoice=rows[0].invoice)
+        if period.bill and now == bill.total + back.total:
+            return frozen
+        coming = now - bill.total - back.total if period.bill else NOTHING
+        return replace(frozen, bill=bill, reconnection=back if back.lines else None, coming=coming)
 
     def within(self, year: Year | None) -> list[Period]:
         """Returns those that end in the year or, without one, in the latest twelve months that were read."""
@@ -148,9 +217,13 @@ class PumpingHistory:
 
 def histories(accounts: Any) -> list[PumpingHistory]:
     rows = accounts.select_related("utility", "agency__utility", "schedule")
-    return list(
-        map(PumpingHistory, rows.prefetch_related("loads", "seasons", "readings", "schedule__versions"))
-    )
+    found = list(rows.prefetch_related("loads", "seasons", "readings", "schedule__versions"))
+    lines = InvoiceLine.objects.filter(InvoiceLine.in_force(), kind="pumping", key__startswith=KEY)
+    lines = lines.filter(invoice__agency__in={account.agency_id for account in found})
+    invoiced = defaultdict(list)
+    for line in lines.select_related("invoice__agency__utility").order_by("invoice__sequence", "position"):
+        invoiced[int(line.key.split(":")[1])].append(line)
+    return [PumpingHistory(account, invoiced[account.pk]) for account in found]
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from agencies.core.documents.blocks import (
     Facts,
     Grid,
     Heading,
+    Link,
     Note,
     Row,
     Series,
@@ -28,6 +29,8 @@ def basis(period: Period) -> str:
     bill, reading = period.bill, period.reading
     if not bill:
         return period.held
+    if period.held:
+        return "As invoiced"
     if period.on_season:
         words = "On season"
     elif bill.lines:
@@ -73,6 +76,17 @@ def bills_blocks(history: PumpingHistory, periods: list[Period]) -> list[Block]:
     return [*gaps, Grid(("Period", "Billed as", "kWh", "Amount"), tuple(rows), "Bills", "llrr", stacked=True)]
 
 
+def _invoiced(period: Period) -> list[Block]:
+    if not period.invoice:
+        return []
+    text = f"This bill is as on invoice {period.invoice}, with any corrections since."
+    if period.coming:
+        text += f" The records have changed, so the next invoice corrects it by {signed(period.coming)}."
+    text += f" It cannot be checked against today's records. {period.held}" if period.held else ""
+    link = Link(f"Invoice {period.invoice}", period.invoice.get_absolute_url())
+    return [Note(text, "warning" if period.coming or period.held else ""), link]
+
+
 def bill_blocks(history: PumpingHistory, period: Period) -> list[Block]:
     reading, bill, account = period.reading, period.bill, history.account
     if not bill:
@@ -81,11 +95,12 @@ def bill_blocks(history: PumpingHistory, period: Period) -> list[Block]:
     facts = (
         Fact("Amount", dollars(bill.total), basis(period)),
         Fact("Energy used", f"{reading.kwh:,f} kWh", f"In {days} day{'s' * (days > 1)}"),
-        Fact("On season", str(history.season_on(reading.last_day))),
+        Fact("On season", str(history.season_on(history.months[reading].last))),
     )
-    rates = history.timeline.on(reading.last_day)
-    blocks: list[Block] = [Text(f"{account.agency}, account {account}. Rates: {rates}."), Facts(facts)]
-    blocks += [Note(note)] if (note := rates.tables.setting("note")) else []
+    rates = history.timeline.find(reading.last_day)
+    about = f"{account.agency}, account {account}.{f' Rates: {rates}.' if rates else ''}"
+    blocks: list[Block] = [Text(about), Facts(facts), *_invoiced(period)]
+    blocks += [Note(note)] if rates and (note := rates.tables.setting("note")) else []
     blocks.append(bill_grid(bill, explained=False))
     if period.reconnection:
         blocks.append(bill_grid(period.reconnection, "Due before service resumed (Special Condition 3)"))
@@ -95,7 +110,7 @@ def bill_blocks(history: PumpingHistory, period: Period) -> list[Block]:
 def _months(cost: SeasonCost) -> Working:
     return tuple(
         WorkingStep(
-            Month.of(each.reading.last).name,
+            each.reading.billed_in.name,
             f"{each.reading.kwh:,f} kWh, {'on' if each.on_season else 'off'} season",
             dollars(each.bill.total),
         )
@@ -146,16 +161,16 @@ def comparison_blocks(history: PumpingHistory, comparison: SeasonComparison) -> 
         )
         for cost in comparison.ranked
     )
-    inside = tuple(r.kwh if best.season.covers(r.last_day) else None for r in readings)
-    outside = tuple(None if best.season.covers(r.last_day) else r.kwh for r in readings)
+    inside = tuple(r.kwh if best.season.covers(history.months[r].last) else None for r in readings)
+    outside = tuple(None if best.season.covers(history.months[r].last) else r.kwh for r in readings)
     use = Series(f"In the cheapest season, {best.season}", inside), Series("Outside it", outside, "faint")
-    months = len({reading.last_day.month for reading in readings})
+    months = len({history.months[reading].month for reading in readings})
     short = f"These readings cover {months} of the 12 months, so a whole year may favor another season."
     return [
         Heading("Which season would have been cheapest?", CLAUSE),
         *([Note(short, "warning")] if months < 12 else []),
         saving_facts(comparison),
-        Chart("Energy used", "kWh", tuple(f"{reading.last_day:%b}" for reading in readings), use),
+        Chart("Energy used", "kWh", tuple(f"{history.months[reading].last:%b}" for reading in readings), use),
         Grid(
             ("On season", "The same use would have cost", "Above the cheapest"), rows, "Every season compared"
         ),

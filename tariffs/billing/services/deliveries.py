@@ -70,12 +70,16 @@ class Deliveries:
         self.unmatched = defaultdict(list)
         for unknown in MeterVolume.objects.filter(utility=utility, matched=False):
             self.unmatched[unknown.agency_id, unknown.month].append(unknown)
+        self.is_empty = not (self.waters or self.unmatched or self.prices.single or self.prices.lists)
         in_af = [water.unit == "af" for waters in self.waters.values() for water in waters]
         usual = "af" if sum(in_af) * 2 > len(in_af) else "ccf"
         self.unit = "mg" if utility.unit == "mgd" else utility.unit or usual
 
     def gaps(self, agency: Agency, month: Month) -> list[str]:
         waters, year = self.waters[agency.pk, month], self.utility.year_of(month.first)
+        if self.is_empty and agency.is_served(month) and not self.connections[agency.pk]:
+            advice = "If you bill no deliveries, switch that off under Billing setup."
+            return [*gaps(month, (), (), True), advice]
         if self.waters[agency.pk, year]:
             return [f"{year} is recorded as a total. An invoice needs the figure for {month.name}."]
         connections = self.connections[agency.pk]

@@ -115,7 +115,7 @@ def _since_last(agency: Agency) -> tuple[Decimal | None, Decimal]:
     if not last or not last.notice:
         return None, NO_MONEY
     withdrawn = sent.filter(notice__correction__gt=last.notice.pk).aggregate(sum=Sum("total"))["sum"]
-    return Decimal(last.notice.inputs["previous"]) + (last.total or 0), withdrawn or NO_MONEY
+    return last.notice.frozen_inputs.previous + (last.total or 0), withdrawn or NO_MONEY
 
 
 def draft_pdf(invoice: Invoice) -> bytes:
