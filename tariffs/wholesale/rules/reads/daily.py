@@ -1,5 +1,6 @@
 """Adds up each meter's reads for each local day. Flows are whole billionths of a cfs, so sums are exact."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
@@ -15,7 +16,7 @@ from agencies.core.quantities.parsing import parse_number
 from agencies.core.tables.conventions import date_order
 from agencies.core.tables.stream import TableStream
 from agencies.core.tables.text import MAX_FAULTS
-from tariffs.wholesale.rules.reads import PLACES, SCALE, DailyFlow
+from tariffs.wholesale.rules.reads import PLACES, SCALE, USUAL_READS, DailyFlow
 from tariffs.wholesale.rules.reads.chunks import Chunk, chunks
 from tariffs.wholesale.rules.reads.stamps import MOST_READS, has_time, locate, reads_in
 
@@ -23,6 +24,7 @@ MAX_CFS = 100_000
 MAX_READS = 10_000_000
 MAX_METER_DAYS = 400_000
 SPIKE = 10
+LOCAL_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:00)?")
 GAP, BAD = -1, -2
 
 
@@ -106,9 +108,22 @@ def _settle_stamps(stamps: _Column, zone: ZoneInfo, order: str, ends: bool) -> N
     order = order or date_order(text for text in texts if text[4:5] != "-")
     timed = any(map(has_time, texts))
 
-    def slot(text: str) -> Any:
-        bare_day = ":" not in text and timed and not has_time(text)  # as midnight is often written
-        return locate(f"{text} 00:00" if bare_day and text[-1].isdigit() else text, zone, order, ends)
+    days: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+
+    def slot(text: str) -> tuple[int, int, int]:
+        """On an ordinary day, a date and a local time of day that were each seen before need no parsing."""
+        if (day := days.get(text[:10])) and (number := clocks.get(text[10:])) is not None:
+            return day, number, 0
+        bare_day = timed and not has_time(text) and text[-1].isdigit()  # as midnight is often written
+        found = locate(f"{text} 00:00" if bare_day else text, zone, order, ends)
+        if (
+            not ends
+            and LOCAL_TIME.fullmatch(text)
+            and reads_in(date.fromordinal(found.day), zone) == USUAL_READS
+        ):
+            days[text[:10]], clocks[text[10:]] = found.day, found.number
+        return found
 
     stamps.settle(slot)
 
@@ -224,7 +239,7 @@ def _spikes(grid: np.ndarray, totals: np.ndarray, counts: np.ndarray, meters: in
 def _days(
     grid: np.ndarray, repeated: np.ndarray, meters: list[int], days: list[int], zone: ZoneInfo
 ) -> list[DailyFlow]:
-    counts = np.count_nonzero(grid != GAP, axis=1)
+    counts = (grid != GAP).sum(axis=1, dtype=np.uint8).astype(np.int64)
     totals = grid.sum(axis=1) - GAP * (MOST_READS - counts)
     repeats = np.bincount(repeated // MOST_READS, minlength=len(grid))
     dates = [(date.fromordinal(day), reads_in(date.fromordinal(day), zone)) for day in days]
@@ -234,11 +249,10 @@ def _days(
     ):
         if reads:
             day, expected = dates[row % len(days)]
-            slots = enumerate(grid[row].tolist()) if reads < expected else ()
-            partial = {str(slot): flow for slot, flow in slots if flow != GAP}
+            partial = None
+            if reads < expected:
+                partial = {str(slot): flow for slot, flow in enumerate(grid[row].tolist()) if flow != GAP}
             found.append(
-                DailyFlow(
-                    meters[row // len(days)], day, total, reads, expected, twice, partial or None, spike
-                )
+                DailyFlow(meters[row // len(days)], day, total, reads, expected, twice, partial, spike)
             )
     return found
