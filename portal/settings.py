@@ -26,19 +26,30 @@ SECURE_HSTS_SECONDS = number("ZANJERO_HSTS_SECONDS", 365 * 86400) if PRODUCTION 
 
 # Each has a feature.py. Panels, reports and checks come in this order.
 FEATURES = [
-    *("portal", "agencies", "agencies.minimums", "shortage.plan", "tariffs.pumping", "tariffs.schedules"),
+    *(
+        "portal",
+        "agencies",
+        "agencies.minimums",
+        "shortage.plan",
+        "shortage.cutbacks",
+        "tariffs.pumping",
+        "tariffs.schedules",
+    ),
     *("tariffs.ratecases", "tariffs.fees", "tariffs.wholesale", "tariffs.billing", "tariffs.recycled"),
+    "tariffs.planning",
 ]
 MIGRATION_MODULES = {"shortage": "shortage.migrations"}
 INSTALLED_APPS = [
     "portal",
     "shortage.plan",
+    "shortage.cutbacks",
     "tariffs.schedules",
     "tariffs.ratecases",
     "tariffs.fees",
     "tariffs.wholesale",
     "tariffs.billing",
     "tariffs.recycled",
+    "tariffs.planning",
     "agencies",
     "unfold",
     "unfold.contrib.simple_history",

@@ -24,12 +24,10 @@ def with_needs(codes: Iterable[str]) -> list[str]:
 
 def hidden_choices(utility: Any) -> set[str]:
     """Returns the values, in other features' lists of choices, that belong to features that are off."""
-    off = [feature for feature in features() if utility and not utility.uses(feature)]
-    return {
-        value
-        for each in off
-        for value in (*each.choices, *(term.name for term in (*each.terms, *each.notices)))
-    }
+    values: dict[bool, set[str]] = {True: set(), False: set()}
+    for each in features() if utility else ():
+        values[utility.uses(each)] |= {*each.choices, *(item.name for item in (*each.terms, *each.notices))}
+    return values[False] - values[True]
 
 
 class FeaturesInput(forms.MultipleChoiceField):

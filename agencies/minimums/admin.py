@@ -18,13 +18,26 @@ class LastYearForm(forms.Form):
     last_year = YearField().formfield(label="Last year", help_text="As FY2024-25.")
 
 
+KINDS_IN_WORDS = {
+    MinimumPurchase.INDIVIDUAL: "Ordinary take-or-pay: it owes its own shortfall, whatever the others bought",
+    MinimumPurchase.ORIGINAL: "Pooled: it owes only if the pooled customers fall short together (“original”)",
+    MinimumPurchase.TEMPORARY: "A temporary quantity beside a pool, of which the largest counts",
+}
+
+
 @admin.register(MinimumPurchase)
 class MinimumPurchaseAdmin(ReviewedAdmin):
     section, order = "Contracts", 20
-    list_display = ["agency", "kind", "first_year", "last_year", "mgd", "note"]
+    list_display = ["agency", "kind", "first_year", "last_year", "quantity", "note"]
     list_filter = ["kind", "agency"]
     search_fields = ["agency__name", "note"]
     autocomplete_fields = ["agency"]
+
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **options: Any) -> Any:
+        if db_field.name != "kind":
+            return super().formfield_for_choice_field(db_field, request, **options)
+        label = "What does the contract say?"
+        return forms.ChoiceField(label=label, choices=KINDS_IN_WORDS, widget=forms.RadioSelect)
 
     def summary(self, request: Any, row: MinimumPurchase) -> list[Block]:
         statuses = temporary_quantities(row.utility, row.utility.this_year() - 1)

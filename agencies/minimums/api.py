@@ -3,7 +3,9 @@ from agencies.minimums.models import Consent, EmergencyNotice, MinimumPurchase, 
 
 routes = {
     "minimum-purchases": records(
-        MinimumPurchase, ["agency", "kind", "first_year", "last_year", "mgd", "note"], ["kind"]
+        MinimumPurchase,
+        ["agency", "kind", "first_year", "last_year", "mgd", "note", "volume", "unit"],
+        ["kind"],
     ),
     "waivers": records(Waiver, ["year", "agency", "reason", "drought"], ["year"]),
     "resets": records(

@@ -21,7 +21,7 @@ FEATURE = Feature(
     choices=["imputed-sales"],
     terms=[
         *(terms.OTHER_WATER, terms.MINIMUM, terms.ANNUAL_NOTICE, terms.COLLECTIVE_TEST, terms.IMPUTED_SALES),
-        *(terms.REBOUND, terms.RESET, terms.RESET_YEARS, terms.RESET_REVIEW),
+        *(terms.REBOUND, terms.RESET, terms.RESET_YEARS, terms.RESET_REVIEW, terms.INDIVIDUAL),
     ],
     steps=steps.STEPS,
     notices=[notices.MINIMUM_PURCHASE, notices.RESET],

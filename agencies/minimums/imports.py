@@ -1,6 +1,6 @@
 from collections.abc import Iterator
-from fractions import Fraction
 
+from agencies.core.quantities.units import UNITS
 from agencies.core.tables.definition import Finding, Table
 from agencies.minimums.models import Consent, EmergencyNotice, MinimumPurchase, Waiver
 from agencies.models import Utility
@@ -11,13 +11,16 @@ def review_minimums(utility: Utility, records: list[MinimumPurchase]) -> Iterato
     rows = list(MinimumPurchase.objects.filter(utility=utility))
     for record in records:
         for other in (row for row in rows if row != record and row.agency_id == record.agency_id):
-            theirs = f"the agency's {other.mgd} mgd from {other.first_year}"
+            theirs = f"the agency's {other.quantity} from {other.first_year}"
             if (other.kind, other.first_year) == (record.kind, record.first_year):
                 cause = f"{theirs} stays too, and the larger counts: to correct it, keep its note as it is"
                 yield Finding(record, "note", cause, warning=True)
                 break
-            if size := far_from(Fraction(record.mgd), Fraction(other.mgd)):
-                yield Finding(record, "mgd", f"this is about {size} {theirs}: is it in mgd?", warning=True)
+            if size := far_from(*(each.flow(each.first_year, utility.units) for each in (record, other))):
+                column, unit = ("mgd", "mgd") if record.volume is None else ("volume", UNITS[record.unit])
+                yield Finding(
+                    record, column, f"this is about {size} {theirs}: is it in {unit}?", warning=True
+                )
                 break
 
 
@@ -26,7 +29,7 @@ IMPORTS = (
         "minimum-purchases",
         MinimumPurchase,
         key=("agency", "kind", "first_year", "note"),
-        columns=("agency", "kind", "first_year", "last_year", "mgd", "note"),
+        columns=("agency", "kind", "first_year", "last_year", "mgd", "note", "volume", "unit"),
         review=review_minimums,
     ),
     Table("waivers", Waiver, key=("year", "agency"), columns=("year", "reason", "agency", "drought")),

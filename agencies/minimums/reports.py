@@ -37,14 +37,14 @@ def build(utility: Utility, year: Year) -> ReportResult:
 MINIMUM_PURCHASE_REPORT = Report(
     "minimum-purchase",
     "Minimum purchases",
-    "Whether each customer bought its minimum, and any imputed sales.",
+    "Whether each customer bought its minimum, and what it owes if not.",
     (
         ReportColumn("agency", "Customer"),
         ReportColumn("minimum_mgd", "Minimum, mgd", 3),
         ReportColumn("purchased_mgd", "Bought, mgd", 3),
         ReportColumn("met", "Met"),
-        ReportColumn("imputed_mgd", "Imputed, mgd", 3),
-        ReportColumn("imputed_ccf", "Imputed, CCF", 2),
+        ReportColumn("imputed_mgd", "Owed for, mgd", 3),
+        ReportColumn("imputed_ccf", "Owed for, CCF", 2),
         ReportColumn("imputed_charge", "Charge", 2, money=True),
         ReportColumn("missing", "Months missing"),
     ),

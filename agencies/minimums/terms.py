@@ -11,6 +11,7 @@ def _clause(name: str, label: str, clause: str) -> TermKind:
 
 OTHER_WATER = _clause("water-from-others", "Water from others", "§3.07.A and B")
 MINIMUM = _clause("minimum-purchase", "Minimum purchase", "§3.07.C")
+INDIVIDUAL = _clause("individual-minimum", "Individual minimum", "")
 ANNUAL_NOTICE = _clause("minimum-notice", "Minimum purchase notice", "§3.07.C.1")
 COLLECTIVE_TEST = _clause("collective-test", "Collective minimum", "§3.07.E")
 IMPUTED_SALES = _clause("imputed-sales", "Imputed sales", "Attachment A")

@@ -94,7 +94,7 @@ def contract_part(user: User, agency: Agency) -> list[Block]:
         Row(
             (
                 m.get_kind_display(),
-                mgd(m.mgd),
+                m.quantity if m.mgd is None else mgd(m.mgd),
                 str(m.first_year),
                 str(m.last_year or ""),
                 statuses[m].status if m in statuses else m.note,
@@ -117,9 +117,15 @@ def contract_part(user: User, agency: Agency) -> list[Block]:
         for e in EmergencyNotice.objects.restrict(user).filter(agency=agency)
     ]
     consents = list(map(_consent, Consent.objects.restrict(user).filter(agency=agency)))
-    return [
+    blocks = [
         *_grid("Minimum quantities", ("Kind", "Quantity", "From", "Through", "Status"), minimums),
         *_grid("Waivers", ("Year", "Reason"), waived),
+    ]
+    kinds = set(MinimumPurchase.objects.filter(utility=utility).values_list("kind", flat=True))
+    if kinds == {MinimumPurchase.INDIVIDUAL} and not (consents or emergencies):
+        return blocks  # Ordinary take-or-pay contracts say nothing of water from others.
+    return [
+        *blocks,
         Heading("Water from others", terms.OTHER_WATER.on(utility, today).clause),
         Text(FREE_TO_BUY if original else NEEDS_CONSENT),
         *_grid("Consents", ("Source", "Granted", "Expires", "Up to", "Conditions"), consents),

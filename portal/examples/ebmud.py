@@ -14,7 +14,7 @@ HEARING = date(2025, 6, 10)
 def ebmud() -> Utility:
     note = "Example data. Rates and fees follow EBMUD's 2025 reports; all other records are made up."
     return example_utility(
-        "ebmud", "East Bay Municipal Utility District", note, features="rates,rate-cases,fees"
+        "ebmud", "East Bay Municipal Utility District", note, features="rates,rate-cases,fees,planning"
     )
 
 

@@ -1,4 +1,5 @@
 import re
+from fractions import Fraction
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -8,19 +9,23 @@ from agencies.core.fields import FigureField, YearField
 from agencies.core.models.base import Record, SharedRecord, require_order
 from agencies.core.models.utilities import Agency
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.units import UNITS, Units
 
 
 class MinimumPurchase(Record):
-    ORIGINAL, TEMPORARY = "original", "temporary"
+    ORIGINAL, TEMPORARY, INDIVIDUAL = "original", "temporary", "individual"
     agency_paths = ("agency",)
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="minimums")
     kind = models.CharField(
-        max_length=16, choices=[(ORIGINAL, "Original"), (TEMPORARY, "Temporary modified")]
+        max_length=16,
+        choices=[(INDIVIDUAL, "Individual"), (ORIGINAL, "Original"), (TEMPORARY, "Temporary modified")],
     )
     first_year = YearField(help_text="As FY2024-25.")
     last_year = YearField(null=True, blank=True, help_text="Leave empty while it has no end.")
-    mgd = FigureField("quantity (mgd)")
+    volume = FigureField("volume a year", null=True, blank=True)
+    unit = models.CharField(max_length=4, choices=UNITS, blank=True)
+    mgd = FigureField("or a daily average (mgd)", null=True, blank=True)
     note = models.CharField(max_length=300, blank=True)
 
     class Meta:
@@ -32,22 +37,40 @@ class MinimumPurchase(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.agency}: {self.mgd} mgd from {self.first_year}"
+        return f"{self.agency}: {self.quantity} from {self.first_year}"
+
+    @property
+    def quantity(self) -> str:
+        return f"{self.mgd} mgd" if self.volume is None else f"{self.volume:,f} {UNITS[self.unit]}"
+
+    def flow(self, year: Year, units: Units) -> Fraction:
+        """Returns the quantity as that year's average, in mgd."""
+        if self.volume is None:
+            return Fraction(self.mgd or 0)
+        return units.from_ccf(units.to_ccf(self.volume, self.unit, year.days), "mgd", year.days)
 
     def prepare(self) -> None:
         super().prepare()
         require_order(self, "first_year", "last_year")
+        if (self.volume is None) == (self.mgd is None):
+            raise ValidationError(
+                {"volume": "give either a volume with its unit, or mgd, and empty the other"}
+            )
+        if (self.volume is not None and not self.unit) or (
+            self.mgd is not None and self.unit not in ("", "mgd")
+        ):
+            raise ValidationError({"unit": "a volume needs its unit, and a figure under mgd has no other"})
         if not self.agency.is_customer:
             raise ValidationError({"agency": f"{self.agency} is the association, not a customer"})
 
     def check_against_others(self) -> None:
         """Temporary quantities may overlap, since the largest counts (Attachment A)."""
-        if self.kind != self.ORIGINAL:
-            return
-        for other in self.others().filter(agency=self.agency, kind=self.ORIGINAL):
-            start = max(self.first_year, other.first_year)
+        for other in self.others().filter(agency=self.agency):
+            start, kinds = max(self.first_year, other.first_year), {self.kind, other.kind}
+            if self.TEMPORARY in kinds and self.INDIVIDUAL not in kinds:
+                continue
             if start <= (self.last_year or start) and start <= (other.last_year or start):
-                cause = f"in {start} it overlaps the quantity of {other.mgd} mgd from {other.first_year}"
+                cause = f"in {start} it overlaps the quantity of {other.quantity} from {other.first_year}"
                 raise ValidationError({"first_year": f"{cause}: give the earlier one a last year"})
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.quantities.figures import apportion, ccf, dollars, mgd, number, percent, rounded
+from agencies.core.quantities.figures import apportion, ccf, dollars, figure, mgd, number, percent, rounded
 from agencies.core.quantities.periods import Year, long_date
-from agencies.core.quantities.units import Units
+from agencies.core.quantities.units import UNITS, Units
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import UnitRate, daily_average
 
@@ -38,6 +38,10 @@ class MinimumCustomer:
     waived_year: Fraction | None = None
     # Its own price, where the customers do not all pay the same.
     rate: UnitRate | None = None
+    # An ordinary take-or-pay minimum, with the unit and the clause of its contract. It is in no group.
+    individual: Fraction | None = None
+    unit: str = "mgd"
+    clause: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,12 @@ class MinimumYear:
 
     def volume(self, flow: Fraction) -> Fraction:
         return self.units.to_ccf(flow, "mgd", self.year.days)
+
+    def in_unit(self, flow: Fraction, unit: str) -> Fraction:
+        return self.units.from_ccf(self.volume(flow), unit, self.year.days)
+
+    def written(self, flow: Fraction, unit: str) -> str:
+        return f"{figure(self.in_unit(flow, unit), 6 if unit == 'mgd' else 3)} {UNITS[unit]}"
 
     def required(self, customer: MinimumCustomer, quantity: Fraction | None) -> Fraction | None:
         if quantity is None or not customer.rebound:
@@ -113,7 +123,12 @@ def rebound_minimum(minimum: Fraction, last_waived_year: Fraction, share: Fracti
 
 def assess(case: MinimumYear) -> MinimumAssessment:
     group = _group(case)
-    standings = {customer.code: _standing(case, customer, group) for customer in case.customers}
+    standings = {
+        each.code: _standing(case, each, group)
+        if each.individual is None
+        else _own(case, each, each.individual)
+        for each in case.customers
+    }
     return MinimumAssessment(group, _priced(case, standings))
 
 
@@ -206,6 +221,25 @@ def _standing(case: MinimumYear, customer: MinimumCustomer, group: CollectiveTes
     return outcome(share, gap)
 
 
+def _own(case: MinimumYear, customer: MinimumCustomer, minimum: Fraction) -> MinimumStanding:
+    """Tests an individual minimum: the customer owes its own shortfall, whatever the others bought."""
+    unit, bought = customer.unit, customer.purchased
+    first = WorkingStep("Minimum", f"In force in {case.year}", case.written(minimum, unit), customer.clause)
+    standing = MinimumStanding(customer, minimum, (first,), (first,))
+    if customer.waiver:
+        return replace(
+            standing,
+            share=ZERO,
+            working=(first, WorkingStep("Waiver", customer.waiver, "No minimum applies")),
+        )
+    if bought is None:
+        return standing
+    short = max(minimum - bought, ZERO)
+    how = f"{case.written(minimum, unit)} − {case.written(bought, unit)} bought"
+    step = WorkingStep("Shortfall", how, case.written(short, unit) if short else "None", customer.clause)
+    return replace(standing, share=ZERO, gap=short, working=(first, step))
+
+
 def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[str, MinimumStanding]:
     """Prices the shortfalls at the rate of the year's last day. They add up to the group's, to the cent."""
     rates = {each.code: each.rate or case.rate for each in case.customers}
@@ -221,11 +255,18 @@ def _priced(case: MinimumYear, standings: dict[str, MinimumStanding]) -> dict[st
         flow = _figure(imputed) if rounded(imputed, 6) == imputed else number(imputed, 10)
         days = f"{flow} mgd × {case.units.to_volume(case.year.days)}"
         steps, charge = [WorkingStep("Imputed sales", days, ccf(volume, 2), clause)], None
+        if is_own := standing.customer.individual is not None:
+            steps, clause = [], standing.customer.clause
         if rate := rates[code]:
             cent = cents[code] - rounded(shares[code])
             charge = rounded(imputed * per_mgd[code]) + cent
             moved = "; a cent moves so that shares add up" if cent else ""
-            how = f"{rate.applied_to(volume, case.units, 4)}, the rate on {long_date(case.year.last)}{moved}"
+            priced_as = (
+                f"{case.written(imputed, rate.unit)} at {rate}"
+                if is_own
+                else rate.applied_to(volume, case.units, 4)
+            )
+            how = f"{priced_as}, the rate on {long_date(case.year.last)}{moved}"
             steps.append(WorkingStep("Charge", how, dollars(charge), clause))
         priced[code] = replace(standing, charge=charge, working=(*standing.working, *steps))
     return priced

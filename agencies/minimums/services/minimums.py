@@ -29,6 +29,8 @@ class Minimums:
         customers', else everyone's.
         """
         originals = {each.code for each in self.case.customers if each.original is not None}
+        if agency and any(c.code == agency.code and c.individual is not None for c in self.case.customers):
+            originals = set()
         return [
             sentence
             for year in (self.rebounds, self.purchases)
@@ -62,9 +64,12 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
         return reasons.get((when, agency.pk)) or reasons.get((when, None), "")
 
     def largest(agency: Agency, kind: str) -> Fraction | None:
-        return max((Fraction(row.mgd) for row in held[agency] if row.kind == kind), default=None)
+        return max((row.flow(year, utility.units) for row in held[agency] if row.kind == kind), default=None)
 
-    rebounds = {a: purchases[year - 1][a] for a in held if waiver(a, year - 1) and not waiver(a, year)}
+    own = {a: row for a, rows in held.items() for row in rows if row.kind == MinimumPurchase.INDIVIDUAL}
+    rebounding = (a for a in held if a not in own and waiver(a, year - 1) and not waiver(a, year))
+    rebounds = {agency: purchases[year - 1][agency] for agency in rebounding}
+    stored = utility.recall("terms", lambda: Terms(utility))
     prices = WaterPrices(utility, year.months[-1], held)
     rates = {agency: prices.rate_on(agency, year.last) for agency in held}
     common = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
@@ -78,10 +83,12 @@ def load_minimums(utility: Utility, year: Year) -> Minimums:
             agency in rebounds,
             average_mgd(utility, rebounds[agency]) if agency in rebounds else None,
             None if common else rates[agency],
+            largest(agency, MinimumPurchase.INDIVIDUAL),
+            own[agency].unit or "mgd" if agency in own else "mgd",
+            stored.on(terms.INDIVIDUAL, year.last).clause if agency in own else "",
         )
         for agency in held
     )
-    stored = utility.recall("terms", lambda: Terms(utility))
     kinds = (terms.MINIMUM, terms.ANNUAL_NOTICE, terms.REBOUND, terms.COLLECTIVE_TEST, terms.IMPUTED_SALES)
     clauses = Clauses(*(stored.on(kind, year.last).clause for kind in kinds))
     share = Fraction(stored.on(terms.REBOUND, year.last).figure) / 100
@@ -104,7 +111,7 @@ def temporary_quantities(utility: Utility, through: Year) -> dict[MinimumPurchas
     )
     return {
         row: TemporaryQuantity(
-            Fraction(row.mgd),
+            row.flow(row.first_year, utility.units),
             row.first_year,
             row.last_year,
             tuple(average_mgd(utility, purchases[year][row.agency]) for year in each),

@@ -58,7 +58,7 @@ def proposals(reset: Reset) -> dict[Agency, ResetProposal]:
         agency: ResetProposal(
             agency.name,
             reset.year,
-            Fraction(row.mgd),
+            row.flow(reset.year, utility.units),
             tuple((year, average_mgd(utility, purchases[year][agency]) or Fraction()) for year in years),
             Fraction(share.figure) / 100,
             share.clause,
@@ -114,6 +114,7 @@ def adopt_reset(reset: Reset, concurrence: str) -> Reset:
                 first_year=reset.year,
                 last_year=last_year,
             )
+        row.volume, row.unit = None, ""
         row.mgd, row.note = proposal.quantity, f"Reset: {concurrence}"[:300]
         row.save()
         _tell(

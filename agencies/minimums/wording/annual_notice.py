@@ -17,6 +17,7 @@ from agencies.minimums.rules.minimum_purchase import (
     assess,
 )
 from agencies.minimums.rules.temporary_quantity import TemporaryQuantity
+from agencies.minimums.wording.take_or_pay import take_or_pay_notice
 from agencies.rules.purchases import Purchases
 
 
@@ -71,6 +72,8 @@ def _collective(group: CollectiveTest, case: MinimumYear) -> str:
 def annual_notice(notice: AnnualNotice) -> Letter:
     case, assessment = notice.case, assess(notice.case)
     year, group, own = case.year, assessment.group, assessment.standings[notice.code]
+    if own.customer.individual is not None:
+        return take_or_pay_notice(notice.name, case, own)
     bought, minimum, imputed = own.customer.purchased, own.minimum, own.imputed
     if group is None or bought is None or minimum is None or imputed is None:
         raise Missing(f"Deliveries for {year} are missing.")

@@ -44,13 +44,14 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
             Series("Minimum", (unit_figure(required),) * 12, "dashed"),
         )
         how = f"{mgd(minimum)} × {outlook.units.to_volume(year.days)}"
-        working = (*standing.quantity_working, WorkingStep("As a volume", how, ccf(required, 2)))
+        by_flow = standing.customer.unit == "mgd"
+        working = (*standing.quantity_working, *[WorkingStep("As a volume", how, ccf(required, 2))] * by_flow)
         gap = (WorkingStep("Still needed", f"{ccf(required, 2)} − {ccf(so_far, 2)}", ccf(needed, 2)),)
         facts += [
             Fact(
                 "Minimum",
                 ccf(required),
-                mgd(minimum) + ", a rebound year" * standing.customer.rebound,
+                mgd(minimum) * by_flow + ", a rebound year" * standing.customer.rebound,
                 working,
             ),
             Fact("Still needed", ccf(needed), "To reach the minimum", gap, "" if needed else "good"),
@@ -101,13 +102,16 @@ def what_it_costs(outlook: PurchaseOutlook) -> list[Block]:
     except Refused as refusal:
         if outlook.rates or facts:
             notes.append(Note(f"Not all of the year's water can be priced. {' '.join(refusal.reasons)}"))
+    unit = standing.customer.unit if standing else "mgd"
+    label = (
+        "Charge for a shortfall" if standing and standing.customer.individual is not None else "Imputed sales"
+    )
     if standing and standing.imputed is None:
-        notes.append(Note("Imputed sales cannot be forecast until more deliveries are recorded."))
-    elif standing and standing.imputed is not None:
-        value = mgd(standing.imputed) if standing.charge is None else dollars(standing.charge)
-        hint = f"A forecast: {mgd(standing.imputed)}" if standing.imputed else "A forecast: none"
+        notes.append(Note(f"{label} cannot be forecast until more deliveries are recorded."))
+    elif outlook.minimums and standing and standing.imputed is not None:
+        short = mgd(standing.imputed) if unit == "mgd" else outlook.minimums.written(standing.imputed, unit)
+        value = short if standing.charge is None else dollars(standing.charge)
+        hint = f"A forecast: {short}" if standing.imputed else "A forecast: none"
         hint += ". No rate is set to price them" if standing.charge is None else ""
-        facts.append(
-            Fact("Imputed sales", value, hint, standing.working, "warning" if standing.imputed else "good")
-        )
+        facts.append(Fact(label, value, hint, standing.working, "warning" if standing.imputed else "good"))
     return [*([Facts(tuple(facts))] if facts else []), *notes]

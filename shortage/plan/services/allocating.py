@@ -186,9 +186,12 @@ def short_of_minimum(books: DroughtBooks) -> dict[str, Fraction]:
     """Returns the minimum purchase quantity of each customer whose allocation is below it."""
     rows = MinimumPurchase.objects.filter(utility=books.utility, first_year__lte=books.year)
     rows = rows.filter(Q(last_year=None) | Q(last_year__gte=books.year))
-    largest = dict(sorted(rows.values_list("agency__code", "mgd")))
+    flows = (
+        (row.agency.code, row.flow(books.year, books.utility.units)) for row in rows.select_related("agency")
+    )
+    largest = dict(sorted(flows))
     return {
-        code: Fraction(minimum)
+        code: minimum
         for code, minimum in largest.items()
         if code in books.agencies and books.annual_mgd(code) < minimum
     }

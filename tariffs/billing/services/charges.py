@@ -93,9 +93,10 @@ def post_imputed_sales(utility: Utility) -> None:
         if notice.agency and now != before and (key := f"notice:{notice.pk}") not in posted:
             how = f"{dollars(now)} now − {dollars(before)} charged before" if before else "as it shows"
             working = (WorkingStep(f"Notice {notice.reference}", how, dollars(now - before)),)
-            title = f"{'Corrected: ' if notice.corrects_id else ''}Imputed sales for {notice.subject}"
-            if notice.corrects and notice.corrects.is_withdrawn:
-                title = f"Withdrawn: Imputed sales for {notice.corrects.subject}"
+            about = notice.corrects if notice.corrects and notice.corrects.is_withdrawn else notice
+            what = "Imputed sales" if "group_mgd" in about.figures else "Shortfall against the minimum"
+            opening = "Withdrawn: " if about != notice else "Corrected: " * bool(notice.corrects_id)
+            title = f"{opening}{what} for {about.subject}"
             post_charge(
                 notice.agency, "imputed-sales", key, title, now - before, working, on=notice.issued_on
             )

@@ -100,7 +100,16 @@ class JobAdmin(ScopedAdmin):
 class ImpactStudyAdmin(JobAdmin):
     order = 50
     list_filter = ["case", "status"]
-    fields = ["bills", "current", "proposed", "case", ("income", "limit"), "households", ("cut", "stage")]
+    fields = [
+        "bills",
+        "current",
+        "proposed",
+        "case",
+        ("income", "limit"),
+        "households",
+        ("cut", "stage"),
+        "elasticity",
+    ]
 
     @verb("PDF", page=True, action="inspect", when=lambda study: study.is_done)
     def pdf(self, request: Any, study: ImpactStudy) -> HttpResponse:

@@ -144,6 +144,13 @@ class ImpactStudy(Job):
     stage = models.CharField(
         "drought stage", max_length=40, blank=True, help_text="Its surcharge is added under that cut."
     )
+    elasticity = FigureField(
+        "price elasticity",
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(Decimal("0.9"))],
+        help_text="Revenue is also found with sales this many percent lower for each percent on bills.",
+    )
 
     class Meta:
         ordering = ["-pk"]

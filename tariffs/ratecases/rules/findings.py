@@ -91,6 +91,8 @@ class Impact:
     affordability: Affordability | None = None
     drought: Drought | None = None
     notes: tuple[str, ...] = ()
+    # With a price elasticity: the percent by which sales change, and the revenue then.
+    response: tuple[Decimal, Decimal] | None = None
 
     @property
     def groups(self) -> tuple[ClassImpact, ...]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import polars as pl
 
 from agencies.core.errors import Refused
-from agencies.core.quantities.figures import apportion
+from agencies.core.quantities.figures import apportion, rounded
 from tariffs.bulk import ClassTotals, Totals
 from tariffs.bulk.rating import EVERYONE
 from tariffs.engine import Schedule, inputs
@@ -35,6 +35,7 @@ class Questions:
     households: str = ""
     cut: Decimal | None = None
     stage: str = ""
+    elasticity: Decimal | None = None
 
 
 def _components(history: BillingFile, totals: Totals) -> dict[str, Decimal]:
@@ -61,6 +62,20 @@ def _group(
     # A class that the current rates do not have cannot be split into their components.
     components = components if old.cents == people.table["old"].sum() else {}
     return ClassImpact(label, new.bills, usage, revenue, components, *people.movement(), percentiles)
+
+
+def _response(
+    history: BillingFile, proposed: Schedule, revenue: BeforeAndAfter, elasticity: Decimal
+) -> tuple[Decimal, Decimal]:
+    """Lowers everyone's use by the elasticity times the average rise in bills, and prices it again."""
+    change, tally = (
+        max(rounded(-(revenue.share or 0) * Fraction(elasticity) * 100), Decimal(-100)),
+        ClassTotals(),
+    )
+    for block, _ in history.blocks(proposed):
+        tally.add(history.rate(proposed, block, change))
+    tally.check(history.name)
+    return change, history.weighed(tally.total.revenue)
 
 
 def study(
@@ -129,4 +144,5 @@ def study(
         affordability,
         drought,
         history.notes(proposed),
+        _response(history, proposed, total.revenue, asked.elasticity) if asked.elasticity else None,
     )

@@ -59,7 +59,9 @@ def _compute(job: Job, progress: Any) -> Any:
             file.file, name, stored.weight, stored.months, read_answers(stored.defaults)
         )
         if isinstance(job, ImpactStudy):
-            asked = impact.Questions(job.income, job.limit, job.households, job.cut, job.stage)
+            asked = impact.Questions(
+                job.income, job.limit, job.households, job.cut, job.stage, job.elasticity
+            )
             return freeze(
                 Impact, impact.study(job.current.tables, job.proposed.tables, bills, asked, progress)
             )

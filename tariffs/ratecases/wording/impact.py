@@ -142,6 +142,12 @@ def _drought(drought: Drought, normal: BeforeAndAfter) -> Iterator[Block]:
     yield Grid(("Rates", "Normal year", "With the cut", "Change", "Percent"), rows, stacked=True)
 
 
+def _response(sales: Decimal, then: Decimal, normal: BeforeAndAfter) -> Iterator[Block]:
+    yield Heading(f"Revenue if the new prices change sales by {sales:f}%".replace("-", "−"))
+    row = Row(("Proposed rates", *_cells(BeforeAndAfter(normal.current, then))))
+    yield Grid(("Rates", "Revenue now", "With that change", "Change", "Percent"), (row,), stacked=True)
+
+
 def impact_blocks(impact: Impact) -> list[Block]:
     total, revenue = impact.total, impact.total.revenue
     was, now, change, share = _cells(revenue)
@@ -171,6 +177,7 @@ def impact_blocks(impact: Impact) -> list[Block]:
         *_percentiles(impact),
         *(_affordability(impact.affordability) if impact.affordability else ()),
         *(_drought(impact.drought, revenue) if impact.drought else ()),
+        *(_response(*impact.response, revenue) if impact.response else ()),
     ]
 
 
@@ -201,6 +208,9 @@ def impact_rows(impact: Impact) -> Iterator[tuple[object, ...]]:
             yield *row("percent-of-income", found.group, c.label, shares, c.usage)[:-1], None
         over = BeforeAndAfter(Decimal(found.over_now), Decimal(found.over_proposed))
         yield row("customers", found.group, f"Over {found.limit:f}% of income", over)
+    if impact.response:
+        pair = BeforeAndAfter(impact.total.revenue.current, impact.response[1])
+        yield row("elasticity-revenue", impact.total, f"Sales change by {impact.response[0]:f}%", pair)
     if drought := impact.drought:
         yield row("drought-revenue", impact.total, f"Cut of {drought.cut:f}%", drought.revenue)
         if drought.surcharged is not None:

@@ -153,3 +153,9 @@ def test_a_study_says_which_column_it_passed_over():
     assert impact.notes == ("The column “elevation” is not used: is elevation_band meant?",)
     impact = study(OLD, NEW, history("class,meter,usage,billing_months\nother,1,10,2\n"), Questions())
     assert impact.notes == ("The column “billing_months” is not used: is months meant?",)
+
+
+def test_revenue_with_a_price_elasticity():
+    """The bill of $434.60 rises by 7.44% to $466.94, so at 0.5 its 50 units fall by 3.72%, to 48.14."""
+    impact = study(OLD, NEW, history("class,meter,usage\nother,1,50\n"), Questions(elasticity=D("0.5")))
+    assert impact.response == (D("-3.72"), D("40.94") + D("410.15"))

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class CutbacksConfig(AppConfig):
+    name = "shortage.cutbacks"
+    verbose_name = "Cutbacks"

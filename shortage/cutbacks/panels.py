@@ -1,0 +1,33 @@
+from collections.abc import Iterator
+from decimal import Decimal
+
+from agencies.core.documents.blocks import Facts, Link
+from agencies.core.web.menu import AgencyPanel, ToDo
+from agencies.models import Agency, Utility
+from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage
+from shortage.cutbacks.services.books import CutbackBooks
+from shortage.cutbacks.wording import position_facts
+
+
+def has_cutbacks(agency: Agency) -> bool:
+    return (
+        agency.is_customer and Cutback.objects.filter(Cutback.released(), utility=agency.utility_id).exists()
+    )
+
+
+def cutback(agency: Agency) -> AgencyPanel:
+    own = CutbackBooks(agency.utility).year(agency, agency.utility.this_year())
+    if not own.months or not (facts := position_facts(own)):
+        return AgencyPanel()
+    more = Link("The cutback in full", agency.url("cutbacks:overview"))
+    return AgencyPanel([Facts(facts[:1]), more], [Facts(facts[1:])] if facts[1:] else [], lead=facts[:1])
+
+
+def stage_cuts(utility: Utility) -> list[tuple[str, Decimal]]:
+    return list(CutbackStage.objects.filter(utility=utility).values_list("name", "percent"))
+
+
+def to_decide(utility: Utility) -> Iterator[ToDo]:
+    for each in BaseAdjustment.objects.filter(utility=utility, status="asked").select_related("agency"):
+        url = utility.admin_url("cutbacks_baseadjustment_change", each.pk)
+        yield ToDo(f"Grant or refuse an adjustment for {each}", url)

@@ -1,0 +1,1 @@
+from tariffs.planning.admin import plans
