@@ -19,7 +19,7 @@ def home(request: Any) -> HttpResponse:
     if request.user.is_staff:
         return redirect("admin:index")
     own = list(Agency.objects.restrict(request.user, "act")[:2])
-    only = [] if request.user.is_authenticated else list(Utility.objects.all()[:2])
+    only: list[Any] = [] if request.user.is_authenticated else list(Utility.objects.all()[:2])
     return redirect([*own, *only][0]) if len(own) + len(only) == 1 else directory(request)
 
 

@@ -70,7 +70,9 @@ def overview(agency: Agency) -> list[Block]:
         for each in agency.connections.all()
     ]
     issued = agency.notices.filter(Notice.released()).select_related("correction").defer(*Notice.LARGE)
-    documents = [row(each, each.title, long_date(each.issued_on), each.state) for each in issued[:SHOWN]]
+    documents = [
+        row(each, each.title, long_date(each.issued_on or today), each.state) for each in issued[:SHOWN]
+    ]
     theirs = f"?agency__id__exact={agency.pk}&"
     return [
         *([Facts(facts)] if facts else []),

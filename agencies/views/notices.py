@@ -70,7 +70,12 @@ def notice(request: Any, pk: int) -> HttpResponse:
     for place, name in enumerate(names):
         if request.GET.get("attachment") == str(place):
             return download(name, files[place].read())
-    context = {"template": "agencies/notice.html", "notice": issued, "ours": ours, "attachments": names}
+    context: dict[str, Any] = {
+        "template": "agencies/notice.html",
+        "notice": issued,
+        "ours": ours,
+        "attachments": names,
+    }
     return page(request, letter.title, letter.blocks, **context)
 
 

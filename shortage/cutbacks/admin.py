@@ -89,7 +89,7 @@ def allocations(row: Cutback) -> list[Block]:
     """Shows the first year of the cutback as it is or, for a draft, as it would be."""
     utility, year = row.utility, row.utility.year_of(row.first_month.first)
     declared = Cutback.objects.filter(Cutback.released(), utility=utility).exclude(pk=row.pk)
-    books, rows, notes = CutbackBooks(utility, [*declared, row]), [], []
+    books, rows, notes = CutbackBooks(utility, [*declared, row]), [], list[str]()
     for agency in (each for each in books.customers(year) if row.agency_id in (None, each.pk)):
         own = books.year(agency, year)
         sums = total([m.base for m in own.months]), total([m.allocation for m in own.months])

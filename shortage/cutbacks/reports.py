@@ -9,7 +9,7 @@ FIGURES = ("base_ccf", "allocation_ccf", "purchased_ccf", "over_ccf", "penalty")
 
 
 def build(utility: Utility, year: Year) -> ReportResult:
-    books, lines, warnings = CutbackBooks(utility, Cutback.objects.filter(utility=utility)), [], []
+    books, lines, warnings = CutbackBooks(utility, Cutback.objects.filter(utility=utility)), [], list[str]()
     for agency in books.customers(year):
         own = books.year(agency, year)
         gaps = [month for month, used in own.used.items() if used is None]

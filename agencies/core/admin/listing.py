@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any
 
 from django.contrib import admin, messages
-from django.contrib.admin.templatetags.admin_urls import admin_urlname
 from django.contrib.admin.utils import get_fields_from_path
 from django.db.models import Sum
 from django.urls import reverse
@@ -82,7 +81,7 @@ class ListMixin(VerbsMixin):
         context["nearby"] = [link for page, link in menu_pages(request) if self._is_near(page)]
         if not self.has_module_permission(request):
             messages.warning(request, "These records are of a feature that is switched off, under Utilities.")
-        response = super().changelist_view(request, context | (extra_context or {}))
+        response: Any = super().changelist_view(request, context | (extra_context or {}))
         if listing := getattr(response, "context_data", {}).get("cl"):
             response.context_data |= self._money(listing)
         return response
@@ -107,7 +106,13 @@ def menu_pages(request: Any) -> list[tuple[Any, tuple[str, str]]]:
     """Returns each admin that has a section and is open to this user, with its title and address."""
     pages: Any = [page for page in admin.site._registry.values() if getattr(page, "section", None)]
     return [
-        (page, (capfirst(page.opts.verbose_name_plural), reverse(admin_urlname(page.opts, "changelist"))))
+        (
+            page,
+            (
+                capfirst(page.opts.verbose_name_plural),
+                reverse(f"admin:{page.opts.app_label}_{page.opts.model_name}_changelist"),
+            ),
+        )
         for page in sorted(pages, key=lambda page: page.order)
         if page.has_module_permission(request) and page.has_view_permission(request)
     ]

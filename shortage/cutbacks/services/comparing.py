@@ -50,7 +50,7 @@ def compare_stages(
 
     def outcome(agency: Agency, share: Fraction) -> tuple[Fraction, Fraction, Decimal | None]:
         base, before, after = (
-            sum((m.base or 0 for m in bases[agency]), Fraction()),
+            sum((m.base or Fraction() for m in bases[agency]), Fraction()),
             usual[agency],
             revenue(agency, share),
         )

@@ -124,7 +124,7 @@ class PlanAdmin(RecordAdmin):
         context = {"template": "planning/grid.html", "form": form, "cancel": self.url("change", plan.pk)}
         return self.page(request, f"The years of {plan}", [ask, Text(GRID)], **context)
 
-    @verb("Take the revenue from our records", when=is_draft, form=RevenueForm)
+    @verb("Start from our records", when=is_draft, form=RevenueForm)
     def revenue(self, request: Any, plan: Plan, revenue: Decimal) -> str:
         plan.rate_revenue = revenue
         plan.save()

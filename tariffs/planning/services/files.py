@@ -40,7 +40,7 @@ def plan_pdf(plan: Plan) -> bytes:
     return pdf.render_pdf(plan.utility, plan.name, shown(plan))
 
 
-def _column(each: PlannedYear, now: str, last: str) -> list[tuple[str, object, str]]:
+def _column(each: PlannedYear, now: str, last: str) -> list[tuple[str, Decimal | str, str]]:
     """Gives each row's label, its figure or formula in the column `now`, and its format, from row 7."""
     given, bonds = each.given, each.plan.bonds
     payments = "+".join(
@@ -99,7 +99,7 @@ def plan_workbook(plan: Plan) -> bytes:
         rows = _column(each, get_column_letter(place), get_column_letter(place - 1))
         for row, (label, content, form) in enumerate(rows if typical else rows[:-1], 7):
             page.cell(row, 1, label)
-            page.cell(row, place, content).number_format = form  # type: ignore[call-overload]
+            page.cell(row, place, content).number_format = form
     for place in range(1, page.max_column + 1):
         page.column_dimensions[get_column_letter(place)].width = 40 if place == 1 else 16
     page.freeze_panes, book.calculation.fullCalcOnLoad = "B7", True
