@@ -7,11 +7,13 @@ import re
 UNIT_LISTS = r"<option.*?</option>|<a[^>]*unit__exact.*?</a>"
 
 
-def crawl(client, start, leave_out=""):
+def crawl(client, start, leave_out="", skip="logout"):
     """Yields each page that can be reached by links, one of each sort."""
     queue, sorts = [start], set()
     for url in queue:
-        if (sort := re.sub(r"\d+|\?.*", "", url)) in sorts or re.search("logout|/api/|/static/|export", url):
+        if (sort := re.sub(r"\d+|\?.*", "", url)) in sorts or re.search(
+            f"{skip}|logout|/api/|/static/|export", url
+        ):
             continue
         sorts.add(sort)
         page = client.get(url, follow=True)

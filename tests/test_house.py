@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("agencies", "portal", "shortage", "tariffs")
 ROOMS = {
     *("feature", "models", "rules", "wording", "services", "admin", "views", "api", "forms", "urls"),
-    *("terms", "steps", "notices", "reports", "imports", "panels", "audits", "tasks", "invoicing"),
+    *("terms", "clauses", "steps", "notices", "reports", "imports", "panels", "audits", "tasks", "invoicing"),
     *("apps", "migrations"),
 }
 DECLARED = {"terms": TermKind, "steps": StepKind, "notices": NoticeKind, "reports": Report, "imports": Table}

@@ -26,7 +26,7 @@ class ContractAdmin(RecordAdmin):
 
 
 CLEARING = (
-    "This empties the clause of every term and calendar step, so that no contract is cited. Figures and "
+    "This empties the clause of every term and calendar step, except for public law. Figures and "
     "issued documents stay as they are, and each record's history keeps its old reference."
 )
 

@@ -1,5 +1,6 @@
 """What every utility starts with. `zanjero migrate` repeats it, which adds what a new release brings."""
 
+import re
 from datetime import date
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from agencies.core.models.terms import TERMS
 from agencies.core.models.utilities import DEFAULTS
 
 ALWAYS = date(1900, 1, 1)
+PUBLIC_LAW = re.compile(r"Government Code|Water Code|\bConst\.")
 
 
 def set_up(utility: Utility) -> None:
@@ -20,10 +22,11 @@ def set_up(utility: Utility) -> None:
 
 @transaction.atomic
 def clear_clauses(utility: Utility) -> int:
-    """Empties the references of its terms and calendar steps, and says how many there were."""
+    """Empties the references of its terms and calendar steps, but for public law, and counts them."""
     utility.lock()
     rows: list[Term | StepRule] = [*Term.objects.filter(utility=utility).exclude(clause="")]
     rows += StepRule.objects.filter(utility=utility).exclude(clause="")
+    rows = [row for row in rows if not PUBLIC_LAW.search(row.clause)]
     for row in rows:
         row.clause = ""
         row.save()

@@ -53,7 +53,7 @@ def adopt(style: HouseStyle) -> None:
 
 
 def cite(*clauses: Clause) -> str:
-    """Writes the references, as "§2.5, §3.4", leaving out those that the utility has emptied."""
+    """Writes the references with commas between, leaving out those that the utility has emptied."""
     own = house_style().references()
     return ", ".join(dict.fromkeys(filter(None, (own.get(each.name, each.usual) for each in clauses))))
 

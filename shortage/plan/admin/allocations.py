@@ -80,7 +80,9 @@ class AllocationAdmin(ScopedAdmin):
 @admin.register(BankEntry)
 class BankEntryAdmin(ScopedAdmin):
     section, order, frozen = "Drought", 50, True
-    list_display = ["account", "__str__", "figure", "note", "posted_on"]
+    list_display = ["account", "__str__", "figure", "detail", "posted_on"]
+    exclude = ["volume", "note"]
+    readonly_fields = ["figure", "detail"]
     list_filter = ["kind", "is_correction", "agency"]
     search_fields = ["agency__name", "month"]
 

@@ -78,6 +78,7 @@ class PostAdmin(RecordAdmin):
     list_display = ["__str__", "agency", "note", "posted_on", "is_open"]
     list_filter = ["is_open", "side", "water"]
     search_fields = ["agency__name", "note"]
+    exclude = ["volume"]  # The title gives it, in the unit shown.
 
     @verb("Post water", on_list=True, form=PostForm)
     def offer(self, request: Any, utility: Utility, **post: Any) -> str:

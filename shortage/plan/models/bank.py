@@ -1,3 +1,5 @@
+import re
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
 
@@ -8,6 +10,7 @@ from agencies.core.access import ScopedQuerySet
 from agencies.core.errors import Refused
 from agencies.core.fields import MonthField, YearField
 from agencies.core.models.base import SharedRecord
+from agencies.core.quantities.figures import in_unit
 from agencies.models import Agency, Scoped
 from shortage.plan.models.declarations import Declaration
 from shortage.plan.models.fields import PercentField, VolumeField
@@ -50,6 +53,12 @@ class BankEntry(Scoped):
     class Meta:
         ordering = ["-pk"]
         verbose_name_plural = "bank entries"
+
+    @property
+    def detail(self) -> str:
+        """Returns the note with a month's figures, which it stores in CCF, in the unit shown."""
+        stored = r"(?:(?<=^Budget )|(?<=, use ))[\d,]+\.\d\d|[\d,]+\.\d\d(?= not credited)"
+        return re.sub(stored, lambda found: in_unit(Decimal(found[0].replace(",", ""))), self.note)
 
     def __str__(self) -> str:
         return f"{'Correction: ' * self.is_correction}{self.get_kind_display()}, {self.month.name}"

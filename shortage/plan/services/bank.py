@@ -7,7 +7,7 @@ from fractions import Fraction
 from django.db import transaction
 from django.db.models import Max, Sum
 
-from agencies.core.quantities.figures import ccf, rounded
+from agencies.core.quantities.figures import number, rounded
 from agencies.core.quantities.periods import Month, Year, name_months
 from agencies.models import Agency, Connection, Delivery, Program, Utility
 from agencies.models.deliveries import within
@@ -67,8 +67,8 @@ def _due(books: DroughtBooks) -> Iterator[tuple[Place, Fraction, str]]:
     for party, bank in books.banks.items():
         agency = books.agencies[party].pk if party else None
         for month, posting in bank.postings.items():
-            note = f"Budget {ccf(posting.budget, 2)}, use {ccf(posting.use, 2)}"
-            note += f", {ccf(posting.withheld, 2)} not credited" if posting.withheld else ""
+            note = f"Budget {number(posting.budget)}, use {number(posting.use)}"
+            note += f", {number(posting.withheld)} not credited" if posting.withheld else ""
             yield (agency, month, Kind.MONTH), posting.volume, note
         if not books.is_closed(party):
             continue

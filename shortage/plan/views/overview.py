@@ -127,7 +127,15 @@ def bank(request: Request, agency: Agency) -> HttpResponse:
     for entry in BankEntry.objects.filter(agency=agency).order_by("pk"):
         balance += entry.volume
         rows.append(
-            Row((str(entry), entry.note, long_date(entry.posted_on), in_unit(entry.volume), in_unit(balance)))
+            Row(
+                (
+                    str(entry),
+                    entry.detail,
+                    long_date(entry.posted_on),
+                    in_unit(entry.volume),
+                    in_unit(balance),
+                )
+            )
         )
     shown = Paginator(rows[::-1], 50).get_page(request.GET.get("page"))
     return page(

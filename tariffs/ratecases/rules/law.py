@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.style import aside
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,8 @@ class Timetable:
                 when = f"only {gap} day{'s' * (gap != 1)} after" if gap >= 0 else "before"
                 yield (
                     f"The {what}, {long_date(day)}, is {when} a mailing on {long_date(mailed_on)}. It must "
-                    f"be at least {limit.count} days after: {long_date(mailed_on + limit.days)} or later "
-                    f"({limit.clause})."
+                    f"be at least {limit.count} days after: {long_date(mailed_on + limit.days)} or later"
+                    f"{aside(limit.clause)}."
                 )
 
     def against_steps(self, decided_on: date) -> Iterator[str]:
@@ -93,13 +94,13 @@ class Timetable:
             if step >= self.law.schedule.years_after(first):
                 yield (
                     f"A schedule of adjustments lasts {self.law.schedule.count} years at most, so it "
-                    f"cannot run from {long_date(first)} to a step on {long_date(step)} "
-                    f"({self.law.schedule.clause})."
+                    f"cannot run from {long_date(first)} to a step on {long_date(step)}"
+                    f"{aside(self.law.schedule.clause)}."
                 )
             if self.step_notice_by(step) < decided_on:
                 yield (
                     f"The step on {long_date(step)} leaves no time for its {self.law.step_notice.count} "
-                    f"days' notice ({self.law.step_notice.clause})."
+                    f"days' notice{aside(self.law.step_notice.clause)}."
                 )
 
     def against_adoption(self, mailed_on: date, adopted_on: date, now: datetime) -> Iterator[str]:
@@ -108,7 +109,7 @@ class Timetable:
         if adopted_on < self.closes or now < opened:
             yield (
                 f"It is too early: rates cannot be adopted before the hearing closes, on "
-                f"{long_date(self.closes)} ({self.law.hearing.clause})."
+                f"{long_date(self.closes)}{aside(self.law.hearing.clause)}."
             )
         elif adopted_on > now.date():
             yield f"{long_date(adopted_on)} has not come yet. Record the vote once it is taken."

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from agencies.core.errors import Refused
 from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.style import aside
 from agencies.models import Notice, User
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import LaterStep, RateCase
@@ -37,13 +38,13 @@ def against_adoption(case: RateCase, on: date, codes: Collection[str] | None = N
         if (count := counts[proposal.code]).majority:
             yield (
                 f"There is a majority protest against {proposal.title}: {count.protests:,} of "
-                f"{count.parcels:,} parcels ({times.law.protest_clause})."
+                f"{count.parcels:,} parcels{aside(times.law.protest_clause)}."
             )
         for noticed, version in zip(proposal.steps, steps, strict=True):
             for cause in above_notice(noticed, loading.rates_of(version), proposal.examples):
                 yield f"{version}: {cause}."
     for objection in loading.unanswered(case):
-        yield f"The objection of {objection.name} has no written answer ({times.law.objections.clause})."
+        yield f"The objection of {objection.name} has no written answer{aside(times.law.objections.clause)}."
 
 
 def _decide(case: RateCase, status: str, on: date) -> None:

@@ -6,6 +6,7 @@ from datetime import date, time
 from agencies.core.documents.blocks import Block, Fact, Facts, Heading, Note, Slip, Text
 from agencies.core.documents.letters import Letter
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import aside
 from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import RateProposal
 from tariffs.ratecases.rules.revenue import Budget, needs
@@ -106,7 +107,7 @@ def hearing_notice(case: Hearing) -> Letter:
     written = f"is at {online}, and we will mail it to you" if online else "will be mailed to you"
     steps = (
         f"Each later step would follow without another hearing, and you would be told at least "
-        f"{times.law.step_notice.count} days before it ({times.law.step_notice.clause}). "
+        f"{times.law.step_notice.count} days before it{aside(times.law.step_notice.clause)}. "
     )
     blocks: list[Block] = [
         Text(summary),
@@ -145,7 +146,7 @@ def step_notice(step: Adjustment) -> Letter:
     summary = (
         f"The rates of {step.utility} change on {long_date(step.effective)}. This step is part of "
         f"“{step.title}”, which was adopted on {long_date(step.adopted_on)} ({step.authority}) after a "
-        f"public hearing. It needs no further hearing ({step.clause}), and you need do nothing."
+        f"public hearing. It needs no further hearing{aside(step.clause)}, and you need do nothing."
     )
     blocks: list[Block] = [Text(summary), *(bills_grid(each) for each in step.proposals if each.examples)]
     blocks += [block for proposal in step.proposals for block in rate_blocks(proposal)]

@@ -6,6 +6,7 @@ from fractions import Fraction
 from agencies.core.documents.blocks import Block, Grid, Heading, Note, Row, Text
 from agencies.core.quantities.figures import percent
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.style import aside
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.rules.protests import ProtestTally
 from tariffs.ratecases.services import loading
@@ -36,6 +37,7 @@ def tally_blocks(case: RateCase) -> list[Block]:
         Heading("The letters received", times.law.protest_clause),
         Grid(("Verdict", "Letters"), tuple(rows)),
         Text(
-            f"They must be kept until {long_date(times.keep_protests_until)} ({times.law.retention.clause})."
+            "They must be kept until "
+            f"{long_date(times.keep_protests_until)}{aside(times.law.retention.clause)}."
         ),
     ]
