@@ -70,9 +70,8 @@ def _as_of_today(block: Block) -> Block:
     """The paper's “Amount due” may have been paid since. The note above it says what is left."""
     if not isinstance(block, Facts):
         return block
-    facts = (
-        replace(fact, label="Invoice total") if fact.label == AMOUNT_DUE else fact for fact in block.facts
-    )
+    labels = {AMOUNT_DUE: "Invoice total", "Total due": "Total due when issued"}
+    facts = (replace(fact, label=labels.get(fact.label, fact.label)) for fact in block.facts)
     return replace(block, facts=tuple(facts))
 
 
