@@ -47,7 +47,7 @@ def load() -> None:
         "Foothill Water Authority",
         NOTE,
         address="1 Example Street\nFoothill, CA",
-        features="minimum-purchases,invoices",
+        features="minimum-purchases,cutbacks,invoices",
     )
     latest = Month.of(utility.today()) - 1
     add_rows("agencies", utility, "code,name,address", [(code, *rest) for code, rest in CUSTOMERS.items()])
