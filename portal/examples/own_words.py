@@ -40,7 +40,7 @@ def load() -> None:
     dairy = Agency.objects.get(utility=utility, code="dairy")
     dairy.on_paper, dairy.address = True, "1 Example Road\nExample, CA 00000"
     dairy.save()
-    text = "The main canal will be drained for repairs in January. This notice is made up."
+    text = "The main canal will be drained for repairs for 12 days in January. This notice is made up."
     own = OwnNotice.objects.create(utility=utility, title="Winter repairs", text=text)
     dates = ContentFile(b"Made up: January 12 to 23.\n", "dates.txt")
     OwnAttachment.objects.create(utility=utility, own_notice=own, file=dates)

@@ -107,7 +107,7 @@ def test_reminders_for_missing_deliveries_and_for_a_contract_that_ends(four, sta
     switch_off_the_supply_outlook(four)
     load(four, "deliveries", "agency,period,volume,unit\nacwd,2019-01,1,af")
     load(four, "contracts", "agency,starts,ends\nacwd,2000-01-01,2019-08-10")
-    for day in ("2019-02-01", "2019-02-10", "2019-02-10", "2019-02-11", "2019-02-12"):
+    for day in ("2019-02-01", "2019-02-03", "2019-02-03", "2019-02-04", "2019-02-12"):
         calendar_on(four, day)
     assert subjects(mailoutbox, staff) == [
         "Reminder: Record the deliveries for January 2019",

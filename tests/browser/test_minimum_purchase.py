@@ -71,8 +71,9 @@ def test_homes_at_desktop_and_phone_width(transactional_db, visit, looks_finishe
         for role, page in pages.items():
             looks_finished(page, f"{role}-home-{width}")
         page = pages["customer"]
-        page.get_by_text("Working").nth(1).click()
-        expect(page.get_by_text("Seasonal pattern").first).to_be_visible()
+        forecast = page.locator(".fact", has_text="Forecast for year end").first
+        forecast.get_by_text("Working").click()
+        expect(forecast.get_by_text("Seasonal pattern")).to_be_visible()
         page.get_by_label("What if").fill("40")
         page.get_by_role("button", name="Work it out").click()
         expect(page.get_by_text("Where we would stand")).to_be_visible()

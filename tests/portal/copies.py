@@ -24,6 +24,9 @@ def another(row, field):
     value = getattr(row, field.name)
     if field.is_relation:
         return value and add_copy(value)
+    if isinstance(value, str) and field.name == "kind" and callable(getattr(field.choices, "func", None)):
+        taken = set(type(row)._base_manager.values_list("kind", flat=True))
+        return next((kind for kind, _ in field.choices if kind not in taken), None)
     if isinstance(value, str) and not field.choices:
         return f"{next(numbers)}-{value}"[: field.max_length]
     if isinstance(value, date | Month | Year | int) and not isinstance(value, bool):
