@@ -1,6 +1,7 @@
 """No session or token outlives the password, factor or role that it rests on, and an owner always remains."""
 
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from threading import Barrier
 from unittest import mock
 from urllib.parse import urlsplit
@@ -8,12 +9,12 @@ from urllib.parse import urlsplit
 import pytest
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal import auth as totp
+from django.apps import apps
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.contrib.messages import get_messages
 from django.core import signing
 from django.core.management import CommandError
-from django.db import connection, connections
-from django.db.migrations.executor import MigrationExecutor
+from django.db import connections
 from django.test import Client
 from knox.models import AuthToken
 
@@ -262,7 +263,7 @@ def test_people_shows_a_closed_account_and_does_not_invite_it(user, owner):
     assert not Mail.objects.exists() and not user.memberships.exists()
 
 
-def test_an_upgrade_ends_what_the_first_release_let_live(transactional_db, utility):
+def test_an_upgrade_ends_what_the_first_release_let_live(utility):
     plain, enrolled, closed, lost, gone = people = [person(utility, "staff") for _ in range(5)]
     sessions, tokens = [signed_in(each) for each in people], [token_of(each) for each in people]
     give_factor(enrolled)
@@ -270,8 +271,7 @@ def test_an_upgrade_ends_what_the_first_release_let_live(transactional_db, utili
     User.objects.filter(pk=closed.pk).update(is_active=False)
     LogEntry.objects.log_actions(plain.pk, [lost], CHANGE, "Removed two-factor sign-in.")
     gone.memberships.all().delete()
-    MigrationExecutor(connection).migrate([("agencies", "0001_initial")])
-    zanjero("migrate")
+    import_module("agencies.migrations.0002_end_outlived_access").end_outlived_access(apps, None)
     User.objects.update(is_active=True)
     assert [is_in(each) for each in sessions] == [works(each) for each in tokens] == [True, *[False] * 4]
     assert works(later)

@@ -68,7 +68,10 @@ def check(client, url, name):
 
 
 @pytest.mark.parametrize("label", [label for label in MODELS if hasattr(MODELS[label], "utility_path")])
-def test_admin_forms_and_verbs(label):
+def test_admin_forms_and_verbs(label, monkeypatch):
+    monkeypatch.setattr(
+        "agencies.core.admin.outdated.newly_moved", lambda utility: []
+    )  # Slow, and tried elsewhere.
     model, page = MODELS[label], admin.site._registry[MODELS[label]]
     staff = signed_in(User.objects.create_superuser("walker@example.org"))
     request, prefix = staff.get("/account/").wsgi_request, f"admin:{label.replace('.', '_')}_"

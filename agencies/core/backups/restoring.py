@@ -19,7 +19,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from agencies.core.backups import schema
 from agencies.core.backups.format import Manifest, newer, open_backup, read_rows
 from agencies.core.backups.tables import StoredTable
-from agencies.core.database.quick_migrations import in_one_step
+from agencies.core.database.quick_migrations import in_one_step, make_tables
 from agencies.core.errors import Refused
 
 
@@ -65,9 +65,6 @@ def _one_transaction() -> Iterator[None]:
 
 
 def _make_tables(migrations: list[schema.Migration], tables: list[StoredTable]) -> None:
-    """Makes the tables straight from the models as they were, which is all that migrating no
-    rows would do.
-    """
     loader = MigrationLoader(connection)
     applied = set(loader.applied_migrations)
     if unknown := schema.unknown_migrations(loader, applied):
@@ -79,13 +76,7 @@ def _make_tables(migrations: list[schema.Migration], tables: list[StoredTable]) 
         _drop(present)
     if taken := {table.name for table in tables} & set(connection.introspection.table_names()):
         raise Refused(f"This database already has a table {min(taken)}. Restore into an empty one.")
-    with connection.schema_editor() as editor:
-        for table in tables:
-            if not table.model._meta.auto_created:
-                editor.create_model(table.model)
-    recorder = MigrationRecorder(connection)
-    recorder.ensure_schema()
-    recorder.migration_qs.bulk_create(recorder.Migration(app=app, name=name) for app, name in migrations)
+    make_tables(connection, [table.model for table in tables], migrations)
 
 
 def _require_empty(tables: dict[str, StoredTable]) -> None:

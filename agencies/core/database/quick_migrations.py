@@ -1,16 +1,42 @@
-"""Applies a migration that only makes new tables in one step.
+"""Makes new tables in one step.
 
 After each operation Django rebuilds every related model, and here all are related through their utility, so
 a new installation's time would grow with the square of the number of tables.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations import AddConstraint, AddField, AddIndex, CreateModel
+from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.operations.base import Operation
+from django.db.migrations.recorder import MigrationRecorder
 from django.db.migrations.state import ProjectState
+from django.db.models import Model
+
+
+def make_tables(
+    connection: BaseDatabaseWrapper, models: Iterable[type[Model]], migrations: Iterable[tuple[str, str]]
+) -> None:
+    """Makes the tables straight from the models, which is all that migrating no rows would do."""
+    with connection.schema_editor() as editor:
+        for model in models:
+            if model._meta.managed and not (model._meta.auto_created or model._meta.proxy):
+                editor.create_model(model)
+        recorder = MigrationRecorder(connection)
+        if not recorder.has_table():
+            editor.create_model(recorder.Migration)
+        recorder.migration_qs.bulk_create(recorder.Migration(app=app, name=name) for app, name in migrations)
+
+
+def make_latest_tables(connection: BaseDatabaseWrapper) -> None:
+    loader = MigrationLoader(None)
+    replaced = {key for squashed in loader.replacements.values() for key in squashed.replaces}
+    make_tables(
+        connection, loader.project_state().apps.get_models(), sorted({*loader.graph.nodes, *replaced})
+    )
 
 
 class NewTables(Operation):

@@ -3,9 +3,10 @@ from typing import Any
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.management.commands import migrate
+from django.db import connections
 
 from agencies.core.database.faults import encoding_fault, plain_database_errors
-from agencies.core.database.quick_migrations import in_one_step
+from agencies.core.database.quick_migrations import in_one_step, make_latest_tables
 from agencies.core.defaults import set_up
 from agencies.models import Utility
 
@@ -17,11 +18,17 @@ class Command(migrate.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         self.stdout = self.stdout if options["plan"] else self.stderr
         self.stderr.style_func = None
+        whole = not (options["app_label"] or options["plan"] or options["check_unapplied"])
         with plain_database_errors():
             if fault := encoding_fault():
                 raise CommandError(fault)
+            connection = connections[options["database"]]
+            if whole and not options["fake"] and not connection.introspection.table_names():
+                make_latest_tables(connection)
+                if options["verbosity"]:
+                    self.stdout.write("Made the tables of a new database.")
             super().handle(*args, **options)
-        if not (options["app_label"] or options["plan"] or options["check_unapplied"]):
+        if whole:
             call_command("createcachetable", verbosity=0)
             for utility in Utility.objects.all():
                 set_up(utility)
