@@ -7,6 +7,7 @@ from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
 from agencies.core.defaults import ALWAYS, clear_clauses
+from agencies.core.models.terms import TERMS
 from agencies.core.quantities.periods import long_date
 from agencies.core.switches import hidden_choices
 
@@ -39,7 +40,10 @@ class TermAdmin(RecordAdmin):
     search_fields = ["name", "clause"]
 
     def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).exclude(name__in=hidden_choices(current_utility(request)))
+        utility = current_utility(request)
+        idle = {test: test(utility) for test in {kind.idle for kind in TERMS} if test and utility}
+        hidden = {kind.name for kind in TERMS if kind.idle and idle.get(kind.idle)} | hidden_choices(utility)
+        return super().get_queryset(request).exclude(name__in=hidden)
 
     @verb("Clear all clause references", on_list=True, about=CLEARING)
     def clear_clauses(self, request: Any, utility: models.Utility) -> str:

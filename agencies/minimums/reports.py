@@ -24,6 +24,8 @@ def build(utility: Utility, year: Year) -> ReportResult:
             "imputed_charge": standing.charge if case.rate or standing.customer.rate else None,
             "missing": name_months(last_year + bought.missing),
         }
+        if standing.customer.unit != "mgd" and standing.minimum is not None:
+            values |= {"minimum_ccf": case.volume(standing.minimum), "purchased_ccf": bought.total}
         lines.append(ReportLine(values, standing.working))
     if not lines:
         warnings.append(f"No customer has a minimum quantity in {year}.")
@@ -49,5 +51,9 @@ MINIMUM_PURCHASE_REPORT = Report(
         ReportColumn("missing", "Months missing"),
     ),
     build,
+    shown_too=(
+        ReportColumn("minimum_ccf", "Minimum, CCF", 2),
+        ReportColumn("purchased_ccf", "Bought, CCF", 2),
+    ),
     applies=lambda utility: MinimumPurchase.objects.filter(utility=utility).exists(),
 )

@@ -1,12 +1,12 @@
 """A year-end forecast from a customer's own seasonal pattern. It is an estimate, and binds nobody."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.quantities.figures import ccf, percent, unit_figure
-from agencies.core.quantities.periods import Month
+from agencies.core.quantities.periods import Month, name_months
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import Purchases
 
@@ -24,6 +24,13 @@ class Forecast:
     @property
     def total(self) -> Fraction:
         return sum(self.ahead.values(), self.so_far)
+
+    def with_months(self, months: Mapping[Month, Fraction | None], basis: str) -> "Forecast":
+        """Returns the forecast with those figures in place of its own, in the months ahead that have one."""
+        given = {month: each for month in self.ahead if (each := months.get(month)) is not None}
+        changed = Forecast(self.so_far, self.ahead | given, ())
+        step = WorkingStep(f"With {name_months(given)}", basis, ccf(changed.total))
+        return Forecast(self.so_far, changed.ahead, (*self.working, step)) if given else self
 
     def changed_by(self, share: Fraction) -> "Forecast":
         """Returns the forecast as it would be if the months ahead were that much higher or lower."""

@@ -17,6 +17,8 @@ from agencies.core.quantities.periods import Month, name_months
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import WorkingStep
 from agencies.core.web.pages import attempt
+from agencies.minimums.models import Waiver
+from agencies.minimums.services.minimums import quantities
 from agencies.models import Utility
 from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage, EnteredBase, PenaltyBand
 from shortage.cutbacks.rules import total
@@ -65,7 +67,7 @@ def stages_grid(outcomes: list[StageOutcome]) -> Grid:
 
 
 @admin.register(CutbackStage)
-class CutbackStageAdmin(RecordAdmin):
+class CutbackStageAdmin(ReviewedAdmin):
     section, order = SECTION, 10
     list_display = ["name", "percent"]
     search_fields = ["name"]
@@ -97,6 +99,16 @@ def allocations(row: Cutback) -> list[Block]:
         cells = (name_months(own.used), cuts, *("Not known" if v is None else in_unit(v) for v in sums))
         rows.append(Row((agency.name, *cells), own.working(), agency.url("cutbacks:overview")))
         notes += missing_bases(agency, own.months)
+    waived = set(Waiver.objects.filter(utility=utility, year=year).values_list("agency", flat=True))
+    if held := [
+        each.name
+        for each in quantities(utility, year)
+        if row.agency_id in (None, each.pk) and not waived & {None, each.pk}
+    ]:
+        advice = "If a contract excuses it in a drought, add a waiver under Contracts."
+        notes.append(
+            f"A cutback does not lower the minimum purchase for {year} of {', '.join(sorted(held))}. {advice}"
+        )
     if not books.rates(row.first_month.last):
         notes.append("No penalty band is in force. Add them, or one at a rate of 0.")
     grid = Grid(

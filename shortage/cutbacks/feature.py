@@ -3,6 +3,7 @@
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import SALES
+from agencies.minimums.services.outlook import EXPECTED_USE
 from shortage.cutbacks import imports, invoicing, notices, panels, reports, steps, terms
 from shortage.cutbacks.models import Cutback, CutbackStage, PenaltyBand
 from tariffs.billing.services.sources import SOURCES
@@ -28,5 +29,9 @@ FEATURE = Feature(
     menu=[MenuItem("Cutback", "cutbacks:overview", "agency", panels.has_cutbacks, 21)],
     agency_panels=[panels.cutback],
     staff_tasks=[panels.to_decide],
-    hooks={SOURCES: [invoicing.PENALTIES], STAGE_CUTS: [panels.stage_cuts]},
+    hooks={
+        SOURCES: [invoicing.PENALTIES],
+        STAGE_CUTS: [panels.stage_cuts],
+        EXPECTED_USE: [panels.expected_use],
+    },
 )

@@ -1,7 +1,9 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from fractions import Fraction
 
 from agencies.core.documents.blocks import Facts, Link
+from agencies.core.quantities.periods import Month, Year
 from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
 from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage
@@ -21,6 +23,14 @@ def cutback(agency: Agency) -> AgencyPanel:
         return AgencyPanel()
     more = Link("The cutback in full", agency.url("cutbacks:overview"))
     return AgencyPanel([Facts(facts[:1]), more], [Facts(facts[1:])] if facts[1:] else [], lead=facts[:1])
+
+
+def expected_use(
+    utility: Utility, year: Year
+) -> Iterator[tuple[Agency, Mapping[Month, Fraction | None], str]]:
+    books = CutbackBooks(utility)
+    for agency in books.customers(year) if books.rows else ():
+        yield agency, books.year(agency, year).forecast().used, "As the cutback's forecast has them"
 
 
 def stage_cuts(utility: Utility) -> list[tuple[str, Decimal]]:

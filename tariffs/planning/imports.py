@@ -1,12 +1,20 @@
 from collections.abc import Iterator
+from decimal import Decimal
 
 from agencies.core.tables.definition import Finding, Table
 from agencies.models import Utility
 from tariffs.planning.models import Plan, PlanBond, PlanYear
 from tariffs.planning.services.plans import missing_years
 
+LEAST_LIKELY_INCREASE = Decimal("0.5")
+
 
 def review_years(utility: Utility, records: list[PlanYear]) -> Iterator[Finding]:
+    for record in records:
+        if (rise := record.increase_percent) and 0 < rise < LEAST_LIKELY_INCREASE:
+            yield Finding(
+                record, "increase_percent", f"this is an increase of {rise}%: write 5 for 5%", warning=True
+            )
     for plan in {record.plan for record in records}:
         if gaps := missing_years(plan.first_year, plan.years.values_list("year", flat=True)):
             own = sorted((each for each in records if each.plan == plan), key=lambda each: each.year)

@@ -31,6 +31,23 @@ class NewBond:
         return rounded(amount * rate / (1 - (1 + rate) ** -self.term) if rate else amount / self.term)
 
 
+def grown(first: Decimal, percent: Decimal, years: int) -> Decimal:
+    return rounded(first * (1 + percent / 100) ** years, 0)
+
+
+def steady_growth(amounts: list[Decimal]) -> Decimal | None:
+    """Gives the growth in percent that fills a line of three years or more from its first, if any does."""
+    if len(amounts) < 3 or not amounts[0]:
+        return None
+    for places in range(5):
+        percent = rounded((amounts[1] / amounts[0] - 1) * 100, places)
+        if 0 < abs(percent) <= 100 and all(
+            grown(amounts[0], percent, n) == each for n, each in enumerate(amounts) if n
+        ):
+            return percent
+    return None
+
+
 @dataclass(frozen=True)
 class YearAssumptions:
     """An `increase` of None is solved. A drought's loss and surcharge, in percent, touch that year alone."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Grid, Note, Row, Series
+from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Grid, Note, Row, Series, Text
 from agencies.core.quantities.figures import Exact, dollars, figure, number, percent, rounded
 from agencies.core.quantities.periods import Year
 from agencies.core.quantities.working import WorkingStep
@@ -166,8 +166,45 @@ def years_grid(plan: Projection, typical: TypicalBill | None) -> Grid:
     return Grid((*headers, "Typical bill", "Of income"), tuple(rows), "Year by year")
 
 
+def assumptions(plan: Projection) -> list[Block]:
+    rows = tuple(
+        Row(
+            (
+                str(each.given.year),
+                f"{number(each.given.sales_percent)}%",
+                *(
+                    dollars(amount, 0)
+                    for amount in (
+                        each.given.operations,
+                        each.given.capital,
+                        each.given.other_sources,
+                        each.bond_proceeds,
+                    )
+                ),
+            )
+        )
+        for each in plan.years
+    )
+    headers = ("Year", "Change in sales", "Operations", "Capital", "Other sources", "Bond proceeds")
+    bonds = (
+        Text(
+            f"A new bond of {dollars(bond.amount, 0)} in {bond.year}, at {figure(bond.percent)}% "
+            f"over {bond.term} years, costs {dollars(bond.payment_in(bond.year + 1))} "
+            f"a year from {bond.year + 1}."
+        )
+        for bond in plan.years[0].plan.bonds
+    )
+    return [Grid(headers, rows, "What it assumes"), *bonds]
+
+
 def plan_blocks(plan: Projection, typical: TypicalBill | None) -> list[Block]:
-    return [*verdict(plan), headline(plan, typical), years_grid(plan, typical), *charts(plan, typical)]
+    return [
+        *verdict(plan),
+        headline(plan, typical),
+        years_grid(plan, typical),
+        *charts(plan, typical),
+        *assumptions(plan),
+    ]
 
 
 def side_by_side(plans: Mapping[str, Projection]) -> list[Block]:

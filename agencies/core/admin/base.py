@@ -51,7 +51,8 @@ class ScopedFields(BaseModelAdmin[Any]):
         field: Any = super().formfield_for_choice_field(db_field, request, **options)
         if request.path.endswith("/add/") and (hidden := hidden_choices(current_utility(request))):
             field.choices = [choice for choice in field.choices if choice[0] not in hidden]
-        if db_field.name == "unit" and field.initial == "ccf" and unit_code() in dict(field.choices):
+        is_open = field.initial in ("ccf", None) and not db_field.blank
+        if db_field.name == "unit" and is_open and unit_code() in dict(field.choices):
             field.initial = unit_code()
         return field
 

@@ -88,6 +88,8 @@ class Report:
     released: Callable[[Utility, Year], bool] = lambda utility, year: True
     default_year: Callable[[Utility], Year] = lambda utility: utility.this_year() - 1
     for_staff: bool = False
+    # Columns that pages and PDFs have after the first, and files do not.
+    shown_too: Sequence[ReportColumn] = ()
 
     def year(self, utility: Utility, text: str) -> Year:
         try:
@@ -132,7 +134,8 @@ class ReportOutput:
         return f"{self.report.title}, {self.year}"
 
     def grid(self) -> Grid:
-        columns = self.report.columns
+        first, *others = self.report.columns
+        columns = (first, *self.report.shown_too, *others)
 
         def row(line: ReportLine) -> Row:
             return Row(tuple(column.text(line.values.get(column.name)) for column in columns), line.working)

@@ -1,5 +1,6 @@
 """The percentages, day counts and clause references of an agreement, as dated records that staff edit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -19,7 +20,10 @@ from agencies.core.registry import Registry
 
 @dataclass(frozen=True)
 class TermKind:
-    """Each utility starts with `default` and `clause`. One with no default is a clause alone."""
+    """Each utility starts with `default` and `clause`. One with no default is a clause alone.
+
+    It is left out of the list of a utility for which it is `idle`.
+    """
 
     name: str
     label: str
@@ -28,6 +32,7 @@ class TermKind:
     whole: bool = False
     least: Decimal | int = 0
     most: Decimal | int = 10**9
+    idle: Callable[[Utility], bool] | None = None
 
     def on(self, utility: Utility, day: date) -> "Term":
         return Terms(utility).on(self, day)

@@ -109,6 +109,8 @@ def issue_draft(
         notice.csv.save(f"{name}.csv", ContentFile(letter.csv.encode()), save=False)
     notice.save()
     kind.issued(notice)
+    if notice.corrects:
+        notice.corrects.paper_copies.filter(printed_on=None).delete()
     PaperCopy.objects.bulk_create(PaperCopy(utility=utility, notice=notice, agency=each) for each in by_post)
     for agency, addresses in recipients.items():
         _mail(notice, letter, addresses, is_copy=agency != notice.agency)

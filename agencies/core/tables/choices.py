@@ -17,7 +17,13 @@ from agencies.core.tables.cells import cell_reader, finder
 from agencies.core.tables.definition import Table
 from agencies.core.tables.wanted import ReadOptions, Wanted
 
-ALSO_CALLED = {"agency": ("customer",), "period": ("month",), "month": ("period",)}
+ALSO_CALLED = {
+    "agency": ("customer",),
+    "period": ("month",),
+    "month": ("period",),
+    "address": ("mailing address",),
+    "email": ("email address", "contact email"),
+}
 
 
 def _date_kind(field: Any) -> Any:

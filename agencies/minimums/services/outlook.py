@@ -1,17 +1,23 @@
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 from django.db.models import Q
 
-from agencies.core.quantities.periods import Month
+from agencies.core.quantities.periods import Month, Year
+from agencies.core.registry import Registry
 from agencies.minimums.rules.outlook import PurchaseOutlook
 from agencies.minimums.services.minimums import load_minimums, quantities
-from agencies.models import Agency, Contract
+from agencies.models import Agency, Contract, Utility
 from agencies.rules.forecast import PATTERN_YEARS, forecast
 from agencies.rules.prices import OwedItem
 from agencies.services.prices import WaterPrices
 from agencies.services.purchases import load_purchases
+
+# Each gives customers' CCF in months that a feature forecasts for itself, and what the working calls that.
+Expected = Iterable[tuple[Agency, Mapping[Month, Fraction | None], str]]
+EXPECTED_USE: Registry[Callable[[Utility, Year], Expected]] = Registry("expected_use")
 
 
 def load_outlook(agency: Agency) -> PurchaseOutlook:
@@ -25,6 +31,9 @@ def load_outlook(agency: Agency) -> PurchaseOutlook:
         each.code: forecast(bought, [purchases[past][each] for past in history])
         for each, bought in purchases[year].items()
     }
+    for each, months, basis in (row for load in EXPECTED_USE.used_by(utility) for row in load(utility, year)):
+        if usual := forecasts.get(each.code):
+            forecasts[each.code] = usual.with_months(months, basis)
     flows = {code: utility.units.from_ccf(f.total, "mgd", year.days) for code, f in forecasts.items() if f}
     case = None
     if minimums:

@@ -28,10 +28,11 @@ def where_we_stand(outlook: PurchaseOutlook) -> list[Block]:
     minimum = standing.minimum if standing and standing.met != "waived" else None
     if forecast:
         working = (*forecast.working, daily_average(forecast.total, year, outlook.units))
-        hint = f"{mgd(outlook.flow(forecast.total))}. A forecast, not a commitment"
         short = standing and standing.met == "no"
-        if minimum is not None:
-            hint = f"{'Below' if short else 'On course for'} the minimum, at {hint}"
+        parts = [f"{'Below' if short else 'On course for'} the minimum"] * (minimum is not None)
+        if not standing or standing.customer.unit == "mgd":
+            parts.append(mgd(outlook.flow(forecast.total)))
+        hint = f"{', at '.join(parts)}. A forecast, not a commitment".removeprefix(". ")
         facts.append(
             Fact("Forecast for year end", ccf(forecast.total), hint, working, "warning" if short else "")
         )

@@ -164,7 +164,10 @@ def _advance(
     if -steps <= estimated:
         return steps, False
     why = "too far for a rollover" if digits else "and a rollover needs the connection's digits"
-    advice = "If the meter was exchanged, enter its “removed” and “installed” readings"
+    advice = (
+        "If that one is wrong, correct it under Meter readings. "
+        "If the meter was exchanged, enter its “removed” and “installed” readings"
+    )
     raise ImpossibleReading(reading, "reading", f"{reading} is below {before}, {why}. {advice}", before)
 
 

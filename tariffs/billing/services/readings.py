@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator
 from django.core.exceptions import ValidationError
 
 from agencies.core.errors import Refused
+from agencies.core.quantities.figures import figure
 from agencies.core.quantities.periods import Month, name_months
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.definition import Finding
 from agencies.models import Connection, Utility
+from agencies.services.purchases import load_purchases
 from tariffs.billing.models.readings import MeterReading, ReadMeter
 from tariffs.billing.rules import registers
-from tariffs.billing.rules.registers import ImpossibleReading, RegisterReading
+from tariffs.billing.rules.registers import ImpossibleReading, MeteredInterval, RegisterReading
 
 # A first month that the readings cover for fewer days than this is taken to lack some water.
 WHOLE_MONTH = 25
@@ -26,6 +28,23 @@ def read_meters(connections: Iterable[Connection]) -> list[ReadMeter]:
     return [ReadMeter(each, rows[each.pk]) for each in registered]
 
 
+def _above_deliveries(connection: Connection, interval: MeteredInterval) -> list[str]:
+    """A meter with no past of its own is compared with all that its customer took in the last year."""
+    utility, agency, month = connection.utility, connection.agency, min(interval.shares)
+    year = utility.year_of(month.first)
+    years = load_purchases(utility, [year - 1, year], [agency]).values()
+    earlier = sorted(
+        (m, ccf / m.days) for each in years for m, ccf in each[agency].months.items() if m < month
+    )
+    most, unit = max((flow for _, flow in earlier[-12:]), default=0), connection.unit
+    if not most or utility.units.to_ccf(interval.volume, unit, 1) <= most * registers.UNUSUAL * max(
+        interval.days, 1
+    ):
+        return []
+    gives = f"this gives {figure(interval.volume)} {UNITS[unit]} in {interval.days} days"
+    return [f"{gives}, over {registers.UNUSUAL} times what {agency} took in any of its last twelve months"]
+
+
 def doubts_about(meter: ReadMeter, reading: RegisterReading) -> list[str]:
     """Says why a reading may be wrong, or may not count as its sender expects."""
     if reading not in meter.readings:
@@ -35,6 +54,8 @@ def doubts_about(meter: ReadMeter, reading: RegisterReading) -> list[str]:
     if index is None:
         return []
     causes, month = list(registers.doubts(found, index, UNITS[connection.unit])), min(found[index].shares)
+    if not registers.usual_flows(found[:index], reading.day):
+        causes += _above_deliveries(connection, found[index])
     if index and found[index - 1].end == found[index].start:
         if (passed := max(found[index - 1].shares) + 1) < month:
             causes.append(f"{passed.name} gets no water, since most days fall in {month.name}: set the month")

@@ -100,7 +100,7 @@ def _account(text: InvoiceText, amount: Decimal) -> list[Block]:
     rows = [
         ("Previous balance", before),
         *([("Invoices withdrawn", -text.withdrawn)] if text.withdrawn else []),
-        ("Payments received" if paid >= 0 else "Refunds and returned payments", -paid),
+        ("Payments received" if paid >= 0 else "Payments corrected, returned or refunded", -paid),
     ]
     if text.last_due is None:
         rows = [("Earlier invoices, less payments received", text.previous)]
@@ -112,10 +112,11 @@ def _account(text: InvoiceText, amount: Decimal) -> list[Block]:
 def _slip(text: InvoiceText, amount: Decimal) -> Slip:
     account = f", account {text.account}" if text.account else ""
     earlier = f", of which {dollars(text.previous)} is from earlier invoices" if text.previous > 0 else ""
+    earlier = earlier if amount > 0 else ", all from earlier invoices"
     lines = (
         f"Pay to: {text.payee}",
         f"From: {text.payer}",
-        f"Invoice {text.number}{account}, due by {long_date(text.due)}",
+        f"Invoice {text.number}{account}" + f", due by {long_date(text.due)}" * (amount > 0),
         f"Total due: {dollars(text.previous + amount)}{earlier}",
     )
     return Slip("Please return this slip with your payment", "\n".join(lines), (), ("Amount enclosed",))
@@ -127,11 +128,15 @@ def compose(text: InvoiceText) -> Letter:
     if amount > 0:
         facts = [Fact("This invoice" if text.previous else AMOUNT_DUE, dollars(amount)), Fact("Due by", due)]
         outcome = f"It comes to {dollars(amount)}, which is due by {due}."
+    elif balance > 0:
+        facts = [Fact("Credit to your account" if amount else "This invoice", dollars(-amount))]
+        outcome = f"It credits you with {dollars(-amount)}." if amount else "It adds nothing to your balance."
     else:
         facts = [Fact("Credit to your account" if amount else AMOUNT_DUE, dollars(-amount), "Nothing to pay")]
         outcome = f"There is nothing to pay{f': {dollars(-amount)} is credited to you' if amount else ''}."
     if text.previous and (amount > 0 or balance > 0):
         earlier = "With your unpaid balance" if text.previous > 0 else "After your credit"
+        earlier = earlier if amount > 0 else "On your earlier invoices"
         facts.insert(1, Fact("Total due", dollars(max(balance, NO_MONEY)), earlier))
         outcome += f" {earlier}, the total due is {dollars(max(balance, NO_MONEY))}."
     facts.append(Fact("Invoice number", text.number, f"Account {text.account}" if text.account else ""))

@@ -6,9 +6,9 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 
-from agencies.core.quantities.figures import rounded
 from tariffs.planning.imports import LINES
 from tariffs.planning.models import Plan, PlanYear, percent_field
+from tariffs.planning.rules import grown, steady_growth
 
 FIELDS: dict[str, Any] = {name: PlanYear._meta.get_field(name) for name in LINES.split()}
 GROWING = [name for name in FIELDS if not name.endswith("percent")]
@@ -34,6 +34,9 @@ class PlanGridForm(forms.Form):
             if name in GROWING:
                 growth = percent_field(f"Growth of {field.verbose_name} (%)", -100, 100, blank=True)
                 self._add(f"{name}-growth", growth.formfield(validators=growth.validators))
+                self.initial[f"{name}-growth"] = steady_growth(
+                    [getattr(row, name) for row in self.stored.values()]
+                )
 
     def _add(self, name: str, field: forms.Field) -> None:
         field.widget.attrs |= {"aria-label": field.label, "inputmode": "decimal", "autocomplete": "off"}
@@ -51,8 +54,9 @@ class PlanGridForm(forms.Form):
 
     def _value(self, name: str, step: int) -> Decimal | None:
         first, growth = self.cleaned_data[f"{name}-{self.years[0]}"], self.cleaned_data.get(f"{name}-growth")
-        if step and growth is not None and first is not None:
-            return rounded(first * (1 + growth / 100) ** step, 0)
+        is_typed = f"{name}-{self.years[step]}" in self.changed_data
+        if step and growth is not None and first is not None and not is_typed:
+            return grown(first, growth, step)
         value: Decimal | None = self.cleaned_data[f"{name}-{self.years[step]}"]
         return Decimal() if value is None and FIELDS[name].has_default() else value
 

@@ -16,6 +16,7 @@ from agencies.core.registry import feature_of
 from agencies.core.web.pages import attempt, bound, download
 from agencies.models import Utility
 from tariffs.planning.admin.grid import PlanGridForm
+from tariffs.planning.imports import review_years
 from tariffs.planning.models import MOST_YEARS, Plan, PlanBond, PlanYear, percent_field
 from tariffs.planning.services import files, plans, records
 from tariffs.planning.wording import side_by_side, verdict, years_grid
@@ -24,7 +25,7 @@ from tariffs.ratecases.models import RateCase
 SECTION, MOST_COMPARED = "Financial plans", 4
 GRID = (
     "Amounts are dollars. An empty increase is solved. A growth fills its line's later years from the first, "
-    "in place of what they hold."
+    "except any that you type in now."
 )
 
 
@@ -38,7 +39,7 @@ class RevenueForm(forms.Form):
         super().__init__(**options)
         if not (known := records.known_revenues(record)):
             advice = "Run an impact study on a billing history, or type the revenue."
-            raise Refused(f"There are no invoices for {record.first_year - 1}. {advice}")
+            raise Refused(f"Not every month of {record.first_year - 1} has been invoiced here. {advice}")
         choices = [(str(amount), f"{source}: {dollars(amount)}") for source, amount in known.items()]
         self.fields["revenue"] = forms.TypedChoiceField(
             choices=choices, coerce=Decimal, widget=forms.RadioSelect
@@ -119,6 +120,8 @@ class PlanAdmin(RecordAdmin):
             form = PlanGridForm(plan, int(asked), **bound(request))
             if attempt(form, form.save, [f"Years stored: {len(form.stored)}"]):
                 messages.success(request, "The years are saved.")
+                for finding in review_years(plan.utility, list(plan.years.all())):
+                    messages.warning(request, f"{finding.record.year}: {finding.cause}")
                 return redirect(self.url("change", plan.pk))
         ask = Ask(request.path, "years", "How many years", "Save before you change this.", asked)
         context = {"template": "planning/grid.html", "form": form, "cancel": self.url("change", plan.pk)}

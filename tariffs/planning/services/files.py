@@ -2,9 +2,11 @@
 
 import io
 from decimal import Decimal
+from fractions import Fraction
 
 from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Block, Note, Text
+from agencies.core.quantities.figures import Exact, rounded
 from agencies.core.quantities.periods import long_date
 from tariffs.planning.models import Plan
 from tariffs.planning.rules import PlannedYear
@@ -71,37 +73,39 @@ def _column(each: PlannedYear, now: str, last: str) -> list[tuple[str, Decimal |
     ]
 
 
-def plan_workbook(plan: Plan) -> bytes:
-    import openpyxl
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+def _results(each: PlannedYear, bill: Fraction) -> dict[int, Exact | None]:
+    """Gives each formula's value by its row, for a viewer that does not calculate."""
+    found = each.usual_revenue, each.rate_revenue, each.net_revenue, each.coverage, each.reserves
+    return {9: each.new_debt_service, **dict(enumerate((*found, each.reserve_target, bill), 17))}
 
-    book, typical = openpyxl.Workbook(), typical_of(plan)
-    page = book.worksheets[0]
-    page["A1"], page["A1"].data_type, page["A1"].font = plan.name, "s", Font(bold=True, size=13)
-    targets = {
-        "Coverage target": plan.coverage_target,
-        "Reserve days": plan.reserve_days,
-        "Price elasticity": plan.elasticity,
-    }
-    for pair in targets.items():
-        page.append(pair)
-    opening = {
-        6: str(plan.first_year - 1),
-        17: plan.rate_revenue,
-        21: plan.reserves,
-        23: typical and typical.amount,
-    }
-    for row, value in opening.items():
-        page.cell(row, 2, value).number_format = RATIO if row == 23 else DOLLARS
-    for place, each in enumerate(load_projection(plan).years, 3):
-        page.cell(6, place, str(each.given.year)).font = Font(bold=True)
-        rows = _column(each, get_column_letter(place), get_column_letter(place - 1))
-        for row, (label, content, form) in enumerate(rows if typical else rows[:-1], 7):
-            page.cell(row, 1, label)
-            page.cell(row, place, content).number_format = form
-    for place in range(1, page.max_column + 1):
-        page.column_dimensions[get_column_letter(place)].width = 40 if place == 1 else 16
-    page.freeze_panes, book.calculation.fullCalcOnLoad = "B7", True
-    book.save(out := io.BytesIO())
+
+def plan_workbook(plan: Plan) -> bytes:
+    import xlsxwriter
+
+    projection, typical = load_projection(plan), typical_of(plan)
+    bills = projection.bills(typical.amount if typical else Decimal())
+    with xlsxwriter.Workbook(out := io.BytesIO(), {"in_memory": True}) as book:
+        page, bold = book.add_worksheet(), book.add_format({"bold": True})
+        forms = {form: book.add_format({"num_format": form}) for form in (DOLLARS, RATIO)}
+        page.write_string("A1", plan.name, bold)
+        page.write_column("A2", ("Coverage target", "Reserve days", "Price elasticity"))
+        page.write_column("B2", (plan.coverage_target, plan.reserve_days, plan.elasticity))
+        page.write("B6", str(plan.first_year - 1), bold)
+        page.write("B17", plan.rate_revenue, forms[DOLLARS])
+        page.write("B21", plan.reserves, forms[DOLLARS])
+        page.write("B23", typical and typical.amount, forms[RATIO])
+        for place, (each, bill) in enumerate(zip(projection.years, bills, strict=True), 2):
+            now, last = (xlsxwriter.utility.xl_col_to_name(place - back) for back in (0, 1))
+            rows, results = _column(each, now, last), _results(each, bill)
+            page.write(f"{now}6", str(each.given.year), bold)
+            for row, (label, content, form) in enumerate(rows if typical else rows[:-1], 7):
+                page.write(f"A{row}", label)
+                if isinstance(content, str):
+                    result = "" if (value := results[row]) is None else rounded(value, 6)
+                    page.write_formula(f"{now}{row}", content, forms[form], result)
+                else:
+                    page.write(f"{now}{row}", content, forms[form])
+        page.set_column(0, 0, 40)
+        page.set_column(1, len(bills) + 1, 16)
+        page.freeze_panes("B7")
     return out.getvalue()

@@ -38,9 +38,8 @@ def known_revenues(plan: Plan) -> dict[str, Decimal]:
     """Gives each figure that the records have for the revenue of the year before the first, by its source."""
     year, found = plan.first_year - 1, {}
     lines = InvoiceLine.objects.filter(InvoiceLine.in_force(), utility=plan.utility, month__in=year.months)
-    if months := len(set(lines.values_list("month", flat=True))):
-        part = "" if months == 12 else f", of only {months} months"
-        found[f"Invoices for {year}{part}"] = lines.aggregate(sum=Sum("amount"))["sum"]
+    if set(lines.values_list("month", flat=True)) == set(year.months):
+        found[f"Invoices for {year}"] = lines.aggregate(sum=Sum("amount"))["sum"]
     for study, impact in _studies(plan):
         found[f"“{study.bills}”, priced under {study.current}"] = impact.total.revenue.current
     return found

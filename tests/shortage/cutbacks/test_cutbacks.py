@@ -8,6 +8,7 @@ import pytest
 from agencies.core.audit.running import audit
 from agencies.core.errors import BadFile
 from agencies.core.quantities.periods import Month, Year
+from agencies.minimums.services.outlook import load_outlook
 from agencies.models import Delivery, Notice, Term
 from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage
 from tariffs.billing.models import Invoice
@@ -164,3 +165,29 @@ def test_from_comparing_stages_through_an_adjustment_to_the_end(valley, mailoutb
         ending.send(last_month="2024-12", resolution="R 8")
     assert allocations("alder") == {"2024-10": 400, "2024-11": 400, "2024-12": 440}
     assert list(audit(valley)) == []
+
+
+def test_the_year_end_forecast_agrees_with_the_cutbacks_and_a_minimum_is_named(valley):
+    load(
+        valley, "minimum-purchases", "agency,kind,first_year,volume,unit\nalder,individual,FY2024-25,6000,af"
+    )
+    cut(valley, "2024-08,,20,")
+    deliver(valley, "2024-07", alder=900), deliver(valley, "2024-08", alder=400)
+    with on("2024-09-15"):
+        assert load_outlook(agency(valley, "alder")).forecast.total == (900 + 11 * 400) * AF
+        staff = signed_in(person(valley, "staff"))
+        page = staff.get(f"{ADMIN}cutback/{Cutback.objects.get().pk}/change/").text
+    assert "does not lower the minimum purchase for FY2024-25 of Alder" in page
+    assert (
+        "Rebound year"
+        not in staff.get("/admin/agencies/term/").text.partition("<tbody")[2].partition("</table")[0]
+    )
+
+
+def test_a_new_band_is_in_the_utilitys_unit_and_a_fraction_of_a_percent_is_questioned(valley):
+    valley.unit = "af"
+    valley.save()
+    staff = signed_in(person(valley, "staff"))
+    assert PageForm(staff, f"{ADMIN}penaltyband/add/").data["unit"] == ["af"]
+    page = PageForm(staff, f"{ADMIN}cutbackstage/add/").send(follow=True, name="Stage 1", percent="0.2")
+    assert "write 15 for 15%" in page.text

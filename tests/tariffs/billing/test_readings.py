@@ -199,3 +199,28 @@ def test_the_invoice_shows_meters_use_the_account_and_a_slip(metered):
     [chart] = [block for block in blocks if block.type == "chart"]
     assert chart.series[0].values == (*[None] * 11, 1000, 500)
     assert "Total due: $5,000.00, of which $2,000.00 is from earlier invoices" in blocks[-1].text
+
+
+def test_a_meters_first_month_is_compared_with_its_customers_deliveries(metered):
+    metered.load("deliveries", "agency,period,volume,unit", "alder,2024-05,310,ccf", "alder,2024-06,300,ccf")
+    read(metered, START)
+    staff, url = signed_in(person(metered.utility, "staff")), f"/u/case/meters/{Connection.objects.get().pk}/"
+    answers = [
+        staff.get(url, {"date": "2024-07-31", "kind": "actual", "reading": n}).json() for n in (1093, 1094)
+    ]
+    assert [answer["fine"] for answer in answers] == [True, False]
+    assert "940 CCF in 31 days, over 3 times what Alder" in answers[1]["text"]
+
+
+def test_a_credit_on_an_unpaid_account_leaves_one_amount_to_pay(metered):
+    """July falls by 600 CCF at $5, and August is 200 CCF at $6."""
+    read(metered, START, "2024-07-31,1100")
+    metered.bill("2024-07")
+    read(metered, "2024-07-31,1040", "2024-08-31,1060")
+    notice = metered.bill("2024-08")["alder"].notice
+    letter = notice.definition.compose(notice.frozen_inputs)
+    assert (
+        "credits you with $1,800.00. On your earlier invoices, the total due is $3,200.00" in letter.summary
+    )
+    assert "Total due: $3,200.00, all from earlier invoices" in letter.blocks[-1].text
+    assert "othing to pay" not in str(letter)

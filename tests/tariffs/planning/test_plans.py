@@ -116,6 +116,19 @@ def test_the_grid_grows_a_line_and_refuses_a_stale_page(utility):
     assert "after you opened the page" in other.send(**{"operations-growth": "1"}).text
 
 
+def test_the_grid_keeps_a_growth_except_for_a_cell_that_is_typed(utility):
+    plan, staff = add_plan(utility), signed_in(person(utility, "staff"))
+    url = f"{ADMIN}{plan.pk}/years/"
+    PageForm(staff, url).send(**{"operations-FY2026-27": "1,900,000", "operations-growth": "4"})
+    typed = {
+        "operations-FY2026-27": "2000000",
+        "operations-FY2028-29": "7",
+        "increase_percent-FY2026-27": "0.05",
+    }
+    assert "write 5 for 5%" in PageForm(staff, url).send(follow=True, **typed).text
+    assert [row.operations for row in plan.years.all()][:4] == [2_000_000, 2_080_000, 7, 2_249_728]
+
+
 def test_an_adopted_plan_is_frozen_until_that_is_undone(utility):
     plan, staff = add_plan(utility), signed_in(person(utility, "staff"))
     PageForm(staff, f"{ADMIN}{plan.pk}/adopt/").send(authority="Resolution 9")
@@ -163,6 +176,7 @@ def test_the_workbooks_formulas_give_the_same_figures(utility):
 
     last = plans.load_projection(plan).years[-1]
     expected = [6505.14, last.rate_revenue, last.coverage, last.reserves, last.reserve_target]
-    assert [value(f"G{row}") for row in (9, 18, 20, 21, 22)] == pytest.approx(
-        list(map(float, expected)), abs=1e-4
-    )
+    stored = openpyxl.load_workbook(io.BytesIO(files.plan_workbook(plan)), data_only=True).active
+    for read in (value, lambda cell: stored[cell].value):
+        found = [read(f"G{row}") for row in (9, 18, 20, 21, 22)]
+        assert found == pytest.approx(list(map(float, expected)), abs=1e-4)
