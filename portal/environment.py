@@ -3,6 +3,7 @@
 import os
 import secrets
 import tempfile
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,10 @@ POSTGRES_OPTIONS = {
     "keepalives_interval": 10,
     "keepalives_count": 3,
 }
+SQLITE_IN_PRODUCTION = (
+    "DATABASE_URL names SQLite, where every save waits for any other, and only one machine can run. "
+    "Production is tested on PostgreSQL alone: move with `zanjero backup` and `zanjero restore`."
+)
 
 
 def given(name: str) -> str:
@@ -68,6 +73,8 @@ def require_production_settings() -> None:
         raise ImproperlyConfigured("In production, ZANJERO_URL must start with https://.")
     if "*" in hosts():
         raise ImproperlyConfigured("In production, ZANJERO_HOSTS must name each host: “*” is not allowed.")
+    if given("DATABASE_URL").startswith("sqlite"):
+        warnings.warn(SQLITE_IN_PRODUCTION, stacklevel=1)
 
 
 def secret_key() -> str:

@@ -188,11 +188,16 @@ def test_a_failed_backup_leaves_the_last_one(site, file, monkeypatch):
     def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    file.write_bytes(b"last night's")
+    file.write_bytes(b"The budget")
+    with pytest.raises(CommandError, match="is not a Zanjero backup, so it is not replaced"):
+        zanjero("backup", file)
+    file.unlink()
+    zanjero("backup", file)
+    last = file.read_bytes()
     monkeypatch.setattr(writing, "write_manifest", disk_full)
     with pytest.raises(CommandError, match="No space left"):
         zanjero("backup", file)
-    assert (list(file.parent.iterdir()), file.read_bytes()) == ([file], b"last night's")
+    assert (list(file.parent.iterdir()), file.read_bytes()) == ([file], last)
     wrong = {file.parent: "is a folder", file.parent / "none" / "x": "there is no folder"}
     if connection.vendor == "sqlite":
         wrong[connection.settings_dict["NAME"]] = "is the database itself"

@@ -12,6 +12,7 @@ from agencies.core.audit.running import audit
 from agencies.core.documents import look
 from agencies.core.errors import BadFile
 from agencies.core.notices.mail import agency_addresses, send_due_mail
+from agencies.core.notices.withdrawing import withdraw_notice
 from agencies.core.quantities.business_days import holiday_in
 from agencies.models import Contact, Notice, OwnNotice, OwnWording, PaperCopy, Step
 from tests.agencies.test_notices import SHORT, issue
@@ -148,6 +149,13 @@ def test_paper_comes_in_one_pdf_and_nobody_without_an_address_holds_up_the_rest(
         "milpitas": None,
     }
     assert Notice.objects.get(agency__code="acwd").status == "delivered"
+
+
+def test_a_notice_that_is_withdrawn_before_it_is_printed_is_not_posted(staff, four):
+    load(four, "agencies", 'code,name,on_paper,address\nacwd,Acwd Water,yes,"1 Canal Road"')
+    write(staff).send(to=[agency(four, "acwd").pk])
+    letter = withdraw_notice(Notice.objects.get(), "The date was wrong.")
+    assert PaperCopy.objects.get().notice == letter
 
 
 @pytest.mark.parametrize(

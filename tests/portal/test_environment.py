@@ -65,6 +65,11 @@ def test_a_wrong_setting_is_named(start, name, value):
     assert "Traceback" not in done.stderr and "made-up" not in done.stderr
 
 
+def test_sqlite_in_production_is_warned_of(start, tmp_path):
+    done = start("zanjero", "check", DATABASE_URL=f"sqlite:///{tmp_path}/db")
+    assert not done.returncode and "DATABASE_URL names SQLite" in done.stderr
+
+
 def test_version_and_help(start):
     assert start("zanjero", "--version").stdout == f"zanjero {version('zanjero')}\n"
     listed = re.findall(r"^  (\w+) +\w", start("zanjero", "--help").stdout, re.M)

@@ -22,10 +22,19 @@ from agencies.core.whole_files import whole_file
 def back_up(path: Path) -> Manifest:
     """The file is read back before it takes the place of any earlier one."""
     with whole_file(path) as draft:
+        if path.is_file() and path.stat().st_size and not _is_backup(path):
+            raise Refused(f"{path} is not a Zanjero backup, so it is not replaced. Name another file.")
         with snapshot(), zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
             _write(archive)
         with open_backup(draft, "The new backup") as (_, manifest):
             return manifest
+
+
+def _is_backup(path: Path) -> bool:
+    """A damaged one counts too, as long as it begins as a backup does."""
+    with path.open("rb") as file:
+        start = file.read(37)
+    return start.startswith(b"PK") and start.endswith(b"tables/")
 
 
 def _write(archive: zipfile.ZipFile) -> None:

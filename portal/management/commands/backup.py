@@ -11,7 +11,7 @@ class Command(ZanjeroCommand):
     needs_database = False  # It may be an earlier release's, which has not been migrated yet.
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="an earlier file is replaced once the new one is whole")
+        parser.add_argument("file", type=Path, help="an earlier backup is replaced once the new one is whole")
 
     def handle(self, file: Path, **options: Any) -> None:
         manifest = back_up(file)
