@@ -8,12 +8,13 @@ from django.http import FileResponse, HttpResponseBase
 
 from agencies.core.admin.verbs import VerbsMixin, verb
 from agencies.core.audit.archive import archive_name, write_archive
+from agencies.core.audit.coverage import coverage
 from agencies.core.audit.running import audit
 from agencies.core.database.snapshot import snapshot
 from agencies.core.documents.blocks import Block, Grid, Note, Row, Text
 from agencies.core.quantities.periods import Year, long_date
 from agencies.core.web.pages import bound
-from agencies.models import Notice, Utility
+from agencies.models import Utility
 
 ABOUT = (
     "One ZIP file holds the year's issued documents with their inputs and working, its reports, its records "
@@ -54,10 +55,10 @@ class AuditingMixin(VerbsMixin):
     def verify(self, request: Any, utility: Utility) -> HttpResponseBase:
         with snapshot():
             findings = tuple(Row((finding,)) for finding in audit(utility))
-            count = Notice.objects.filter(Notice.released(), utility=utility).count()
+            covered = coverage([utility])
         about = Text(
-            f"Issued documents checked: {count:,}. Each was compared with its checksum and seal, and "
-            "recomputed from its frozen inputs. Uploads were compared with their checksums, and records with "
+            f"Issued documents checked: {covered.count:,}. Each was compared with its checksum and seal. "
+            "Uploads were compared with their checksums, and records with "
             f"their history. Ledgers and numbers were checked too, on {long_date(utility.today())}."
         )
         blocks: list[Block] = [Note("Nothing differs.", "good"), about]
@@ -67,4 +68,4 @@ class AuditingMixin(VerbsMixin):
                 about,
                 Grid(("What differs",), findings),
             ]
-        return self.page(request, f"Verification: {utility}", blocks)
+        return self.page(request, f"Verification: {utility}", [*blocks, *map(Text, covered.sentences())])

@@ -74,5 +74,7 @@ class ReportViewSet(viewsets.ViewSet):
             raise Http404
         report = REPORTS[name]
         return Response(
-            report.run(utility, report.year(utility, request.GET.get("year", "")), request.user).data()
+            report.on(utility, request.GET.get("as_of", ""))
+            .run(utility, report.year(utility, request.GET.get("year", "")), request.user)
+            .data()
         )

@@ -16,7 +16,6 @@ from typing import Any
 from django.apps import apps
 from django.core.cache import cache
 from django.db import InterfaceError, OperationalError, connection
-from django.db.models import Min
 
 from agencies.core.errors import Refused
 from agencies.core.models import Notice, Scoped, Utility
@@ -81,7 +80,7 @@ def _watches(utility: Utility) -> list[Watch]:
 
 
 @memoized
-def _models() -> dict[str, Any]:
+def watched_models() -> dict[str, Any]:
     ours = (model for model in apps.get_models() if issubclass(model, Scoped | Utility))
     return {model._meta.db_table: model for model in ours if model is not Notice}
 
@@ -94,7 +93,7 @@ def _log(model: Any) -> Any:
 def edit_marks(utility: Utility) -> dict[str, int]:
     """Returns, for each table, a number that grows with this utility's edits and with no other's."""
     asked = {ISSUED: f"COUNT(*) FROM {Notice._meta.db_table} WHERE status <> 'draft' AND utility_id"}
-    for table, model in _models().items():
+    for table, model in watched_models().items():
         log, owner = _log(model)._meta, "id" if model is Utility else "utility_id"
         asked[table] = f"MAX({log.pk.column}) FROM {log.db_table} WHERE {owner}"
     with connection.cursor() as cursor:
@@ -102,13 +101,17 @@ def edit_marks(utility: Utility) -> dict[str, int]:
         return {table: mark or 0 for table, mark in zip(asked, cursor.fetchone(), strict=True)}
 
 
-def _first_day_touched(utility: Utility, model: Any, mark: int) -> date:
+def first_day_touched(utility: Utility, model: Any, mark: int) -> date:
     """A row's earlier versions count too, since it may have been moved from one month to another."""
-    if not (name := next((f.name for f in model._meta.fields if f.name in DATED_BY and not f.null), None)):
+    dated = (f.name for f in model._meta.fields if f.name in DATED_BY and not f.null)
+    if not (name := getattr(model, "dated_by", "") or next(dated, "")):
         return date.min
     rows = _log(model)._default_manager.filter(utility=utility.pk)
-    first = rows.filter(id__in=rows.filter(pk__gt=mark).values("id")).aggregate(day=Min(name))["day"]
-    return getattr(first, "first", first) or date.min
+    edited = rows.filter(id__in=rows.filter(pk__gt=mark).values("id")).order_by()
+    days = [
+        getattr(each, "first", each) or date.max for each in edited.values_list(name, flat=True).distinct()
+    ]
+    return min((day if isinstance(day, date) else date.min for day in days), default=date.min)
 
 
 def _look(watch: Watch, watched: Watched, utility: Utility, since: date) -> None:
@@ -137,8 +140,8 @@ def _refresh(utility: Utility, afresh: bool = False) -> tuple[list[Moved], dict[
         known = {}
     elif old == marks:
         return before, known
-    edited = {table for table in _models() if old.get(table) != marks[table]}
-    touched = memoized(lambda table: _first_day_touched(utility, _models()[table], old.get(table, 0)))
+    edited = {table for table in watched_models() if old.get(table) != marks[table]}
+    touched = memoized(lambda table: first_day_touched(utility, watched_models()[table], old.get(table, 0)))
     for watch in _watches(utility):
         days = [] if watch.name in known else [date.min]
         watched = known.setdefault(watch.name, Watched(tables={Utility._meta.db_table}))

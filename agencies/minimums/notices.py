@@ -62,6 +62,7 @@ MINIMUM_PURCHASE = NoticeKind(
     audience=quantities,
     goes_to="It goes to each customer that has a minimum quantity in that year.",
     withdrawn=credit_imputed_sales,
+    recompute=lambda inputs: inputs,  # They hold no result: the letter assesses them.
 )
 RESET = NoticeKind(
     "reset",

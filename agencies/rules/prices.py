@@ -1,6 +1,6 @@
 """What is owed for water, and its price at a dated rate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from fractions import Fraction
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import Exact, dollars, price, rounded
 from agencies.core.quantities.periods import DAY, Month, long_date
+from agencies.core.quantities.recording import Amounts, money_rule
 from agencies.core.quantities.units import UNITS, Units
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import UnitRate
@@ -63,6 +64,11 @@ def spans(month: Month, rates: Sequence[UnitRate]) -> list[tuple[date, date, Uni
     return [(first, last, starts[first]) for first, last in zip(firsts, lasts, strict=True)]
 
 
+def owed_amounts(items: Iterable[OwedItem]) -> Amounts:
+    return [(item.description, item.amount) for item in items]
+
+
+@money_rule("water-price", owed_amounts)
 def price_water(
     month: Month, water: DeliveredWater, rates: Sequence[UnitRate], units: Units
 ) -> Iterator[OwedItem]:

@@ -2,12 +2,14 @@
 
 from django.http import HttpResponse
 
-from agencies.core.documents.blocks import Ask, Grid, Note, Row
+from agencies.core.documents.blocks import Ask, Grid, Link, Note, Row
 from agencies.core.quantities.figures import in_unit, number, unit_code, unit_name
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.style import house_style
 from agencies.core.quantities.units import UNITS
-from agencies.core.web.pages import Request, agency_page, page
+from agencies.core.tables.definition import TABLES
+from agencies.core.tables.writer import write_csv, write_xlsx
+from agencies.core.web.pages import Request, agency_page, download, page
 from agencies.models import Agency, Delivery, Program
 from agencies.models.deliveries import within
 
@@ -38,6 +40,10 @@ def _deliveries_grid(deliveries: list[Delivery]) -> Grid:
 def deliveries(request: Request, agency: Agency) -> HttpResponse:
     utility, label = agency.utility, request.GET.get("year", "")
     visible = Delivery.objects.restrict(request.user).filter(agency=agency)
+    if (form := request.GET.get("format")) in ("csv", "xlsx"):
+        table = list(TABLES["deliveries"].export(visible.order_by("period", "pk")))
+        content = write_csv(table) if form == "csv" else write_xlsx(table)
+        return download(f"deliveries-{agency.code}.{form}", content)
     periods = visible.order_by().values_list("period", flat=True).distinct()
     years = {utility.year_of(period.first) for period in periods}
     try:
@@ -49,4 +55,5 @@ def deliveries(request: Request, agency: Agency) -> HttpResponse:
     choices = tuple(map(str, sorted({year, *years}, reverse=True)))
     rows = visible.filter(within(year.months)).select_related("utility", "program", "connection").reverse()
     ask = Ask(request.path, "year", "Year", value=str(year), choices=choices)
-    return page(request, f"Deliveries, {year}", [ask, _deliveries_grid(list(rows))])
+    links = (Link(f"All years as {each.upper()}", f"?format={each}") for each in ("csv", "xlsx"))
+    return page(request, f"Deliveries, {year}", [ask, _deliveries_grid(list(rows)), *links])

@@ -70,7 +70,14 @@ def _set_up(utility: Utility, first: Month) -> None:
     charges = [(f"Meter charge, {size} inch", first - 12, amount, "", size) for size, amount in SIZES.items()]
     charges.append(("Pump station service", first - 12, "350.00", "birch", ""))
     add_rows("recurring-charges", utility, "description,first_month,amount,agency,meter_size", charges)
-    add_rows("billing-setup", utility, "first_month,prefix,how_to_pay", [(first, "FWA", HOW_TO_PAY)])
+    add_rows(
+        "billing-setup",
+        utility,
+        "first_month,prefix,how_to_pay,late_percent",
+        [(first, "FWA", HOW_TO_PAY, "0.5")],
+    )
+    old = [("cedar", "OLD-318", first.day(10), (first + 1).day(9), "4200.00")]
+    add_rows("opening-balances", utility, "agency,reference,date,due_on,amount", old)
 
 
 def _add_rates(utility: Utility, since: Month) -> None:

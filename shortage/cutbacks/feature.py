@@ -6,7 +6,7 @@ from agencies.first_steps import SALES
 from agencies.minimums.services.outlook import EXPECTED_USE
 from shortage.cutbacks import imports, invoicing, notices, panels, reports, steps, terms
 from shortage.cutbacks.models import Cutback, CutbackStage, PenaltyBand
-from tariffs.billing.services.sources import SOURCES
+from tariffs.billing.services.sources import BOARD_NOTES, SOURCES
 from tariffs.planning.services.records import STAGE_CUTS
 
 FEATURE = Feature(
@@ -33,5 +33,6 @@ FEATURE = Feature(
         SOURCES: [invoicing.PENALTIES],
         STAGE_CUTS: [panels.stage_cuts],
         EXPECTED_USE: [panels.expected_use],
+        BOARD_NOTES: [panels.for_the_board],
     },
 )

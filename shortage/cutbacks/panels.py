@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Facts, Link
+from agencies.core.quantities.figures import ccf
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
@@ -41,3 +42,16 @@ def to_decide(utility: Utility) -> Iterator[ToDo]:
     for each in BaseAdjustment.objects.filter(utility=utility, status="asked").select_related("agency"):
         url = utility.admin_url("cutbacks_baseadjustment_change", each.pk)
         yield ToDo(f"Grant or refuse an adjustment for {each}", url)
+
+
+def for_the_board(utility: Utility, month: Month) -> Iterator[str]:
+    books, year = CutbackBooks(utility), utility.year_of(month.first)
+    under = {agency: row for agency in utility.customers() if (row := books.in_force(agency, month))}
+    for row in dict.fromkeys(under.values()):
+        whose = row.agency or "the customers"
+        yield f"A cutback of {row.percent:f}% has applied to {whose} since {row.first_month.name}."
+    for agency in under:
+        own = books.year(agency, year)
+        allowed, used = next(each.allocation for each in own.months if each.month == month), own.used[month]
+        if allowed is not None and used is not None and used > allowed:
+            yield f"{agency} used {ccf(used)} in {month.name}, against an allocation of {ccf(allowed)}."

@@ -12,7 +12,7 @@ from shortage.plan.models import Estimate
 from shortage.plan.notices import accounting, allocating, declaring, purchase_list, transferring
 from shortage.plan.services import watches
 from shortage.plan.services.supply import declared
-from tariffs.billing.services.sources import ENCLOSURES
+from tariffs.billing.services.sources import BOARD_NOTES, ENCLOSURES
 
 FEATURE = Feature(
     "shortage-plan",
@@ -43,5 +43,9 @@ FEATURE = Feature(
     defaults=[terms.add_bands],
     audits=[audits.transfers_balance, audits.books_agree, audits.excess_use_is_charged],
     watches=[watches.BANK],
-    hooks={DROUGHT_YEARS: [terms.declared_years], ENCLOSURES: [invoicing.bank_statements]},
+    hooks={
+        DROUGHT_YEARS: [terms.declared_years],
+        ENCLOSURES: [invoicing.bank_statements],
+        BOARD_NOTES: [panels.for_the_board],
+    },
 )

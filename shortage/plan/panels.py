@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.quantities.periods import Month
 from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
 from shortage.plan.models import Allocation
@@ -68,3 +69,10 @@ def transfers_to_answer(utility: Utility) -> Iterator[ToDo]:
         yield ToDo(
             f"Accept or decline: {each.deal}", reverse("admin:shortage_transfer_change", args=[each.pk])
         )
+
+
+def for_the_board(utility: Utility, month: Month) -> Iterator[str]:
+    year = utility.year_of(month.first)
+    if year in final_years(utility) and month in (books := load_books(utility, year)).regime:
+        sort = "mandatory" if books.regime[month].mandatory else "voluntary"
+        yield f"Rationing was {sort} in {month.name}. By today's records: {group_note(books).text}"

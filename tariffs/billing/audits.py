@@ -1,13 +1,15 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
 from agencies.models import Connection, Notice, Utility
-from tariffs.billing.models import BillingSetup, Invoice, InvoiceLine
+from tariffs.billing.models import BillingSetup, Closing, Invoice, InvoiceLine
 from tariffs.billing.notices import INVOICE
 from tariffs.billing.rules.lines import total
+from tariffs.billing.services.accounts import ACCRUAL, JournalRow, closed_rows, postings
 from tariffs.billing.services.readings import read_meters
 
 
@@ -72,3 +74,17 @@ def readings(utility: Utility) -> Iterator[str]:
             continue
         for row in (*changed, *gone):
             yield f"The delivery at connection {meter.connection} for {row.period} differs from its readings."
+
+
+def closed_months(utility: Utility) -> Iterator[str]:
+    """The records of a closed month still give the journal that it kept, but for its accrual."""
+
+    def sums(rows: list[JournalRow]) -> Counter[object]:
+        own = (row for row in rows if not row.document.startswith(ACCRUAL))
+        return Counter((row.date, row.document, row.account_name, row.debit, row.credit) for row in own)
+
+    opens = date.min
+    for closing in Closing.objects.filter(utility=utility, reopened_on=None).order_by("month"):
+        if sums(closed_rows(closing)) != sums(postings(utility, opens, closing.month.last)):
+            yield f"The records of {closing.month.name} no longer give the journal that was closed."
+        opens = (closing.month + 1).first

@@ -62,6 +62,9 @@ def review_payments(utility: Utility, payments: list[models.Payment]) -> Iterato
         if payment.amount < 0 and paid < 0:
             cause = f"refunds to {payment.agency} now exceed its payments by {dollars(-paid)}"
             yield Finding(payment, "amount", cause, warning=True)
+        if payment.posted_late_on:
+            cause = f"its month is closed, so it posts on {long_date(payment.posted_late_on)}"
+            yield Finding(payment, "received", cause, warning=True)
         if invoice and invoice.issued_on and payment.received < invoice.issued_on:
             cause = f"this is before {invoice} was issued, on {invoice.issued_on}: is the date right?"
             yield Finding(payment, "received", cause, warning=True)
@@ -77,7 +80,20 @@ IMPORTS = (
         "billing-setup",
         models.BillingSetup,
         "first_month",
-        "bills_deliveries prefix first_number days_to_pay due_at_month_end how_to_pay review_percent",
+        "bills_deliveries prefix first_number days_to_pay due_at_month_end how_to_pay review_percent "
+        "late_percent late_from board_addresses",
+    ),
+    Table(
+        "opening-balances",
+        models.OpeningBalance,
+        key=("agency", "reference"),
+        columns=("agency", "reference", "date", "due_on", "amount"),
+    ),
+    Table(
+        "sales-budget",
+        models.SalesBudget,
+        key=("month", "agency"),
+        columns=("month", "volume", "unit", "agency", "revenue"),
     ),
     Table.keyed("customer-accounts", models.Account, "agency", "number first_month"),
     Table.keyed("ledger-accounts", models.LedgerAccount, "purpose", "number"),
@@ -108,8 +124,12 @@ IMPORTS = (
     Table(
         "payments",
         models.Payment,
-        key=("agency", "received", "reference", "invoice"),
-        columns=("agency", "received", "amount", "reference", "invoice", "separate"),
+        key=("agency", "received", "reference", "invoice", "opening_balance"),
+        columns=(
+            *("agency", "received", "amount", "reference"),
+            Column("invoice", otherwise="opening_balance"),
+            *("separate", "opening_balance"),
+        ),
         review=review_payments,
         signed="amount",
     ),

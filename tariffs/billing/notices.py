@@ -1,7 +1,12 @@
 from agencies.core.errors import Refused
 from agencies.core.models.notices import NoticeKind
-from agencies.models import Agency, Utility
+from agencies.core.notices.mail import queue_mail
+from agencies.core.quantities.parsing import parse_month
+from agencies.models import Agency, Notice, Utility
+from tariffs.billing.models import BillingSetup
+from tariffs.billing.services.board import board_figures
 from tariffs.billing.services.withdrawing import withdraw_invoice
+from tariffs.billing.wording import board
 from tariffs.billing.wording.invoice import InvoiceText, compose
 
 
@@ -18,4 +23,32 @@ INVOICE = NoticeKind(
     compose,
     copy_association=False,
     withdrawn=withdraw_invoice,
+)
+
+
+def gather_packet(utility: Utility, subject: str, agency: None) -> board.BoardPacket:
+    month = parse_month(subject)
+    return board.BoardPacket(month, board.packet_blocks(board_figures(utility, month)))
+
+
+def _board(notice: Notice) -> list[str]:
+    return [
+        address for setup in BillingSetup.objects.filter(utility=notice.utility) for address in setup.board
+    ]
+
+
+def _mail_packet(notice: Notice) -> None:
+    body = f"{notice.letter.summary} The PDF is attached."
+    queue_mail(notice.utility, f"notice:{notice.pk}", _board(notice), notice.title, body, notice=notice)
+
+
+BOARD_PACKET = NoticeKind(
+    "board-packet",
+    "The board's packet",
+    "BP",
+    board.BoardPacket,
+    gather_packet,
+    board.compose,
+    issued=_mail_packet,
+    addresses=_board,
 )

@@ -1,16 +1,19 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.urls import reverse
 
 from agencies.core.errors import Missing
 from agencies.core.models.calendar import Occasion, StepKind
+from agencies.core.notices.issuing import issue_notice
 from agencies.core.notices.mail import absolute, queue_mail, staff_addresses
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month
-from agencies.models import Step, StepRule
-from tariffs.billing.models import BillingSetup, Invoice, Run
+from agencies.models import Step, StepRule, Utility
+from tariffs.billing.models import BillingSetup, Invoice, OpeningBalance, Run
+from tariffs.billing.notices import BOARD_PACKET
+from tariffs.billing.rules.settlement import Receivable
 from tariffs.billing.services.accounts import receivable, receivables
 from tariffs.billing.services.drafting import draft_month, tally
 
@@ -63,19 +66,43 @@ def paying(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
         if each.due_on:
             title = f"Pay invoice {each} for {each.month.name}"
             yield Occasion(each.number, title, each.due_on, agency=each.agency, url=each.get_absolute_url())
+    balances = OpeningBalance.objects.filter(utility=rule.utility, reference__in=unpaid)
+    for old in balances.select_related("agency__utility"):
+        url = old.agency.url("billing:statement")
+        yield Occasion(old.reference, f"Pay invoice {old}", old.due_on, agency=old.agency, url=url)
+
+
+def _not_received(accounts: Iterable[Receivable], today: date) -> dict[str, str]:
+    unpaid = (pair for account in accounts for pair in account.unpaid(today).items())
+    return {bill.number: f"{dollars(left)} has not been received." for bill, left in unpaid}
+
+
+def not_received(utility: Utility) -> dict[str, str]:
+    return _not_received(receivables(utility=utility).values(), utility.today())
 
 
 def check_paid(step: Step) -> None:
-    unpaid = receivable(step.agency).unpaid(step.utility.today()) if step.agency else {}
-    for bill, left in unpaid.items():
-        if bill.number == step.subject:
-            raise Missing(f"{dollars(left)} has not been received.")
+    accounts = [receivable(step.agency)] if step.agency else []
+    if reason := _not_received(accounts, step.utility.today()).get(step.subject):
+        raise Missing(reason)
+
+
+def reporting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
+    if BillingSetup.objects.filter(utility=rule.utility).exclude(board_addresses="").exists():
+        for month, due in _months(rule, first, last):
+            yield Occasion(str(month), f"Send the board's packet for {month.name}", due)
+
+
+def send_packet(step: Step) -> None:
+    check_issued(step)
+    issue_notice(BOARD_PACKET, step.utility, step.subject, None)
 
 
 STEPS = (
+    StepKind("board-packet", "Invoices: the board's packet", reporting, send_packet, day=20),
     StepKind("draft-invoices", "Invoices: draft", drafting, draft, day=5),
     StepKind(
         "issue-invoices", "Invoices: review and issue", issuing, check_issued, "staff", day=10, remind_days=2
     ),
-    StepKind("pay-invoice", "Invoices: payment due", paying, check_paid, "customer"),
+    StepKind("pay-invoice", "Invoices: payment due", paying, check_paid, "customer", waiting=not_received),
 )

@@ -1,6 +1,6 @@
 """A single bill, line by line, with its working."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from fractions import Fraction
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities import figures
 from agencies.core.quantities.periods import DAY, long_date
+from agencies.core.quantities.recording import Amounts, money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.engine.answers import Answers, chosen_rules, read_case
 from tariffs.engine.arithmetic import ONE, as_decimal, shown
@@ -142,6 +143,11 @@ def _balanced(lines: Iterable[BillLine], total: Decimal) -> tuple[BillLine, ...]
     return listed
 
 
+def _amounts(bill: Bill) -> Amounts:
+    return [*((line.label, line.amount) for line in bill.lines), ("Total", bill.total)]
+
+
+@money_rule("bill", _amounts, answers=Mapping[str, object], only=Sequence[str] | None)
 def price(
     schedule: Schedule, answers: Answers, *, only: Collection[str] | None = None, partial: bool = False
 ) -> Bill:
@@ -178,6 +184,7 @@ def value_of(schedule: Schedule, charge: str, answers: Answers) -> Fraction:
     return Fraction(read_case(tariff, answers).value(charge))
 
 
+@money_rule("period-bill", _amounts, answers=Mapping[str, object], versions=list[tuple[date, Schedule]])
 def price_period(
     versions: Iterable[tuple[date, Schedule]], answers: Answers, first: date, last: date
 ) -> Bill:

@@ -222,6 +222,10 @@ def program_prices(utility: Utility, agencies: list[Agency] | None) -> WaterPric
 
 
 LINE_SOURCES = (
-    LineSource("wholesale-charges", lambda utility: FixedCharges(utility) if has_charges(utility) else None),
+    LineSource(
+        "wholesale-charges",
+        lambda utility: FixedCharges(utility) if has_charges(utility) else None,
+        foreseeable=True,
+    ),
     LineSource("wholesale-incentives", incentives),
 )

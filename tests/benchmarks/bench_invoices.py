@@ -1,6 +1,6 @@
 """The monthly run for 26 member agencies, after ten years of invoices against after one.
 
-Each run prices every month since billing began, to find corrections. Sizes are years of invoices.
+A run looks for corrections in the last year, and wherever records have changed. Sizes are years of invoices.
 """
 
 from datetime import date
@@ -57,7 +57,7 @@ def issued_before(utility, first, last):
     from tariffs.billing.services.pricing import Pricing
     from tariffs.wholesale.rules.sales import months_between
 
-    pricing, agencies, sequence = Pricing(utility), list(utility.customers()), 0
+    pricing, agencies, sequence = Pricing.for_run(utility, first), list(utility.customers()), 0
     for month in months_between(first, last - 1):
         run, rows = Run.objects.create(utility=utility, month=month, drafted_on=month.last), []
         for agency in agencies:
@@ -65,6 +65,7 @@ def issued_before(utility, first, last):
             invoice = Invoice(utility=utility, run=run, agency=agency, month=month, status="issued")
             invoice.sequence, invoice.number = sequence, f"INV-{sequence:06}"
             invoice.total, invoice.issued_on = sum(line.amount for line in lines), month.last
+            invoice.priced_at = pricing.marks
             Invoice.objects.bulk_create([invoice])
             rows += [line_record(invoice, position, line) for position, line in enumerate(lines, 1)]
         InvoiceLine.objects.bulk_create(rows)
@@ -94,7 +95,7 @@ if __name__ == "__main__":
     for years in sizes(1):
         seconds, memory = measure(monthly_run, years)
         print(
-            f"{AGENCIES} invoices with {12 * years - 1} earlier months checked: {seconds:.1f} s; "
+            f"{AGENCIES} invoices with {12 * years - 1} earlier months billed: {seconds:.2f} s; "
             f"peak {memory:.0f} MB",
             flush=True,
         )

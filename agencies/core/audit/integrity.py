@@ -11,8 +11,9 @@ from typing import Any
 from django.apps import apps
 from django.db.models import SET_NULL, FileField, Max
 
+from agencies.core.audit.recomputing import recomputed
 from agencies.core.models import Notice, Scoped, StoredFile, Utility
-from agencies.core.notices.corrections import changes
+from agencies.core.models.notices import seal_acknowledgement
 from agencies.core.storage import is_as_stored, issued_folder
 
 
@@ -89,15 +90,16 @@ def differences(notice: Notice) -> Iterator[str]:
         yield "its PDF does not match its checksum."
     if notice.digest() != notice.seal:
         yield "its heading, inputs or text do not match its seal."
+    signs = notice.status == Notice.Status.ACKNOWLEDGED, notice.acknowledged_at, notice.acknowledged_by_id
+    sealed = seal_acknowledgement(notice.seal, notice.acknowledged_by_id, notice.acknowledged_at)
+    if notice.acknowledgement_seal != (sealed if any(signs) else ""):
+        yield "its acknowledgement was set or changed outside Zanjero."
     try:
-        issued, recomputed = notice.letter, notice.definition.compose(notice.frozen_inputs)
+        issued, found = notice.letter, [text for text, mended in recomputed(notice) if not mended]
     except Exception as error:  # Whatever is wrong with this one, the others must still be checked.
         cause = str(error).partition("\n")[0]
         yield f"it cannot be recomputed from its inputs ({type(error).__name__}: {cause})."
         return
     if (stored_bytes(notice.csv.name) if notice.csv else b"") != issued.csv.encode():
         yield "its CSV is not the one that was issued."
-    for change in changes(issued, recomputed):
-        label, old, new, _ = change.cells
-        if change.old is not None:
-            yield f"“{label}” was issued as {old}, but its inputs give {new}."
+    yield from found

@@ -30,17 +30,25 @@ def ask_for_approval(step: Step) -> None:
     queue_mail(step.utility, key, staff_addresses(step.utility), f"To approve: {step.title}", body)
 
 
-def remind_owner(step: Step, today: date) -> None:
-    """Reminds the owner once when the step opens, once when it is nearly due, and once when it is late."""
+def _phase(step: Step, today: date) -> str:
     phases = [
         (step.opens if step.opens < step.due else date.max, "To do"),
         (step.due - timedelta(step.rule.remind_days), "Reminder"),
         (step.due + DAY, "Late"),
     ]
     began = step.utility.calendar_began or today
-    if not (reached := [phase for phase in phases if began <= phase[0] <= today]):
+    return max((phase for phase in phases if began <= phase[0] <= today), default=(today, ""))[1]
+
+
+def reminder_key(step: Step, today: date) -> str:
+    """Names the reminder that is due, if one is."""
+    return f"step:{step.pk}:{step.due}:{phase}" if (phase := _phase(step, today)) else ""
+
+
+def remind_owner(step: Step, today: date) -> None:
+    """Reminds the owner once when the step opens, once when it is nearly due, and once when it is late."""
+    if not (phase := _phase(step, today)):
         return
-    phase = max(reached)[1]
     agency = step.utility.association() if step.owner == "association" else None
     agency = step.agency if step.owner == "customer" else agency
     topic = STEP_KINDS.topic_of(step.rule.definition)
@@ -49,4 +57,4 @@ def remind_owner(step: Step, today: date) -> None:
     clause = f" ({step.rule.clause})" if step.rule.clause else ""
     due = f"{step}{clause}: due on {long_date(step.due)}."
     body = "\n\n".join(filter(None, [due, step.waiting_for, link]))
-    queue_mail(step.utility, f"step:{step.pk}:{step.due}:{phase}", addresses, f"{phase}: {step}", body)
+    queue_mail(step.utility, reminder_key(step, today), addresses, f"{phase}: {step}", body)

@@ -1,17 +1,20 @@
 """Runs steps. Each runs in one transaction under the utility's lock, so it happens once or not at all."""
 
 import logging
+from collections.abc import Iterator
 from datetime import timedelta
+from functools import cache, partial
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 
 from agencies.core.calendar.planning import plan
-from agencies.core.calendar.reminders import ask_for_approval, remind_owner, report_missing
+from agencies.core.calendar.reminders import ask_for_approval, remind_owner, reminder_key, report_missing
 from agencies.core.errors import Refused
-from agencies.core.models import Notice, Step, User, Utility
+from agencies.core.models import Mail, Notice, Step, User, Utility
+from agencies.core.models.calendar import STEP_KINDS
 from agencies.core.notices.issuing import drawn_ahead, latest_or_unsaved
-from agencies.core.notices.mail import send_due_mail
+from agencies.core.notices.mail import agency_addresses, send_due_mail
 from agencies.core.quantities.style import written_in
 
 # One step can make another due at once: a default budget, say, and then its notice.
@@ -25,7 +28,27 @@ def due_steps(utility: Utility) -> list[int]:
     today = utility.today()
     steps = Step.objects.filter(Q(opens__lte=today) | ~Q(owner="calendar"), utility=utility)
     rows = steps.filter(status__in=Step.OPEN).values_list("pk", "opens", "due", "rule__remind_days")
-    return [pk for pk, opens, due, remind in rows if min(opens, due - timedelta(remind)) <= today]
+    idle = set(_idle_steps(utility))
+    ready = (pk for pk, opens, due, remind in rows if min(opens, due - timedelta(remind)) <= today)
+    return [pk for pk in ready if pk not in idle]
+
+
+def _idle_steps(utility: Utility) -> Iterator[int]:
+    """Finds the customers' steps that still wait for the same thing, and have no reminder to send."""
+    today = utility.today()
+    for kind in STEP_KINDS.used_by(utility):
+        rows = Step.objects.filter(
+            utility=utility, rule__kind=kind.name, status__in=Step.OPEN, owner="customer"
+        )
+        if not (kind.waiting and (steps := list(rows.select_related("rule", "utility", "agency")))):
+            continue
+        waiting, keys = kind.waiting(utility), [reminder_key(step, today) for step in steps]
+        sent = {"", *Mail.objects.filter(utility=utility, key__in=keys).values_list("key", flat=True)}
+        addresses = cache(partial(agency_addresses, topic=STEP_KINDS.topic_of(kind)))
+        for step, key in zip(steps, keys, strict=True):
+            is_same = today < step.opens or step.waiting_for == waiting.get(step.subject)
+            if is_same and (key in sent or not addresses(step.agency)):
+                yield step.pk
 
 
 def run_calendar(utility: Utility, *, send: bool = True) -> list[Step]:

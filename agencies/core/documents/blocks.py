@@ -109,6 +109,8 @@ class Chart:
     summary: str = ""
     horizontal: bool = False
     type: Literal["chart"] = "chart"
+    # A standing chart with type and lines that can be read across a room.
+    large: bool = False
 
 
 @dataclass(frozen=True)

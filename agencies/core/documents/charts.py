@@ -116,6 +116,7 @@ def _axes(frame: Frame) -> Iterator[str]:
 
 def _line(frame: Frame, series: Series, colour: str) -> Iterator[str]:
     dashes = ' stroke-dasharray="6 4"' if series.style == "dashed" else ""
+    pen = 4 if frame.chart.large else 2
     for known, group in groupby(enumerate(series.values), key=lambda pair: pair[1] is not None):
         run = [(index, float(value or Decimal())) for index, value in group]
         spots = [(index + 0.5, value) for index, value in run]
@@ -123,7 +124,7 @@ def _line(frame: Frame, series: Series, colour: str) -> Iterator[str]:
             spots = [(run[0][0], run[0][1]), (run[-1][0] + 1, run[0][1])]
         if known:
             points = " ".join(frame.point(*spot) for spot in spots)
-            yield f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"{dashes}/>'
+            yield f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{pen}"{dashes}/>'
 
 
 def draw(chart: Chart, narrow: bool = False) -> str:
@@ -150,7 +151,8 @@ def draw(chart: Chart, narrow: bool = False) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {frame.width} {frame.height}" role="img" '
         f'aria-label="{escape(describe(chart))}" class="{shape}" '
-        f'font-family="Inter, sans-serif" font-size="12" fill="{INK}">{"".join(marks)}</svg>'
+        f'font-family="Inter, sans-serif" font-size="{18 if chart.large else 12}" '
+        f'fill="{INK}">{"".join(marks)}</svg>'
     )
 
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from typing import Any
 
 from agencies.core.access import may
@@ -11,7 +12,7 @@ from agencies.core.documents.blocks import Block, Grid, Heading, Note, Row, Step
 from agencies.core.errors import Refused
 from agencies.core.models import Agency, User, Utility
 from agencies.core.quantities.figures import dollars, in_unit, number, rounded, unit_name
-from agencies.core.quantities.parsing import parse_year
+from agencies.core.quantities.parsing import parse_date, parse_year
 from agencies.core.quantities.periods import Year
 from agencies.core.quantities.style import written_in
 from agencies.core.quantities.working import Working
@@ -90,6 +91,21 @@ class Report:
     for_staff: bool = False
     # Columns that pages and PDFs have after the first, and files do not.
     shown_too: Sequence[ReportColumn] = ()
+    as_of: Callable[[Utility, Year, date], ReportResult] | None = None
+
+    def on(self, utility: Utility, day: str) -> "Report":
+        """Gives the report as it stood at the end of a day, which is typed, or as it is if none is."""
+        if not day:
+            return self
+        if not (build := self.as_of):
+            raise Refused(f"“{self.title}” is for a whole year, and cannot be given as of a day.")
+        try:
+            when = parse_date(day)
+        except ValueError as error:
+            raise Refused(f"The day {error}.") from None
+        if when > utility.today():
+            raise Refused(f"{when} is in the future.")
+        return replace(self, build=lambda utility, year: build(utility, year, when))
 
     def year(self, utility: Utility, text: str) -> Year:
         try:
@@ -105,7 +121,7 @@ class Report:
             return self._run(utility, year, user)
 
     def _run(self, utility: Utility, year: Year, user: User | None) -> "ReportOutput":
-        if self in REPORTS and self not in REPORTS.used_by(utility):
+        if self.name in REPORTS.by_name().keys() - {each.name for each in REPORTS.used_by(utility)}:
             raise Refused(f"“{self.title}” belongs to a feature that {utility} has not switched on.")
         if not user or may(user, "inspect", utility):
             return ReportOutput(self, utility, year, self.build(utility, year))

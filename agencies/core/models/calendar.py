@@ -1,5 +1,5 @@
 import calendar
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -44,6 +44,7 @@ class StepKind:
     Where it is a person, `run` only checks, and raises Missing until they have done it; without a `run`,
     staff tick the step off. The fields from `clause` to `needs_approval` are the defaults of each utility's
     StepRule. A step that issues one `notice`, with its own subject, names it so that its PDF is drawn ahead.
+    A kind with many open steps gives `waiting`: what `run` would say for each subject, all found at once.
     """
 
     name: str
@@ -59,6 +60,7 @@ class StepKind:
     remind_days: int = 7
     needs_approval: bool = False
     notice: NoticeKind[Any] | None = None
+    waiting: Callable[[Any], Mapping[str, str]] | None = None
 
 
 STEP_KINDS: Registry[StepKind] = Registry("steps", "calendar step")

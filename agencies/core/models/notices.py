@@ -3,7 +3,7 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -24,6 +24,7 @@ from agencies.core.storage import DocumentField
 
 Inputs = TypeVar("Inputs")
 WITHDRAWAL_KIND = "withdrawal"
+RULE_VERSION = "rule_version"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class NoticeKind(Generic[Inputs]):
     `withdrawn` takes back whatever a withdrawn one moved, and returns sentences that say so, for the letter.
     `attachments` gives the stored files that go with it.
     `addresses` gives today's addresses for a document that is mailed to someone who is no agency.
+    `recompute` gives the inputs with their results worked out afresh, for `verify`. Without it, or frozen
+    calls in a field `rules`, a document counts as only sealed. Raise `rule_version` if its figures change.
     """
 
     name: str
@@ -54,6 +57,8 @@ class NoticeKind(Generic[Inputs]):
     addresses: Callable[["Notice"], Iterable[str]] = lambda notice: ()
     attachments: Callable[["Notice"], Iterable[Any]] = lambda notice: ()
     withdrawn: Callable[["Notice"], Iterable[str] | None] = lambda notice: ()
+    recompute: Callable[[Inputs], Inputs] | None = None
+    rule_version: int = 1
 
 
 NOTICE_KINDS: Registry[NoticeKind[Any]] = Registry("notices", "kind of notice")
@@ -61,6 +66,11 @@ NOTICE_KINDS: Registry[NoticeKind[Any]] = Registry("notices", "kind of notice")
 
 def notice_choices() -> list[tuple[str, str]]:
     return [(kind.name, kind.title) for kind in NOTICE_KINDS]
+
+
+def seal_acknowledgement(seal: str, user: int | None, at: datetime | None) -> str:
+    """Stored seals depend on this, so it never changes."""
+    return hashlib.sha256(f"{seal} {user} {at and int(at.timestamp())}".encode()).hexdigest()
 
 
 class Notice(Scoped):
@@ -99,6 +109,7 @@ class Notice(Scoped):
     acknowledged_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
     )
+    acknowledgement_seal = models.CharField(max_length=64, blank=True, editable=False)
 
     class Meta:
         ordering = [models.F("issued_on").desc(nulls_first=True), "-pk"]

@@ -18,7 +18,7 @@ from agencies.core.documents.frozen import freeze
 from agencies.core.documents.letters import Letter
 from agencies.core.errors import Missing, Refused
 from agencies.core.models import Agency, Notice, OwnWording, PaperCopy, User, Utility
-from agencies.core.models.notices import WITHDRAWAL_KIND, NoticeKind
+from agencies.core.models.notices import RULE_VERSION, WITHDRAWAL_KIND, NoticeKind, seal_acknowledgement
 from agencies.core.models.words import PARTS, fill, placeholder_values
 from agencies.core.notices.corrections import changes, changes_grid
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
@@ -100,7 +100,8 @@ def issue_draft(
     letter = _compose(notice, inputs)
     notice.title, notice.issued_on, notice.issued_by = letter.title, utility.today(), by
     notice.status = Notice.Status.ISSUED
-    notice.inputs, notice.content = freeze(kind.inputs, inputs), freeze(Letter, letter)
+    notice.inputs = freeze(kind.inputs, inputs) | {RULE_VERSION: kind.rule_version}
+    notice.content = freeze(Letter, letter)
     document, name = letter_pdf(notice, letter), get_valid_filename(notice.reference)
     notice.checksum = hashlib.sha256(document).hexdigest()
     notice.seal = notice.digest()
@@ -166,8 +167,12 @@ def acknowledge_notice(notice: Notice, user: User) -> None:
     notice.lock()
     if not notice.in_force:
         raise Refused(f"{notice} has been {notice.state.lower()}. Acknowledge {notice.correction} instead.")
+    now = notice.utility.now()
     Notice.objects.filter(pk=notice.pk, acknowledged_at=None).update(
-        status=Notice.Status.ACKNOWLEDGED, acknowledged_at=notice.utility.now(), acknowledged_by=user
+        status=Notice.Status.ACKNOWLEDGED,
+        acknowledged_at=now,
+        acknowledged_by=user,
+        acknowledgement_seal=seal_acknowledgement(notice.seal, user.pk, now),
     )
 
 

@@ -19,6 +19,7 @@ class Column:
 
     `parse` reads a cell or raises ValueError, and `default(utility)` fills an empty one.
     `write(record)` gives the exported cell. `also` are other headers that people give it.
+    A cell that cannot be read here is tried under the column `otherwise`, if that is empty.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Column:
     default: Callable[[Utility], Any] | None = None
     write: Callable[[Any], Any] | None = None
     also: tuple[str, ...] = ()
+    otherwise: str = ""
 
 
 @dataclass(frozen=True)

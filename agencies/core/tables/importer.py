@@ -113,6 +113,14 @@ def import_tables(
     return outcome
 
 
+def _reads(read: Any, text: str) -> bool:
+    try:
+        read(text)
+    except ValueError:
+        return False
+    return True
+
+
 class _Import:
     def __init__(
         self,
@@ -204,10 +212,15 @@ class _Import:
             if name not in absent
         }
         said = set()
+        fallbacks = [(name, column.otherwise) for name, column in table.by_name.items() if column.otherwise]
         for line, cells in sheet.rows:
             if self._is_enough():
                 return
             row, values = ImportedRow(line, None, "new", {}, sheet.name, cells.get(UNDER, "")), {}
+            for name, other in fallbacks:
+                text = "" if cells.get(other) else cells.get(name, "")
+                if text and not _reads(readers[name], text) and _reads(readers[other], text):
+                    cells = {**cells, name: "", other: text}
             for name, read in readers.items():
                 try:
                     values[name] = read(cells.get(name, ""))

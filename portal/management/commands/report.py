@@ -15,6 +15,7 @@ class Command(ZanjeroCommand):
         parser.add_argument("name", help=", ".join(REPORTS.by_name()))
         parser.add_argument("--utility", metavar="CODE", help="may be left out when there is only one")
         parser.add_argument("--year", required=True, help="FY2024-25, or 2022 for a calendar year")
+        parser.add_argument("--as-of", metavar="DATE", default="", help="leaves out all that came after it")
         parser.add_argument("--format", choices=FORMATS, help="by default the output file's ending, or csv")
         parser.add_argument("--output", metavar="FILE")
 
@@ -24,7 +25,7 @@ class Command(ZanjeroCommand):
         form = options["format"] or (ending if ending in FORMATS else "csv")
         if form in ("pdf", "xlsx") and not output and sys.stdout.isatty():
             raise Refused(f"Name a file for the {form.upper()} with --output.")
-        result = report.run(utility, report.year(utility, year))
+        result = report.on(utility, options["as_of"]).run(utility, report.year(utility, year))
         for warning in result.result.warnings:
             self.stderr.write(f"Warning: {warning}")
         self.emit(result.file(form), output)

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 from agencies.core.errors import Missing, Refused
 from agencies.core.models.notices import NoticeKind
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Notice, Utility
+from shortage.plan.rules.excess_use import reworked
 from shortage.plan.rules.monitoring import known_by
 from shortage.plan.services.bank import final_years
 from shortage.plan.services.books import DroughtBooks, load_books
@@ -95,4 +98,5 @@ RECONCILIATION = NoticeKind(
     audience=_audience,
     issued=_charge,
     withdrawn=_credit,
+    recompute=lambda old: replace(old, line=reworked(old.line, old.account, old.regime, old.group)),
 )

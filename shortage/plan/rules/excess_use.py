@@ -88,6 +88,15 @@ def settle(accounts: Sequence[PartyYear], regime: Regime) -> ExcessSettlement:
     )
 
 
+def reworked(line: ExcessUse, account: PartyYear, regime: Regime, group: FamilyPlan) -> ExcessUse:
+    """Works out one customer's line again. Its share of the group keeps the odd hundredth that it got."""
+    chargeable = liable = liable_excess([account], regime, account.carried)
+    if group.liable < group.customers_liable:
+        share = group.liable * liable / group.customers_liable
+        chargeable = line.chargeable if abs(share - line.chargeable) <= Fraction(2, 100) else share
+    return _line(account, regime, group, liable, chargeable)
+
+
 def _line(
     account: PartyYear, regime: Regime, group: FamilyPlan, liable: Fraction, chargeable: Fraction
 ) -> ExcessUse:

@@ -1,1 +1,1 @@
-from tariffs.billing.admin import invoices, meters, records, runs
+from tariffs.billing.admin import closing, invoices, meters, records, runs

@@ -14,6 +14,7 @@ from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Fact, Facts, Link, Note, Steps
 from agencies.core.documents.frozen import thaw
 from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.periods import long_date
 from agencies.core.quantities.working import Working
 from agencies.models import Connection
 from tariffs.billing import models
@@ -39,13 +40,27 @@ class MoneyAdmin(ReviewedAdmin):
         return today | super().get_changeform_initial_data(request)
 
 
+class PostedAdmin(MoneyAdmin):
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.is_closed)
+
+    def summary(self, request: Any, entry: Any) -> list[Block]:
+        notes = [f"It posts on {long_date(entry.posted_on)}, as its own month was closed."] * bool(
+            entry.posted_late_on
+        )
+        notes += [
+            "It is in a closed month. Add an entry that corrects it, or reopen the month."
+        ] * entry.is_closed
+        return [Note(text) for text in notes]
+
+
 @admin.register(models.Payment)
-class PaymentAdmin(MoneyAdmin):
+class PaymentAdmin(PostedAdmin):
     order = 30
-    list_display = ["received", "agency", "in_dollars", "reference", "invoice"]
+    list_display = ["received", "agency", "in_dollars", "reference", "invoice", "opening_balance"]
     list_filter = ["received", "agency"]
     search_fields = ["reference", "agency__name", "invoice__number"]
-    autocomplete_fields = ["agency", "invoice"]
+    autocomplete_fields = ["agency", "invoice", "opening_balance"]
 
 
 @admin.register(models.Charge)

@@ -20,7 +20,7 @@ from agencies.core.tables.writer import write_csv
 from agencies.core.web.pages import download
 from agencies.models import Utility
 from tariffs.billing.admin.invoices import SECTION, comparison_steps, review_of
-from tariffs.billing.models import Invoice, Run
+from tariffs.billing.models import Closing, Invoice, Run
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.review import change
 from tariffs.billing.services.accounts import JournalRow, journal
@@ -154,6 +154,14 @@ class RunAdmin(ScopedAdmin):
             f"ledger-{first}-{last}.csv", write_csv([[f.name for f in fields(JournalRow)], *rows])
         )
 
+    @verb("Close a month", on_list=True, page=True)
+    def close(self, request: Any, utility: Utility) -> HttpResponse:
+        return redirect(f"{reverse('admin:billing_closing_close')}?for={utility.code}")
+
+    @verb("The board's packet", on_list=True, page=True, action="inspect")
+    def board(self, request: Any, utility: Utility) -> HttpResponse:
+        return redirect("billing:board", utility.code)
+
     @verb("Issue all drafts", when=lambda run: run.draft, about=about_issuing)
     def issue(self, request: Any, run: Run) -> str:
         return f"Approved for issue: {issue_later(run.invoices.all(), request.user)}."
@@ -171,5 +179,7 @@ class RunAdmin(ScopedAdmin):
         run.utility.lock()
         if run.invoices.filter(Invoice.released()).exists():
             raise Refused("An invoice of this run has just been issued.")
+        if run.month.last < Closing.first_open_day(run.utility):
+            raise Refused(f"{run.month.name} is closed.")
         run.delete()
         return redirect(self.url("changelist"))

@@ -1,10 +1,10 @@
 from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, validate_email
 from django.db import models
 
-from agencies.core.fields import MonthField
+from agencies.core.fields import FigureField, MonthField
 from agencies.core.quantities.periods import Month
 from agencies.models import Agency, Record
 from tariffs.billing.models.invoices import Invoice, Run
@@ -37,6 +37,22 @@ class BillingSetup(Record):
         validators=[MaxValueValidator(1000)],
         help_text="In daily deliveries, against the same month last year, or else last month.",
     )
+    late_percent = FigureField(
+        "late charge (%)",
+        percent=True,
+        null=True,
+        blank=True,
+        help_text="Of what is unpaid, for each 30 days begun after the due date. Leave empty for none.",
+    )
+    late_from = models.DateField(
+        "late charges begin on",
+        null=True,
+        blank=True,
+        help_text="Periods that start earlier are left out. By default, the first month to bill.",
+    )
+    board_addresses = models.TextField(
+        "send the board's packet to", blank=True, help_text="Mail addresses, for the calendar to send it."
+    )
 
     class Meta:
         ordering = ["pk"]
@@ -49,6 +65,20 @@ class BillingSetup(Record):
 
     def __str__(self) -> str:
         return f"Billing from {self.first_month.name}"
+
+    @property
+    def board(self) -> list[str]:
+        return self.board_addresses.replace(",", " ").replace(";", " ").split()
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.late_percent and self.late_percent > 10:
+            raise ValidationError({"late_percent": "it is for 30 days, not a year, and at most 10"})
+        for address in self.board:
+            try:
+                validate_email(address)
+            except ValidationError:
+                raise ValidationError({"board_addresses": f"“{address}” is not a mail address"}) from None
 
     def due_date(self, issued_on: date) -> date:
         due = issued_on + timedelta(self.days_to_pay)
@@ -93,7 +123,13 @@ class Account(Record):
 
 
 class LedgerAccount(Record):
-    PURPOSES = {"receivable": "Accounts receivable", "cash": "Cash", **KINDS}
+    PURPOSES = {
+        "receivable": "Accounts receivable",
+        "cash": "Cash",
+        "unbilled": "Delivered, not yet billed",
+        "opening": "Opening balances",
+        **KINDS,
+    }
 
     purpose = models.CharField(max_length=20, choices=PURPOSES)
     number = models.CharField("account number", max_length=50)

@@ -50,6 +50,8 @@ class Invoice(Scoped):
     remark = models.TextField(blank=True, help_text="Why it is held, or has come back for review.")
     total = MoneyField(signed=True, null=True, blank=True)
     review = models.JSONField(null=True, editable=False)
+    # The records' edit marks when it was priced, from which the next run knows what to price again.
+    priced_at = models.JSONField(null=True, editable=False)
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
     )
@@ -100,6 +102,7 @@ class Invoice(Scoped):
 
 class InvoiceLine(Scoped):
     agency_paths = ("invoice__agency",)
+    dated_by = "month"
 
     invoice = models.ForeignKey(Invoice, models.CASCADE, related_name="lines")
     position = models.PositiveIntegerField()

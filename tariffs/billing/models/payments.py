@@ -6,8 +6,10 @@ from django.db import models
 from agencies.core.fields import MoneyField
 from agencies.core.quantities.parsing import fold
 from agencies.core.quantities.periods import long_date
-from agencies.models import Agency, Record
+from agencies.models import Agency
+from tariffs.billing.models.closings import PostedRecord
 from tariffs.billing.models.invoices import Invoice
+from tariffs.billing.models.receivables import OpeningBalance
 
 # Within this many days, a reference with no number, such as “ACH”, is taken to name one payment.
 NEAR_DAYS = 5
@@ -18,9 +20,10 @@ def _number(reference: str) -> str:
     return "-".join(digits.lstrip("0") for digits in re.findall(r"\d+", reference)) or fold(reference)
 
 
-class Payment(Record):
+class Payment(PostedRecord):
     agency_paths = ("agency",)
-    archived_by = "received"
+    archived_by = dated = "received"
+    fixed = ("agency_id", "received", "amount", "reference", "invoice_id", "opening_balance_id")
 
     agency = models.ForeignKey(Agency, models.PROTECT, related_name="+")
     received = models.DateField()
@@ -35,6 +38,14 @@ class Payment(Record):
         limit_choices_to=Invoice.released(),
         help_text="Leave empty to settle the oldest invoices first.",
     )
+    opening_balance = models.ForeignKey(
+        OpeningBalance,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="payments",
+        help_text="In place of an invoice, where it pays one of an earlier system.",
+    )
     separate = models.BooleanField(
         "a separate payment",
         default=False,
@@ -47,6 +58,10 @@ class Payment(Record):
     def __str__(self) -> str:
         return f"Payment {self.reference} from {self.agency}"
 
+    @property
+    def pays(self) -> Invoice | OpeningBalance | None:
+        return self.invoice or self.opening_balance
+
     def prepare(self) -> None:
         super().prepare()
         if not self.amount:
@@ -55,18 +70,23 @@ class Payment(Record):
             raise ValidationError({"received": f"{self.received} is in the future"})
         if self.invoice and not (self.invoice.is_issued and self.invoice.agency_id == self.agency_id):
             raise ValidationError({"invoice": f"{self.invoice} was not issued to {self.agency}"})
+        if self.opening_balance and self.opening_balance.agency_id != self.agency_id:
+            raise ValidationError({"invoice": f"{self.opening_balance} is not owed by {self.agency}"})
+        if self.invoice and self.opening_balance:
+            raise ValidationError({"opening_balance": "name an invoice or an opening balance, not both"})
 
     def check_against_others(self) -> None:
         """One check may be split between invoices, and may come back on the day that it was received."""
-        theirs = self.others().filter(agency=self.agency).only("reference", "received", "amount", "invoice")
+        super().check_against_others()
+        theirs = self.others().filter(agency=self.agency)
         alike = [other for other in theirs if _number(other.reference) == _number(self.reference)]
         for other in filter(self._spelt_alike, alike):
             if other.received != self.received or other.amount * self.amount < 0:
                 continue
-            if other.invoice_id == self.invoice_id:
+            if other.pays == self.pays:
                 raise ValidationError({"reference": "this payment has been recorded already"})
-            if other.amount == self.amount and not (other.invoice_id and self.invoice_id):
-                cause = f"this payment has been recorded already, for {other.invoice or 'no one invoice'}"
+            if other.amount == self.amount and not (other.pays and self.pays):
+                cause = f"this payment has been recorded already, for {other.pays or 'no one invoice'}"
                 advice = "change it under Payments or, if this is a second part, give it its own reference"
                 raise ValidationError({"reference": f"{cause}: {advice}"})
         if twin := None if self.separate else self._twin(alike):

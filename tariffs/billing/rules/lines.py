@@ -22,6 +22,7 @@ KINDS = {
     "adjustment": "Adjustments",
     "fixed": "Fixed charges",
     "pumping": "Pumping",
+    "late": "Late charges",
 }
 NO_MONEY = Decimal("0.00")
 

@@ -7,8 +7,9 @@ from decimal import Decimal
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import WorkingStep
-from agencies.rules.prices import OwedItem
+from agencies.rules.prices import OwedItem, owed_amounts
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def in_force(charges: Iterable[MonthlyCharge], agency: int, month: Month) -> lis
     return [named[name] for name in sorted(named)]
 
 
+@money_rule("recurring-charges", owed_amounts)
 def owed(charges: Sequence[MonthlyCharge], meters: Sequence[SizedMeter], month: Month) -> Iterator[OwedItem]:
     """`charges` are those in force, and `meters` those in service."""
     sizes = {charge.size for charge in charges} - {""}

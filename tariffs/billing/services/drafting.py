@@ -35,7 +35,7 @@ def draft_month(utility: Utility, month: Month) -> Run:
     run, _ = Run.objects.update_or_create({"drafted_on": utility.today()}, utility=utility, month=month)
     match_meters(utility)
     post_imputed_sales(utility)
-    pricing = Pricing(utility)
+    pricing = Pricing.for_run(utility, month)
     issued = Invoice.objects.filter(Invoice.in_force(), utility=utility, month__gte=month)
     drafts = {invoice.agency_id: invoice for invoice in run.invoices.exclude(Invoice.released())}
     # A withdrawal leaves a held invoice, which opens the month again although later ones are issued.

@@ -7,13 +7,14 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
+from agencies.core.audit.recomputing import freeze_calls
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.core.notices.issuing import issue_notice, letter_pdf
 from agencies.core.quantities.style import written_in
 from agencies.core.quantities.units import UNITS
 from agencies.models import Agency, Notice, User, Utility
-from tariffs.billing.models import Invoice
+from tariffs.billing.models import Invoice, OpeningBalance
 from tariffs.billing.notices import INVOICE
 from tariffs.billing.rules.lines import NO_MONEY
 from tariffs.billing.services.accounts import receivable
@@ -52,7 +53,7 @@ def issue_approved(utility: Utility, invoices: QuerySet[Invoice]) -> None:
                 if invoice := approved.select_related("agency__utility").filter(pk=pk).first():
                     if not pricing:
                         post_imputed_sales(utility)
-                        pricing = Pricing(utility)
+                        pricing = Pricing.for_run(utility, invoice.month)
                     _issue(invoice, pricing)
         except Refused as refusal:
             approved.filter(pk=pk).update(status=Invoice.Status.DRAFT, approved_by=None, remark=str(refusal))
@@ -66,6 +67,11 @@ def _issue(invoice: Invoice, pricing: Pricing) -> None:
     last = Invoice.objects.filter(utility=utility).aggregate(last=Max("sequence"))["last"]
     invoice.sequence = last + 1 if last else setup.first_number
     invoice.number = f"{setup.prefix}-{invoice.sequence:06}"
+    if OpeningBalance.objects.filter(utility=utility, reference__iexact=invoice.number).exists():
+        raise Refused(
+            f"An opening balance has the next number, {invoice.number}. Change that, or the prefix."
+        )
+    invoice.priced_at = pricing.marks
     text = _text(invoice, pricing, contents)
     earlier = invoice.run.invoices.filter(agency=invoice.agency, status=Invoice.Status.WITHDRAWN).count()
     invoice.notice = issue_notice(
@@ -101,11 +107,14 @@ def _text(invoice: Invoice, pricing: Pricing, contents: InvoiceContents) -> Invo
         tuple(deliveries.volume(agency, month) for month in months),
         UNITS[deliveries.unit],
         *_since_last(agency),
-        *(
-            ", ".join([each.name, *filter(None, each.address.splitlines())])
-            for each in (pricing.utility, agency)
-        ),
+        payee=_address(pricing.utility),
+        payer=_address(agency),
+        rules=freeze_calls(contents.calls, contents.all_recorded),
     )
+
+
+def _address(party: Utility | Agency) -> str:
+    return ", ".join([party.name, *filter(None, party.address.splitlines())])
 
 
 def _since_last(agency: Agency) -> tuple[Decimal | None, Decimal]:
@@ -120,7 +129,7 @@ def _since_last(agency: Agency) -> tuple[Decimal | None, Decimal]:
 
 def draft_pdf(invoice: Invoice) -> bytes:
     """The invoice as it would go out today, marked as a draft."""
-    pricing = Pricing(invoice.utility)
+    pricing = Pricing.for_run(invoice.utility, invoice.month)
     text = _text(invoice, pricing, pricing.contents(invoice.agency, invoice.month))
     notice = Notice(utility=invoice.utility, kind=INVOICE.name, agency=invoice.agency, reference=text.number)
     return letter_pdf(notice, compose(replace(text, links=())))

@@ -1,14 +1,16 @@
 """What an agency's next invoice holds: its month, corrections of earlier months, and one-off charges."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from agencies.core.documents.blocks import Block
 from agencies.core.documents.frozen import thaw
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import RuleCall, recording
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import Working
 from agencies.models import Agency, Program, Utility
@@ -18,6 +20,8 @@ from tariffs.billing.rules.registers import ESTIMATED
 from tariffs.billing.rules.review import Figures, Review, flags, water_cost
 from tariffs.billing.services.deliveries import Deliveries
 from tariffs.billing.services.history import credits_on
+from tariffs.billing.services.late import late_lines
+from tariffs.billing.services.rechecking import price_marks, recheck_from
 from tariffs.billing.services.sources import CAUTIONS, ENCLOSURES, SOURCES, Caution, Enclosure
 from tariffs.billing.wording.invoice import deliveries_grid
 
@@ -48,6 +52,8 @@ def billed_lines(**which: object) -> dict[int, Billed]:
 class InvoiceContents:
     lines: tuple[BilledLine, ...]
     enclosures: tuple[Block, ...]
+    calls: tuple[RuleCall, ...] = ()
+    all_recorded: bool = True
 
 
 class Pricing:
@@ -58,6 +64,8 @@ class Pricing:
 
     def __init__(self, utility: Utility, since: Month | None = None) -> None:
         self.utility, self.setup = utility, billing_setup(utility)
+        self.marks: dict[str, Any] | None = None
+        self.starts: dict[int, Month] = {}
         self.accounts = {account.agency_id: account for account in Account.objects.filter(utility=utility)}
         self.deliveries = Deliveries(utility, (since or self.setup.first_month) - 12)
         loaded = [(source, pricer) for source in SOURCES if (pricer := source.load(utility))]
@@ -66,6 +74,15 @@ class Pricing:
         self.lists_deliveries = bills_water and any(source.prices_deliveries for source, _ in loaded)
         if bills_water and not self.lists_deliveries:
             self.pricers.insert(0, self.deliveries.price)
+
+    @classmethod
+    def for_run(cls, utility: Utility, month: Month) -> "Pricing":
+        """It prices this month and later ones, and looks for corrections only where there can be any."""
+        marks, setup = price_marks(utility), billing_setup(utility)
+        starts = recheck_from(utility, setup, month, marks)
+        pricing = cls(utility, min([month, *starts.values()]))
+        pricing.marks, pricing.starts = marks, starts
+        return pricing
 
     @cached_property
     def enclosures(self) -> list[Enclosure]:
@@ -83,16 +100,30 @@ class Pricing:
         return max(self.setup.first_month, own or self.setup.first_month)
 
     def month_lines(self, agency: Agency, month: Month) -> list[BilledLine]:
+        return list(self._month(agency, month).lines)
+
+    def _month(self, agency: Agency, month: Month) -> InvoiceContents:
         if self.setup.bills_deliveries and (gaps := self.deliveries.gaps(agency, month)):
             raise Missing(*gaps)
-        return as_lines((item for pricer in self.pricers for item in pricer(agency, month)), month)
+        items, calls, whole = [], [], True
+        for pricer in self.pricers:
+            with recording() as made:
+                own = list(pricer(agency, month))
+            items += own
+            calls += made if own else []
+            whole &= bool(made) or not own
+        return InvoiceContents(tuple(as_lines(items, month)), (), tuple(calls), whole)
 
     def contents(self, agency: Agency, month: Month) -> InvoiceContents:
         """Raises Refused with the reasons to hold the invoice."""
         earlier = Invoice.objects.filter(agency=agency, month__lt=month).exclude(Invoice.released())
         if waiting := earlier.order_by("month").first():
             raise Missing(f"The invoice for {waiting.month.name} must be issued first.")
-        lines = (*self.month_lines(agency, month), *self._corrections(agency, month), *self._charges(agency))
+        parts = [self._month(agency, month), *self._corrections(agency, month)]
+        with recording() as made:
+            late = late_lines(agency, self.setup)
+        lines = (*(line for part in parts for line in part.lines), *self._charges(agency), *late)
+        calls = (*(call for part in parts for call in part.calls), *(made if late else ()))
         blocks = [block for enclose in self.enclosures for block in enclose(agency, month)]
         # Lines at the wholesale rate name their connections. Others are by charge, and so need the list.
         by_charge = self.lists_deliveries or self.deliveries.prices.price_list(agency, month)
@@ -100,14 +131,19 @@ class Pricing:
             read = {line.meter for line in self.deliveries.readings(agency, month)}
             if any(water.meter not in read or water.program_code != Program.FULL_SERVICE for water in waters):
                 blocks.insert(0, deliveries_grid(month, waters))
-        return InvoiceContents(lines, tuple(blocks) if lines else ())
+        return InvoiceContents(
+            lines, tuple(blocks) if lines else (), calls, all(part.all_recorded for part in parts)
+        )
 
-    def _corrections(self, agency: Agency, before: Month) -> list[BilledLine]:
-        billed = billed_lines(invoice__agency=agency)[agency.pk]
-        found, month = taken_back(billed[before]), self.first_month(agency)
+    def _corrections(self, agency: Agency, before: Month) -> list[InvoiceContents]:
+        month = self.starts.get(agency.pk, self.first_month(agency))
+        billed = billed_lines(invoice__agency=agency, invoice__month__gte=month, month__gte=month)[agency.pk]
+        found = [InvoiceContents(tuple(taken_back(billed[before])), ())]
         while month < before:
             try:
-                found += corrections(self.month_lines(agency, month), billed[month])
+                priced = self._month(agency, month)
+                if moved := corrections(priced.lines, billed[month]):
+                    found.append(replace(priced, lines=tuple(moved)))
             except Refused as refusal:
                 opening = f"{month.name}, an earlier month, cannot be checked for corrections."
                 raise Missing(opening, *refusal.reasons) from None

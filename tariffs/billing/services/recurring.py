@@ -30,4 +30,4 @@ def recurring_charges(utility: Utility) -> Pricer | None:
     return price
 
 
-RECURRING = LineSource("recurring-charges", recurring_charges)
+RECURRING = LineSource("recurring-charges", recurring_charges, foreseeable=True)

@@ -20,12 +20,13 @@ class LineSource:
 
     The pricer is also asked about every month billed before, and what has changed becomes a correction.
     It raises Refused to hold that agency's invoice. One that `prices_deliveries` takes the place of the
-    price of water, on invoices only.
+    price of water, on invoices only. A `foreseeable` one does not depend on use, and so goes into budgets.
     """
 
     name: str
     load: Callable[[Utility], Pricer | None]
     prices_deliveries: bool = False
+    foreseeable: bool = False
 
 
 SOURCES: Registry[LineSource] = Registry("invoicing")
@@ -33,3 +34,5 @@ SOURCES: Registry[LineSource] = Registry("invoicing")
 ENCLOSURES: Registry[Callable[[Utility], Enclosure | None]] = Registry("invoicing")
 # Sentences for the review of a draft, such as that a source bills from figures which are out of date.
 CAUTIONS: Registry[Callable[[Utility], Caution | None]] = Registry("invoicing")
+# Sentences for the board's packet, about any drought in the month.
+BOARD_NOTES: Registry[Callable[[Utility, Month], Iterable[str]]] = Registry("invoicing")

@@ -7,10 +7,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from agencies.core.access import may
-from agencies.core.documents.blocks import Block, Facts, Grid, Link, Row, Steps
+from agencies.core.documents.blocks import Ask, Block, Facts, Grid, Link, Row, Steps
 from agencies.core.documents.pdf import render_pdf
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.parsing import parse_date
 from agencies.core.quantities.periods import long_date
 from agencies.core.tables.writer import write_csv
 from agencies.core.web.as_seen import block_lines
@@ -152,6 +153,12 @@ def statement(request: Request, agency: Agency) -> HttpResponse:
         year = utility.parse_year(asked) if asked else utility.year_of(today)
     except ValueError as error:
         raise Refused(f"The year {error}.") from None
+    if typed := request.GET.get("as_of", ""):
+        try:
+            today = min(today, parse_date(typed))
+        except ValueError as error:
+            raise Refused(f"The day {error}.") from None
+        year = utility.year_of(today)
     if year.first > today:
         raise Refused(f"{year} has not begun.")
     last, name = min(today, year.last), f"statement-{agency.code}-{year}"
@@ -188,5 +195,6 @@ def statement(request: Request, agency: Agency) -> HttpResponse:
     if form == "pdf":
         return download(f"{name}.pdf", render_pdf(utility, f"{title}: {agency}", blocks))
     years = sorted({utility.year_of(bill.issued) for bill in account.bills} - {year}, reverse=True)
-    links = [Link(each.upper(), f"?year={year}&format={each}") for each in ("pdf", "csv")]
-    return page(request, title, [*links, *(Link(str(y), f"?year={y}") for y in years), *blocks])
+    links = [Link(each.upper(), f"?as_of={last}&format={each}") for each in ("pdf", "csv")]
+    ask = Ask(request.path, "as_of", "As of", value=str(last))
+    return page(request, title, [ask, *links, *(Link(str(y), f"?year={y}") for y in years), *blocks])

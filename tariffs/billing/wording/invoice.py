@@ -10,6 +10,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, Li
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import dollars, price
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.recording import FrozenCalls
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.writer import write_csv
 from agencies.rules.prices import DeliveredWater
@@ -45,6 +46,7 @@ class InvoiceText:
     withdrawn: Decimal = NO_MONEY
     payee: str = ""
     payer: str = ""
+    rules: FrozenCalls | None = None
 
 
 def line_row(line: BilledLine, url: str = "") -> Row:

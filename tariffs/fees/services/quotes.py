@@ -6,10 +6,12 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from agencies.core.audit.recomputing import freeze_calls
 from agencies.core.errors import Missing, Refused
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices.issuing import issue_notice
 from agencies.core.quantities.periods import DAY, long_date
+from agencies.core.quantities.recording import recording
 from agencies.models import User, Utility
 from tariffs.fees.models import EstimatePart, Quote
 from tariffs.fees.rules import estimates
@@ -94,12 +96,14 @@ def usual_expiry(quote: Quote) -> date:
 
 
 def gather(quote: Quote, expires: date | None = None) -> QuoteInputs:
-    today, estimate = quote.utility.today(), price_today(quote)
+    with recording() as calls:
+        today, estimate = quote.utility.today(), price_today(quote)
     if estimate.pending:
         raise Missing("A quote needs every charge priced. Use “Describe and price”.", *estimate.pending)
     if expires and expires < today:
         raise Refused(f"The quote cannot expire on {long_date(expires)}, before it is issued.")
-    return QuoteInputs(quote.applicant, quote.site, today, expires or usual_expiry(quote), estimate)
+    expires = expires or usual_expiry(quote)
+    return QuoteInputs(quote.applicant, quote.site, today, expires, estimate, freeze_calls(calls))
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, No
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.recording import FrozenCalls
 from agencies.core.quantities.working import WorkingStep
 from tariffs.fees.rules.estimates import ProjectEstimate, Section
 
@@ -18,6 +19,7 @@ class QuoteInputs:
     priced_on: date
     expires: date
     estimate: ProjectEstimate
+    rules: FrozenCalls | None = None
 
 
 def _section_grid(section: Section) -> Grid:

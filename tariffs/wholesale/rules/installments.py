@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from agencies.core.quantities.figures import apportion
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import money_rule
 
 PLANS = {"monthly": tuple(range(1, 13)), "quarterly": (1, 4, 7, 10), "semiannual": (4, 10)}
 MONTHS_TO_PAY = 2
@@ -38,6 +39,7 @@ class Installment:
         return self.month + MONTHS_TO_PAY
 
 
+@money_rule("installments", lambda parts: [(f"Installment {part.number}", part.amount) for part in parts])
 def installments(amount: Decimal, year: Year, plan: str | PlanMonths) -> list[Installment]:
     """Splits the amount into equal parts that add up exactly; the odd cents fall on the earliest."""
     months = PLANS[plan] if isinstance(plan, str) else plan.months

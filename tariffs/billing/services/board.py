@@ -1,0 +1,93 @@
+"""Gathers the board's packet for a month."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from django.db.models import Q
+
+from agencies.core.errors import Missing, Refused
+from agencies.core.quantities.figures import Exact
+from agencies.core.quantities.periods import Month
+from agencies.minimums.rules.minimum_purchase import assess
+from agencies.minimums.services.minimums import load_minimums, quantities
+from agencies.models import Agency, Contract, Utility
+from agencies.rules.forecast import PATTERN_YEARS, Forecast, forecast
+from agencies.services.purchases import load_purchases
+from tariffs.billing.models import Closing
+from tariffs.billing.rules.lines import total
+from tariffs.billing.rules.sales import SalesYear, whole
+from tariffs.billing.rules.settlement import AGES
+from tariffs.billing.services.accounts import receivables
+from tariffs.billing.services.sales import BillEstimator, load_sales
+from tariffs.billing.services.sources import BOARD_NOTES
+from tariffs.billing.wording.board import BoardCustomer, BoardFigures
+
+
+def board_figures(utility: Utility, month: Month) -> BoardFigures:
+    if month.last >= utility.today():
+        raise Missing(f"{month.name} has not ended.")
+    year = utility.year_of(month.first)
+    sales, history = load_sales(utility, year), [year - back for back in range(1, PATTERN_YEARS + 2)]
+    purchases, forecasts, notes = load_purchases(utility, [year, *history]), {}, []
+    for agency, bought in purchases[year].items():
+        pairs = zip(year.months, bought.by_month, strict=True)
+        so_far = tuple(v if m <= month or not agency.is_served(m) else None for m, v in pairs)
+        forecasts[agency] = forecast(
+            replace(bought, by_month=so_far), [purchases[y][agency] for y in history]
+        )
+        if gaps := [each.name for each in bought.missing if each <= month]:
+            notes.append(f"{agency} has no delivery for {', '.join(gaps)}.")
+    standings = assess(load_minimums(utility, year).case).standings if quantities(utility, year) else {}
+    contracts = Contract.objects.filter(
+        Q(ends=None) | Q(ends__gte=month.last), utility=utility, starts__lte=month.last
+    ).exclude(supply_guarantee_mgd=None)
+    guarantees = dict(contracts.order_by("starts").values_list("agency", "supply_guarantee_mgd"))
+    accounts = receivables(utility=utility)
+
+    def volume(flow: Exact | None) -> Fraction | None:
+        return None if flow is None else utility.units.to_ccf(flow, "mgd", year.days)
+
+    customers = tuple(
+        BoardCustomer(
+            agency.name,
+            whole(sales.of(agency.pk, each, "ccf") for each in year.months if each <= month),
+            ahead.total if ahead else None,
+            volume(standings[agency.code].minimum) if agency.code in standings else None,
+            volume(guarantees.get(agency.pk)),
+            accounts[agency.pk].overdue(month.last),
+        )
+        for agency, ahead in forecasts.items()
+    )
+    ageings = [account.ageing(month.last) for account in accounts.values()]
+    ageing = {age: total(each[age] for each in ageings) for age in (*AGES, "unapplied")}
+    revenue, assumed = _year_end_revenue(utility, sales, month, forecasts)
+    ahead_by_month = {
+        each: whole(f.ahead.get(each, Fraction()) if f else None for f in forecasts.values())
+        for each in year.months
+        if each > month
+    }
+    drought = tuple(text for find in BOARD_NOTES.used_by(utility) for text in find(utility, month))
+    is_closed = month.last < Closing.first_open_day(utility)
+    return BoardFigures(
+        month, sales, customers, ahead_by_month, revenue, ageing, drought, (*notes, *assumed), is_closed
+    )
+
+
+def _year_end_revenue(
+    utility: Utility, sales: SalesYear, last: Month, forecasts: dict[Agency, Forecast | None]
+) -> tuple[Fraction | None, list[str]]:
+    """Adds to what has been invoiced the price of every other month, at the rates adopted so far."""
+    estimator, revenue = BillEstimator(utility, sales.year.months[0]), Fraction()
+    for agency, ahead in forecasts.items():
+        for month in sales.year.months:
+            if month <= last and (billed := sales.of(agency.pk, month, "revenue")) is not None:
+                revenue += billed
+                continue
+            ccf = ahead.ahead.get(month, sales.of(agency.pk, month, "ccf")) if ahead else None
+            try:
+                if ccf is None:
+                    raise Missing(f"{agency} has no purchases by month to go on.")
+                revenue += sum(Fraction(item.amount) for item in estimator.month(agency, month, ccf))
+            except Refused as refusal:
+                return None, [f"Revenue cannot be forecast. {refusal}"]
+    return revenue, list(estimator.notes)
