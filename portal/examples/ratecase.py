@@ -8,7 +8,14 @@ from agencies.core.notices.issuing import issue_notice
 from agencies.models import Utility
 from portal.examples.common import add_rows
 from portal.examples.ebmud import HEARING, ebmud
-from portal.examples.ratecase_records import BILLS, BUDGETS, add_letters, add_mailing_list, billing_history
+from portal.examples.ratecase_records import (
+    BILLS,
+    BUDGETS,
+    add_clause_and_spanish,
+    add_letters,
+    add_mailing_list,
+    billing_history,
+)
 from tariffs.engine import scalable, scaled
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import ImpactStudy, RateCase, SolverRun
@@ -132,6 +139,7 @@ def made_up_case(utility: Utility) -> None:
     versions = [version for _, *proposed in steps.values() for version in proposed]
     case = start_case(utility, f"proposal-{hearing:%Y-%m}", title, hearing, versions)
     add_budgets(case, made_up_budgets(utility, first))
+    add_clause_and_spanish(case, first)
     current, proposed, _ = steps["water"]
     common = {"utility": utility, "bills": billing_history(utility)}
     asked = {"income": 120_000, "cut": 15, "stage": "3"}

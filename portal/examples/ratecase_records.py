@@ -9,6 +9,7 @@ from agencies.core.tables.writer import write_csv
 from agencies.models import Utility
 from portal.examples.common import add_rows, wobble
 from tariffs.ratecases.models import BillingHistory, RateCase
+from tariffs.schedules.services.lookup import find_schedule
 
 # Tables 1 and 7 for FY2025 to FY2027, in millions: five lines, the change in sales, and the printed total.
 BUDGETS = {
@@ -116,3 +117,30 @@ def add_letters(case: RateCase, mailed: date, until: date) -> None:
             received=day(6 + 10 * number),
             grounds=f"A made-up objection. {text}",
         )
+
+
+def add_clause_and_spanish(case: RateCase, first: date) -> None:
+    """After its two stated steps, water follows an index. The Spanish is a language model's."""
+    case.clauses.create(
+        utility=case.utility,
+        schedule=find_schedule(case.utility, "water"),
+        kind="index",
+        follows="a made-up consumer price index for December",
+        charges="service flow",
+        starts=first.replace(year=first.year + 2),
+        cap=5,
+    )
+    case.languages.create(
+        utility=case.utility,
+        title="Una propuesta inventada",
+        reason="Suben los costos de energía, productos químicos y personal, y hay que renovar "
+        "tuberías y plantas.",
+        basis="Un estudio reparte los ingresos necesarios entre los clientes según lo que cuesta atenderlos.",
+        hearing_place="la Sala de la Junta, 100 Example Street, Oakland",
+        protest_address="la Secretaría del Distrito, 100 Example Street, Oakland, CA 94607",
+        phrases="House = Casa\nBusiness = Negocio\nunits = unidades\nlow use = consumo bajo\ntypical "
+        "= típica\n"
+        "high use = consumo alto\nvery high use = consumo muy alto\nat the cap = en el tope\n"
+        "Small lot = Lote pequeño\nMedium lot = Lote mediano\nLarge lot = Lote grande\n"
+        "a made-up consumer price index for December = un índice inventado de precios de diciembre",
+    )

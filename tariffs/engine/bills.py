@@ -1,6 +1,7 @@
 """A single bill, line by line, with its working."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -20,9 +21,10 @@ from tariffs.engine.formulas import Formula, variant
 from tariffs.engine.tables import Schedule
 from tariffs.engine.tariff import AT_COST, UP_TO, Rule
 from tariffs.engine.validation import compiled
-from tariffs.engine.wording import tier_words, when_words
+from tariffs.engine.wording import in_words, tier_words, when_words
 
 ROUNDING = "Rounding"
+MONTH, SLACK = Fraction(365, 12), 8  # In days. Meters are read a few days early or late.
 COUNTED = ("month", "year", "day", "hour", "dwelling", "gallon", "pound", "unit")
 
 
@@ -45,12 +47,16 @@ class BillLine:
 
 @dataclass(frozen=True)
 class Bill:
-    """The lines add up to the total. `pending` names the charges left out for want of an estimate."""
+    """The lines add up to the total. `pending` names the charges left out for want of an estimate.
+
+    `notes` name the answers that were not used, and a period that does not fit the months billed.
+    """
 
     lines: tuple[BillLine, ...]
     total: Decimal
     working: Working = ()
     pending: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def amount(self, *charges: str) -> Decimal:
         return sum((line.amount for line in self.lines if line.charge in charges), Decimal("0.00"))
@@ -68,9 +74,8 @@ def _filled(case: Case, formula: Formula | None, value: Fraction, places: int = 
         return formula.tree.text
     if not formula or not formula.tree.operands:
         return shown(value, places)
-    text = formula.tree.written(lambda name: shown(case.values[name], 2 * _is_money(case, name)))
-    text = text.replace(" * ", " × ").replace(" / ", " ÷ ").replace(" - ", " − ")
-    return f"({text})" if formula.tree.op == "sum" else text
+    text = in_words(formula.tree, lambda name: shown(case.values[name], 2 * _is_money(case, name)))
+    return text if formula.tree.op == "product" else f"({text})"
 
 
 def _is_money(case: Case, name: str) -> bool:
@@ -88,7 +93,7 @@ def _calculation(case: Case, rule: Rule, part: ChargePart) -> str:
     rate = figures.price(as_decimal(part.rate, 2)) if money and rate == shown(part.rate, 2) else rate
     rate = f"up to {rate}" if tier.terms and rule.estimate not in case.answers else rate
     if not rule.quantity:
-        return rate[1:-1] if tier.rate and tier.rate.tree.op == "sum" and not tier.terms else rate
+        return rate[1:-1] if rate.startswith("(") and tier.rate and tier.rate.tree.op != "product" else rate
     quantity = shown(part.quantity) if rule.kind == "tiered" else _filled(case, rule.quantity, part.quantity)
     if rule.row.unit == "$":
         return f"{rate} of {figures.dollars(part.quantity)}"
@@ -98,7 +103,7 @@ def _calculation(case: Case, rule: Rule, part: ChargePart) -> str:
 
 def _lines(case: Case, rule: Rule) -> Iterator[BillLine]:
     parts = case.parts[rule.name]
-    when = case.group(rule).when if parts else ()
+    when = tuple(test for test in case.group(rule).when if test.op != "is blank") if parts else ()
     if parts and parts[0].tier.row.label:  # the label says it better than a test of some working figure
         when = tuple(test for test in when if test.name in case.tariff.fields)
     applies = when_words(case.tariff, when, case.answers)
@@ -173,7 +178,28 @@ def price(
         raise type(first)(*map(str, errors.values()), input=first.input)
     total = figures.rounded(case.total(priced))
     lines = _balanced((line for rule in priced for line in _lines(case, rule)), total)
-    return Bill(lines, total, tuple(_working(case)), tuple(pending))
+    notes = tuple(unused(case, case.asked)) if only is None and not pending else ()
+    return Bill(lines, total, tuple(_working(case)), tuple(pending), notes)
+
+
+def unused(case: Case, asked: Collection[str]) -> Iterator[str]:
+    """Names each answer, other than a default, that is not among those asked for."""
+    for name, answer in case.answers.items():
+        field = case.tariff.fields[name]
+        if name not in (*asked, "days", "month") and not (
+            field.default and answer == field.read(field.default)
+        ):
+            said = field.value_of(answer) if isinstance(answer, str) else shown(answer)
+            yield f"{field.label}: “{said}” is not used, since no charge of this bill depends on it."
+
+
+def _misfit(schedule: Schedule, answers: Answers, days: int) -> tuple[str, ...]:
+    case = read_case(compiled(schedule), answers, strict=False)
+    with suppress(Unpriced):
+        if "months" in case.tariff.fields and abs(days - (months := case.value("months")) * MONTH) > SLACK:
+            billed = f"{shown(months)} month{'s' * (months != 1)}"
+            return (f"The period has {days} days, but is billed as {billed}. If that is wrong, give months.",)
+    return ()
 
 
 def value_of(schedule: Schedule, charge: str, answers: Answers) -> Fraction:
@@ -209,8 +235,9 @@ def price_period(
         dated = {"days": days, "month": last.month}
         filled = {name: n for name, n in dated.items() if name in compiled(schedule).fields}
         bill = price(schedule, {**answers, **{name: answers.get(name) or n for name, n in filled.items()}})
+        notes = (*bill.notes, *_misfit(schedule, answers, days))
         if len(spans) == 1:
-            return bill
+            return replace(bill, notes=notes)
         count = (end - start).days + 1
         dates = f"{long_date(start)} to {long_date(end)}"
         lines += [_share(line, count, days, dates) for line in bill.lines if line.charge]
@@ -220,7 +247,7 @@ def price_period(
         ]
     by_line = compiled(spans[-1][2]).rounding == "line"
     total = figures.rounded(sum(Fraction(line.amount) if by_line else line.exact for line in lines))
-    return Bill(_balanced(lines, total), total, tuple(working))
+    return Bill(_balanced(lines, total), total, tuple(working), notes=notes)
 
 
 def _share(line: BillLine, count: int, days: int, dates: str) -> BillLine:

@@ -44,8 +44,10 @@ class Case:
         self.values: dict[str, Number] = {}
         self.parts: dict[str, list[ChargePart]] = {}
         self.variants = count(1)
+        self.asked: set[str] = set()
 
     def answer(self, name: str) -> Number:
+        self.asked.add(name)
         if (answer := self.answers.get(name)) is None:
             raise self.tariff.fields[name].missing()
         if isinstance(answer, Unpriced):
@@ -76,7 +78,7 @@ class Case:
             else:
                 answers[name] = fields[name].key(fields[source].value_of(self.answer(source)))
         case = Case(self.tariff, answers)
-        case.variants = self.variants
+        case.variants, case.asked = self.variants, self.asked
         return case
 
     def _variant(self, charge: str, changes: Mapping[str, str]) -> Number:
@@ -111,6 +113,7 @@ class Case:
 
     def passes(self, test: Test) -> bool:
         if test.op in PRESENCE:
+            self.asked.add(test.name)
             return (test.name in self.answers) == (test.op == "is given")
         if test.keys:
             return (self.answer(test.name) in test.keys) == (test.op == "=")

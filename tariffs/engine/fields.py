@@ -13,6 +13,10 @@ from tariffs.engine.keys import choice_key, meter_inches, meter_key
 KINDS = ("number", "whole", "choice", "meter", "yes-no")
 MAX_LISTED = 60
 SAME_UNIT = ("CCF", "HCF")
+UNIT_NAMES = (
+    ("square feet", "square foot", "sq. ft.", "sq ft", "sqft", "sf", "ft²"),
+    ("linear feet", "feet", "foot", "ft.", "ft", "lf", "'"),
+)
 # What a spreadsheet makes of 5/8 or 1-1/2.
 DATE = re.compile(r"\d\d?-[a-z]{3}(-\d+)?|[a-z]{3}-\d+|\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}", re.IGNORECASE)
 
@@ -70,9 +74,10 @@ class Field:
         measured = [f"{words} ({unit})" for words in (self.name, self.label) for unit in self.units]
         return [words for words in measured + [self.label] * (not self.default) if fold(words)]
 
-    def _figure(self, text: str) -> str:
-        """Takes the input's own unit off an answer, such as 5 CCF or 8%."""
-        unit = next((unit for unit in self.units if text.lower().endswith(unit.lower())), "")
+    def bare(self, text: str) -> str:
+        """Takes the input's own unit off an answer, such as 5 CCF, 8% or 800 sq ft."""
+        others = next((names for names in UNIT_NAMES if self.unit.lower() in names), ())
+        unit = next((unit for unit in (*self.units, *others) if text.lower().endswith(unit.lower())), "")
         return text[: len(text) - len(unit)] or text
 
     def _numbered(self, text: str) -> str:
@@ -89,7 +94,7 @@ class Field:
         """Returns the number, or the choice's key."""
         try:
             if self.numeric:
-                return Fraction(parse_number(self._figure(text), comma_may_be_decimal=comma_may_be_decimal))
+                return Fraction(parse_number(self.bare(text), comma_may_be_decimal=comma_may_be_decimal))
             if self.kind == "yes-no":
                 return "yes" if parse_yes_no(text) else "no"
         except ValueError as error:

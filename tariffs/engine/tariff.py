@@ -1,7 +1,9 @@
 """A schedule after validation: its text parsed, and its rates grouped under their charges."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from tariffs.engine.conditions import When
 from tariffs.engine.fields import Field
@@ -86,6 +88,12 @@ class Tariff:
     rules: dict[str, Rule] = field(default_factory=dict)
     rounding: str = "line"
     proration: str = "days"
+
+    @cached_property
+    def label_counts(self) -> Counter[str]:
+        return Counter(
+            [*(each.label for each in self.fields.values()), *(r.label for r in self.rules.values())]
+        )
 
     @property
     def billed(self) -> list[Rule]:

@@ -16,6 +16,7 @@ from tariffs.engine.conditions import PRESENCE, When, parse_when
 from tariffs.engine.errors import Unpriced
 from tariffs.engine.fields import KINDS, Field, Option, either
 from tariffs.engine.formulas import NAME, Formula, parse_formula, variant
+from tariffs.engine.ranges import limit_faults, read_range
 from tariffs.engine.tables import (
     MAX_ROWS,
     Choice,
@@ -187,7 +188,8 @@ class _Reader:
                 self.fault(row, "value", f"only a flat charge can be “{terms}”")
             estimate = Field(rule.estimate, f"{rule.label}: estimate", "number", unit="$", estimate=True)
             self.tariff.fields.setdefault(rule.estimate, estimate)
-        return Tier(row, terms, rate, self.formula(row, "up_to"))
+        ends = read_range(row.up_to)
+        return Tier(row, terms, rate, parse_formula(f"{ends[1]:f}") if ends else self.formula(row, "up_to"))
 
     def rate(self, row: ScheduleRate) -> None:
         if not (rule := self.tariff.rules.get(row.name)):
@@ -275,12 +277,20 @@ def compiled(schedule: Schedule) -> Tariff:
 
 
 def validate(schedule: Schedule) -> list[Fault]:
-    """Returns every fault, with its row's `line` and the column; none where the schedule can be used."""
+    """Returns every fault, with its row's `line` and the column; none where the schedule can be used.
+
+    It is stricter than `compiled` about tier limits, since a version that is stored already must still open.
+    """
     try:
-        compiled(schedule)
+        tariff = compiled(schedule)
     except BadFile as error:
         return error.faults
-    return []
+    return [
+        Fault(cause if row.line else f"rate {row.name}: {cause}", row.line, "up_to")
+        for rule in tariff.rules.values()
+        for group in rule.groups
+        for row, cause in limit_faults(group)
+    ][:MAX_FAULTS]
 
 
 def read_schedule(data: bytes, name: str = "") -> Schedule:

@@ -17,6 +17,7 @@ from agencies.core.documents.blocks import (
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month
 from agencies.core.quantities.working import Working, WorkingStep
+from tariffs.engine import Bill
 from tariffs.pumping.rules import NOTHING, SeasonCost
 from tariffs.pumping.services import Period, PumpingHistory, SeasonComparison
 from tariffs.schedules.wording import bill_grid, signed
@@ -87,13 +88,20 @@ def _invoiced(period: Period) -> list[Block]:
     return [Note(text, "warning" if period.coming or period.held else ""), link]
 
 
+def _amount(period: Period, bill: Bill) -> Fact:
+    if not (back := period.reconnection):
+        return Fact("Amount", dollars(bill.total), basis(period))
+    parts = f"{dollars(bill.total)} for the period, and {dollars(back.total)} for reconnecting"
+    return Fact("Amount", dollars(bill.total + back.total), f"{basis(period)}: {parts}")
+
+
 def bill_blocks(history: PumpingHistory, period: Period) -> list[Block]:
     reading, bill, account = period.reading, period.bill, history.account
     if not bill:
         return [Note(period.held, "warning")]
     days = (reading.last_day - reading.first_day).days + 1
     facts = (
-        Fact("Amount", dollars(bill.total), basis(period)),
+        _amount(period, bill),
         Fact("Energy used", f"{reading.kwh:,f} kWh", f"In {days} day{'s' * (days > 1)}"),
         Fact("On season", str(history.season_on(history.months[reading].last))),
     )

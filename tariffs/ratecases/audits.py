@@ -3,13 +3,23 @@ from collections.abc import Iterator
 from agencies.models import Utility
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.rules.proposals import above_notice
+from tariffs.ratecases.rules.protests import named_schedules
 from tariffs.ratecases.services import loading
+
+
+def _by_spelling(case: RateCase, codes: list[str]) -> dict[str, int]:
+    """Counts as release 0.1.0's notices did, in which two spellings could be two parcels."""
+    rows = set(case.addressees.values_list("key", "schedules"))
+    return {
+        code: len({key for key, own in rows if code in (named_schedules(own) or codes)}) for code in codes
+    }
 
 
 def _faults(case: RateCase) -> Iterator[str]:
     hearing = loading.noticed(case)
     parcels = loading.parcel_counts(case, [proposal.code for proposal in hearing.proposals])
-    if parcels != {proposal.code: proposal.parcels for proposal in hearing.proposals}:
+    noticed_parcels = {proposal.code: proposal.parcels for proposal in hearing.proposals}
+    if parcels != noticed_parcels and _by_spelling(case, list(parcels)) != noticed_parcels:
         yield "its mailing list is not the one that its notice counted"
     if (case.hearing_on, case.objections_due) != (hearing.times.hearing_on, hearing.times.objections_due):
         yield "its dates are not those of its notice"

@@ -7,7 +7,7 @@ from tariffs.ratecases.models import Addressee, BudgetYear, Protest, RateCase
 from tariffs.ratecases.models.parcels import unknown_schedule
 from tariffs.ratecases.rules.protests import COUNTED
 from tariffs.ratecases.rules.revenue import Budget
-from tariffs.ratecases.services.loading import count_protests
+from tariffs.ratecases.services.counting import is_listed, verdicts_of
 from tariffs.schedules.models import RateSchedule
 
 
@@ -39,10 +39,14 @@ def review_protests(utility: Utility, records: list[Protest]) -> Iterator[Findin
     """A protest that does not count is still entered in the register, with a warning."""
     for case in {record.case for record in records}:
         codes = set(case.proposals.values_list("version__schedule__code", flat=True))
-        verdicts = count_protests(case).verdicts if case.notice else {}
+        verdicts = verdicts_of(case, [record for record in records if record.case == case])
         for record in (record for record in records if record.case == case):
             if cause := unknown_schedule(record.schedules, codes):
                 yield Finding(record, "schedules", cause)
+            elif record.listed_as and not is_listed(case, record.listed_as):
+                yield Finding(
+                    record, "listed_as", f"“{record.listed_as}” is not one parcel on the mailing list"
+                )
             elif (verdict := verdicts.get(record.pk, COUNTED)) != COUNTED:
                 yield Finding(record, "parcel", f"not counted. {verdict}", warning=True)
 
@@ -70,6 +74,7 @@ IMPORTS = (
         columns=(
             Column("case", default=only_case(RateCase.Status.NOTICED)),
             *("parcel", "name", "role", "received", "schedules", "withdrawn", "set_aside"),
+            *("address", "listed_as"),
         ),
         review=review_protests,
         bulk=True,

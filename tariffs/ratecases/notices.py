@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -8,10 +9,11 @@ from agencies.core.models.notices import NoticeKind
 from agencies.core.notices.mail import absolute
 from agencies.models import Notice, Utility
 from tariffs.ratecases.models import LaterStep, Objection, RateCase
-from tariffs.ratecases.services import loading
+from tariffs.ratecases.services import adjusting, counting, loading
 from tariffs.ratecases.services.standing import take_back
 from tariffs.ratecases.terms import law_on
 from tariffs.ratecases.wording import notices
+from tariffs.ratecases.wording.hearing import Hearing, hearing_notice
 
 
 def _public_address(path: str) -> str:
@@ -20,13 +22,19 @@ def _public_address(path: str) -> str:
     return "" if urlsplit(url).hostname in ("127.0.0.1", "localhost", "::1") else url
 
 
-def gather_hearing(utility: Utility, subject: str, agency: None = None) -> notices.Hearing:
+def basis_is_posted(case: RateCase) -> bool:
+    """Says whether the written basis has a web address, and not a place at which to ask for it."""
+    return bool(re.fullmatch(r"(https?://)?[\w-]+(\.[\w-]+)+(:\d+)?([/?]\S*)?", case.basis_url.strip()))
+
+
+def gather_hearing(utility: Utility, subject: str, agency: None = None) -> Hearing:
     case = loading.case_of(utility, subject)
     if not (versions := loading.versions_of(case)):
         raise Missing("The case proposes no rates yet. Add a draft version of a schedule to it.")
     proposals = loading.proposals(case, versions)
-    parcels = loading.parcel_counts(case, [proposal.code for proposal in proposals])
-    return notices.Hearing(
+    parcels = counting.roll_size(case, [proposal.code for proposal in proposals]).parcels
+    times = loading.timetable(case, versions)
+    return Hearing(
         utility.name,
         case.title,
         case.reason,
@@ -35,9 +43,11 @@ def gather_hearing(utility: Utility, subject: str, agency: None = None) -> notic
         _public_address(case.get_absolute_url()),
         case.hearing_place,
         case.protest_address,
-        loading.timetable(case, versions),
+        times,
         tuple(replace(proposal, parcels=parcels[proposal.code]) for proposal in proposals),
         tuple(loading.budgets(case).items()),
+        basis_is_posted(case) and not any(times.against_mailing(utility.today())),
+        tuple(each.translation for each in case.languages.all()),
     )
 
 
@@ -45,9 +55,13 @@ def gather_step(utility: Utility, subject: str, agency: None = None) -> notices.
     case, day = loading.case_of(utility, subject), date.fromisoformat(subject[-10:])
     versions = [each for each in loading.versions_of(case) if each.is_adopted and each.effective == day]
     clause = law_on(utility, case.hearing_on).step_notice.clause
-    proposals = tuple(loading.proposals(case, versions))
+    worked = [each for step in case.later_steps.filter(effective=day) for each in adjusting.worked_out(step)]
+    proposals = (*loading.proposals(case, versions), *(proposal for _, proposal, _ in worked))
+    workings = tuple((proposal.title, working) for _, proposal, working in worked)
     adopted_on = case.decided_on or case.hearing_on
-    return notices.Adjustment(utility.name, case.title, day, adopted_on, case.authority, clause, proposals)
+    return notices.Adjustment(
+        utility.name, case.title, day, adopted_on, case.authority, clause, proposals, workings
+    )
 
 
 def gather_answer(utility: Utility, subject: str, agency: None = None) -> notices.Reply:
@@ -87,9 +101,9 @@ HEARING = NoticeKind(
     "rate-hearing",
     "Proposition 218 notice",
     "218",
-    notices.Hearing,
+    Hearing,
     gather_hearing,
-    notices.hearing_notice,
+    hearing_notice,
     withdrawn=reopen_case,
 )
 STEP = NoticeKind(

@@ -4,6 +4,7 @@ import base64
 from typing import Any
 
 from django import template
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
 from agencies.core.documents import charts
@@ -52,3 +53,10 @@ def legend(chart: Chart) -> list[tuple[Any, str]]:
 
 
 register.filter("describe", charts.describe)
+
+
+@register.filter
+def glossed(text: str) -> str:
+    """Sets any lines after the first in small print."""
+    first, *rest = str(text).split("\n")
+    return format_html("{}{}", first, format_html_join("", '<br><span class="clause">{}</span>', zip(rest)))

@@ -39,6 +39,8 @@ class Command(ScheduleCommand):
         result = quote(find_schedule(utility, schedule), read_answers(answers), day or utility.today(), first)
         for drought in result.droughts:
             self.stderr.write(f"Declared: {drought} ({drought.authority}).")
+        for note in result.bill.notes:
+            self.stderr.write(note)
         if options["format"] == "json":
             return self.emit(f"{json.dumps(result.data(), indent=2, ensure_ascii=False)}\n".encode())
         lines = [(line.label, line.quantity, line.rate, line.amount) for line in result.bill.lines]

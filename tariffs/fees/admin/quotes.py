@@ -69,7 +69,9 @@ class QuoteAdmin(RecordAdmin):
         if quote.notice:
             document = quote.utility.admin_url("agencies_notice_change", quote.notice.pk)
             sending = Link("Send it again, or withdraw it", document)
-            return [link, sending, *withdrawal_blocks(quote.notice), *quote.notice.letter.blocks]
+            later = quote.successor
+            onward = [Link(f"Superseded by {later}", self.url("change", later.pk))] if later else []
+            return [link, *onward, sending, *withdrawal_blocks(quote.notice), *quote.notice.letter.blocks]
         estimate = quotes.price_today(quote)
         priced = estimate_blocks(estimate, quote.utility.today())
         return [link, *priced, Heading("The project"), project_grid(estimate)]

@@ -73,6 +73,7 @@ class Quote(Record):
     number = models.CharField(max_length=80, blank=True, editable=False)
     total = MoneyField(null=True, editable=False)
     expires = models.DateField(null=True, editable=False)
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, editable=False, related_name="copies")
 
     class Meta:
         ordering = ["-pk"]
@@ -92,6 +93,11 @@ class Quote(Record):
     @property
     def is_request(self) -> bool:
         return self.notice_id is None
+
+    @property
+    def successor(self) -> "Quote | None":
+        """Returns the latest quote that was issued from a copy of this one."""
+        return Quote.objects.filter(replaces=self, notice__isnull=False, notice__correction=None).first()
 
     @property
     def status(self) -> str:

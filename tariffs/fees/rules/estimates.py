@@ -177,7 +177,10 @@ def estimate(parts: Sequence[ProjectPart], answers: Answers) -> ProjectEstimate:
 
 def _answer(question: engine.Field, text: str) -> Answer:
     if question.numeric:
-        figure = parse_number(text.removesuffix("%"))
+        try:
+            figure = parse_number(question.bare(text))
+        except ValueError as error:
+            raise Incomplete({question.name: engine.Unpriced(f"{question.name}: {error}")}) from None
         shown = price(figure) if question.unit == "$" else f"{figure:,f} {question.unit}".strip()
     else:
         option = question.options.get(question.key(text))

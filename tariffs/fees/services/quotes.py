@@ -131,4 +131,6 @@ def copy_quote(quote: Quote) -> Quote:
     same = {
         name: getattr(quote, name) for name in ("applicant", "site", "contact", "remarks", "needs", "answers")
     }
-    return Quote.objects.create(utility=quote.utility, requested_on=quote.utility.today(), **same)
+    return Quote.objects.create(
+        utility=quote.utility, requested_on=quote.utility.today(), replaces=quote, **same
+    )

@@ -10,6 +10,7 @@ from django.core.cache import cache
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.text import slugify
 
 from agencies.core.access import may
 from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row, Text
@@ -60,7 +61,9 @@ def _download(utility: Utility, name: str, title: str, blocks: Sequence[Block]) 
     """A long PDF takes seconds and anyone may ask for it, so the same text is drawn once a day."""
     letterhead = [getattr(utility, field) for field in ("name", "address", "phone", "email", "example_note")]
     key = hashlib.sha256(repr((letterhead, utility.today(), title, blocks)).encode()).hexdigest()
-    document = cache.get_or_set(f"fees:{key}", lambda: render_pdf(utility, title, blocks), 86_400)
+    document = cache.get_or_set(
+        f"fees:{key}", lambda: render_pdf(utility, title, blocks, context={"anchored": True}), 86_400
+    )
     return download(name, document or b"")
 
 
@@ -124,7 +127,10 @@ def pdf(request: Request, utility: Utility) -> HttpResponse:
     fees = book.published_on(utility, day)
     if not fees:
         raise Missing(f"No fees are in force on {long_date(day)}.")
-    contents = tuple(Row((listed.schedule.name, long_date(listed.effective))) for listed in fees)
+    contents = tuple(
+        Row((listed.schedule.name, long_date(listed.effective)), url=f"#{slugify(listed.schedule.name)}")
+        for listed in fees
+    )
     blocks: list[Block] = [Grid(("Schedule", "In force since"), contents)]
     for listed in fees:
         blocks += [Heading(listed.schedule.name), *fee_book.schedule_blocks(listed.tables)]

@@ -33,7 +33,8 @@ def estimate(request: Request, utility: Utility) -> HttpResponse:
         return ratelimit.respond_429(request)
     today = utility.today()
     questions = ProjectForm(utility, today, request.POST)
-    details = RequestForm(request.POST if "finish" in request.POST else None, instance=Quote(utility=utility))
+    asking = "finish" in request.POST or ("entered" in request.POST and request.POST.get("applicant"))
+    details = RequestForm(request.POST if asking else None, instance=Quote(utility=utility))
     details.initial.update(request.POST.dict())
     if questions.complete and questions.estimate and details.is_valid():
         if _limited(request, "quote_request"):
@@ -80,6 +81,9 @@ def quote(request: Request, utility: Utility, key: str) -> HttpResponse:
     blocks = [Note(f"This quote expired on {long_date(found.expires)}.", "warning")] * (
         found.status == "expired"
     )
+    if later := found.successor:
+        blocks.append(Note(f"Quote {later.number} has taken the place of this one.", "warning"))
+        blocks.append(Link(f"Open quote {later.number}", later.get_absolute_url()))
     blocks += withdrawal_blocks(found.notice)
     blocks.append(Link("Download the PDF", reverse("fees:quote-pdf", args=[utility.code, key])))
     return page(request, f"Quote {found.number}", [*blocks, *found.notice.letter.blocks])

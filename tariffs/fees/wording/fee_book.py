@@ -37,6 +37,10 @@ def _price(row: engine.RateRow) -> str:
         return {"$": f"${row.text}", "%": f"{row.text}%"}.get(row.unit, f"{row.text} {row.unit}")
     if row.figure == 0:
         return "No charge"
+    if row.figure is None and not is_printed(row):
+        return _sentence(row.text) + (
+            f", per {row.unit}" if row.unit not in ("", "$") else f" {row.basis}".rstrip()
+        )
     if row.figure is None:
         return row.text.replace("-100%", "Free").removeprefix("-") + " off" * _is_discount(row)
     per = f" per {row.unit}" if row.unit not in ("", "$") else ""
@@ -67,7 +71,7 @@ def entries(schedule: engine.Schedule) -> Iterator[BookEntry]:
                 row.clause,
             )
             for row in rows
-            if is_printed(row)
+            if is_printed(row) or (row.use == "billed" and not notes[name])
         )
         if fees or notes[name]:
             heading = "Figure" if rows[0].use == "figure" and rows[0].unit != "$" else "Price"
@@ -115,7 +119,12 @@ def _sentence(text: str) -> str:
 
 def _listed(fees: Iterable[Fee], heading: str, caption: str) -> Grid:
     rows = tuple(Row((_sentence(fee.applies) or "Otherwise", fee.price)) for fee in fees)
-    return Grid(("Applies to", heading), rows, caption)
+    return Grid(("Applies to", heading), rows, caption, "l" + _side(rows))
+
+
+def _side(rows: Iterable[Row]) -> str:
+    """Prices in words are set on the left, where they wrap."""
+    return "l" if any(len(row.cells[-1]) > 40 for row in rows) else "r"
 
 
 def _tables(entry: BookEntry) -> list[Grid]:
@@ -124,7 +133,8 @@ def _tables(entry: BookEntry) -> list[Grid]:
     caption = f"{entry.label} ({clause})" if clause else entry.label
     cells = {tuple(fee.applies.rsplit("; ", 1)): fee.price for fee in fees if "; " in fee.applies}
     downs, acrosses = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
-    if not 1 < len(acrosses) <= MAX_COLUMNS or len(cells) < max(4, 3 * len(downs) // 2):
+    wordy = any(len(fee.price) > 40 for fee in fees)
+    if wordy or not 1 < len(acrosses) <= MAX_COLUMNS or len(cells) < max(4, 3 * len(downs) // 2):
         return [_listed(fees, entry.heading, caption)]
     rows = tuple(Row((down, *(cells.get((down, across), "n/a") for across in acrosses))) for down in downs)
     others = [fee for fee in fees if "; " not in fee.applies]
@@ -140,7 +150,7 @@ def schedule_blocks(schedule: engine.Schedule) -> list[Block]:
         if single:
             fees = [fee for entry in group for fee in entry.fees]
             rows = tuple(Row((named(fee), fee.clause, fee.price)) for fee in fees)
-            blocks += [Grid(("Charge", "Clause", "Price"), rows, align="llr")] if rows else []
+            blocks += [Grid(("Charge", "Clause", "Price"), rows, align="ll" + _side(rows))] if rows else []
             blocks += [Text(f"{entry.label}. {entry.note}") for entry in group if entry.note]
             continue
         for entry in group:

@@ -1,1 +1,1 @@
-from tariffs.ratecases.admin import cases, parts, studies
+from tariffs.ratecases.admin import cases, clauses, parts, studies

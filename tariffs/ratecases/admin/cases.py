@@ -3,20 +3,22 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q
-from django.http import HttpResponse
+from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 
 from agencies.core.admin.base import RecordAdmin, ScopedInline
 from agencies.core.admin.verbs import verb
 from agencies.core.documents import pdf
-from agencies.core.documents.blocks import Block, Link, Note
+from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.quantities.periods import long_date
 from agencies.core.tables.writer import write_csv
 from agencies.core.web.pages import download
 from tariffs.ratecases.admin.forms import AdoptionForm, DayForm, IssueNoticeForm
 from tariffs.ratecases.admin.overview import obstacles, overview
 from tariffs.ratecases.models import CaseVersion, ExampleBill, RateCase
-from tariffs.ratecases.services import adopting, loading, noticing, registers, standing
+from tariffs.ratecases.rules.protests import UNMATCHED
+from tariffs.ratecases.services import adopting, counting, loading, noticing, printing, registers, standing
 from tariffs.ratecases.wording.tally import tally_blocks, tally_grid
 from tariffs.schedules.models import RateSchedule, Version
 
@@ -55,7 +57,7 @@ def before_issuing(case: RateCase) -> list[Block]:
 
 def before_adopting(case: RateCase) -> list[Block]:
     lower = "Adopted rates never change. To adopt lower ones, first return the version to draft and edit it."
-    return [Note(lower), tally_grid(case, loading.count_protests(case)), *obstacles(case)]
+    return [Note(lower), tally_grid(case, counting.running_tally(case)[0]), *obstacles(case)]
 
 
 @admin.register(RateCase)
@@ -96,9 +98,46 @@ class RateCaseAdmin(RecordAdmin):
         )
 
     @verb("Mailing list (CSV)", page=True, action="inspect")
-    def mailing_list(self, request: Any, case: RateCase) -> HttpResponse:
-        content = write_csv(registers.mailing_list(case)).encode("utf-8-sig")
-        return download(f"{case.code}-mailing-list.csv", content)
+    def mailing_list(self, request: Any, case: RateCase) -> StreamingHttpResponse:
+        headers = download(f"{case.code}-mailing-list.csv", b"").headers
+        return StreamingHttpResponse(registers.in_chunks(registers.mailing_list(case)), headers=dict(headers))
+
+    @verb("Self-mailer", page=True, action="inspect")
+    def mailer(self, request: Any, case: RateCase) -> HttpResponse:
+        if language := request.GET.get("language"):
+            content = printing.mailer_pdf(case, language, "tables" in request.GET)
+            return download(f"{case.code}-{'tables' if 'tables' in request.GET else 'mailer'}.pdf", content)
+        hearing = printing.hearing_of(case)
+        where = "gives their web address" if hearing.url else "says that they are enclosed. Print them too"
+        tables = (
+            "It holds every rate."
+            if printing.tables_fit(hearing)
+            else f"The tables do not fit, so it {where}."
+        )
+        blocks: list[Block] = [
+            Note(f"Print it on both sides, and fold it in three with the address outside. {tables}")
+        ]
+        for code in ("en", *(each.language for each in hearing.translations)):
+            blocks.append(Link(f"Self-mailer ({code})", f"?language={code}"))
+            blocks.append(Link(f"The tables alone ({code})", f"?language={code}&tables"))
+        return self.page(request, f"Self-mailer: {case}", blocks)
+
+    @verb("Unmatched letters", page=True, action="inspect", when=lambda case: case.notice)
+    def unmatched(self, request: Any, case: RateCase) -> HttpResponse:
+        waiting = [
+            pk for pk, verdict in loading.count_protests(case).verdicts.items() if verdict == UNMATCHED
+        ]
+        rows = tuple(
+            Row(
+                (each.parcel, each.name, each.address, long_date(each.received)),
+                url=reverse("admin:ratecases_protest_change", args=[each.pk]),
+            )
+            for each in case.protests.filter(pk__in=waiting[:200])
+        )
+        about = f"Letters that match no parcel: {len(waiting):,}. Open one to see its likely parcels."
+        about += " The first 200 are listed." * (len(waiting) > 200)
+        grid = Grid(("Parcel, as written", "Name", "Address", "Received"), rows, align="l")
+        return self.page(request, f"Unmatched letters: {case}", [Note(about), grid])
 
     @verb("Issue the notice", when=lambda case: case.is_draft, form=IssueNoticeForm, about=before_issuing)
     def issue(self, request: Any, case: RateCase, publish: bool) -> str:

@@ -2,8 +2,8 @@ from typing import Any
 
 from django import forms
 
-from agencies.core.fields import DayInput
-from tariffs.ratecases.models import RateCase
+from agencies.core.fields import DayInput, FigureField
+from tariffs.ratecases.models import AdjustmentClause, RateCase
 from tariffs.ratecases.services import loading
 
 
@@ -43,3 +43,27 @@ class AdoptionForm(forms.Form):
         super().__init__(initial={"on": record.utility.today(), "codes": list(titles)}, **options)
         field: Any = self.fields["codes"]
         field.choices = titles.items()
+
+
+class SettleLetterForm(forms.Form):
+    parcel = forms.CharField(label="It is for parcel", max_length=60, required=False)
+    reason = forms.CharField(
+        label="Or set it aside because",
+        max_length=200,
+        required=False,
+        help_text="The parcel is not served, say.",
+    )
+
+
+class AdjustmentForm(forms.Form):
+    effective = DayInput(label="Takes effect on")
+    earlier = FigureField().formfield(
+        label="Earlier figure",
+        help_text="The index, or the wholesale rate in dollars, that the rates rest on now.",
+    )
+    later = FigureField().formfield(label="New figure")
+    source = forms.CharField(max_length=300, help_text="Where it is published, for the notice.")
+
+    def __init__(self, record: AdjustmentClause, **options: Any) -> None:
+        last = record.figures.order_by("step__effective").last()
+        super().__init__(initial={"earlier": last.later if last else None}, **options)

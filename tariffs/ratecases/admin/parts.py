@@ -11,17 +11,17 @@ from django.urls import reverse
 from agencies.core.admin.base import RecordAdmin
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
-from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.documents.blocks import Block, Grid, Heading, Link, Note, Row
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
 from tariffs.ratecases.admin.cases import SECTION
-from tariffs.ratecases.admin.forms import DayForm, ObjectionAnswerForm
+from tariffs.ratecases.admin.forms import DayForm, ObjectionAnswerForm, SettleLetterForm
 from tariffs.ratecases.models import Addressee, BudgetYear, LaterStep, Objection, Protest, RateCase
 from tariffs.ratecases.notices import STEP
-from tariffs.ratecases.rules.protests import COUNTED
+from tariffs.ratecases.rules.protests import COUNTED, UNMATCHED
 from tariffs.ratecases.rules.revenue import needs
-from tariffs.ratecases.services import adopting, loading, noticing
-from tariffs.ratecases.wording.notices import paragraphs
+from tariffs.ratecases.services import adjusting, adopting, counting, loading, noticing
+from tariffs.ratecases.wording.hearing import paragraphs
 from tariffs.ratecases.wording.revenue import requirement_grid
 
 
@@ -85,40 +85,64 @@ class SubmissionAdmin(PartAdmin):
         return self._may(request, "change", obj)
 
 
-def verdicts(case: RateCase) -> dict[int, str]:
-    return loading.count_protests(case).verdicts if case.notice else {}
+def likely(protest: Protest) -> list[Block]:
+    rows = tuple(Row((row.parcel, row.name, row.address)) for row in counting.likely_parcels(protest))
+    return [Grid(("Parcel", "Name", "Address"), rows, "The likely parcels, by number, address and name", "l")]
+
+
+def verdict_on(protest: Protest) -> str:
+    found = counting.verdicts_of(protest.case, [protest])
+    return found.get(protest.pk, "It will be counted against the new notice")
 
 
 @admin.register(Protest)
 class ProtestAdmin(SubmissionAdmin):
     order = 70
     list_display = ["parcel", "name", "role", "received", "schedules", "verdict", "case"]
-    fields = ["case", "parcel", "name", "role", "received", "schedules", "document", "withdrawn", "set_aside"]
+    fields = [
+        "case",
+        "parcel",
+        "name",
+        "address",
+        "role",
+        "received",
+        "schedules",
+        "document",
+        "withdrawn",
+        "set_aside",
+    ]
 
     def get_changelist_instance(self, request: Any) -> Any:
         """One tally for each case serves the whole page."""
         listed = super().get_changelist_instance(request)
         cases = RateCase.objects.filter(pk__in={protest.case_id for protest in listed.result_list})
-        found = loading.tallies(list(cases.exclude(notice=None).select_related("notice")))
-        for protest in listed.result_list:
-            protest.verdict = (
-                found[protest.case].verdicts.get(protest.pk, "") if protest.case in found else ""
+        found: dict[int, str] = {}
+        for case in cases.select_related("notice"):
+            found |= counting.verdicts_of(
+                case, [each for each in listed.result_list if each.case_id == case.pk]
             )
+        for protest in listed.result_list:
+            protest.verdict = found.get(protest.pk, "")
         return listed
 
     def verdict(self, protest: Any) -> str:
         return str(protest.verdict)
 
     def summary(self, request: Any, protest: Protest) -> list[Block]:
-        verdict = verdicts(protest.case).get(protest.pk, "It will be counted against the new notice")
-        return [Note(f"{verdict}.", "good" if verdict == COUNTED else "warning")]
+        verdict = verdict_on(protest)
+        matched = f" The clerk matched it to {protest.listed_as}." * bool(protest.listed_as)
+        note = Note(f"{verdict}.{matched}", "good" if verdict == COUNTED else "warning")
+        return [note, *(likely(protest) if verdict == UNMATCHED else [])]
 
-    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        if (verdict := verdicts(obj.case).get(obj.pk, COUNTED)) != COUNTED:
-            self.message_user(
-                request, f"This protest is in the register, but not counted. {verdict}.", "warning"
-            )
+    @verb(
+        "Match it, or set it aside",
+        when=lambda protest: protest.case.is_open and (protest.listed_as or verdict_on(protest) == UNMATCHED),
+        form=SettleLetterForm,
+        about=likely,
+    )
+    def settle(self, request: Any, protest: Protest, parcel: str, reason: str) -> str:
+        counting.settle_letter(protest, parcel, reason)
+        return f"{verdict_on(protest)}."
 
 
 def grounds(objection: Objection) -> list[Block]:
@@ -177,7 +201,15 @@ class LaterStepAdmin(PartAdmin):
         letter = (
             step.notice.letter if step.notice else STEP.compose(STEP.gather(step.utility, step.subject, None))
         )
-        return [state, Heading(letter.title), *letter.blocks]
+        schedules = step.figures.values("clause__schedule")
+        stated = step.case.proposals.filter(
+            version__schedule__in=schedules, version__effective__gt=step.effective
+        )
+        lapses = [
+            Note(f"The adjustment lasts until {each.version}, whose rates are stated.", "warning")
+            for each in stated[:1]
+        ]
+        return [state, *lapses, Heading(letter.title), *letter.blocks]
 
     @verb("Issue the notice", when=lambda step: not step.notice, about="The calendar would do this in time.")
     def issue(self, request: Any, step: LaterStep) -> str:
@@ -187,7 +219,18 @@ class LaterStepAdmin(PartAdmin):
     def notice_pdf(self, request: Any, step: Any) -> HttpResponse:
         return redirect(step.notice.pdf.url)
 
-    @verb("Record the mailing", when=lambda step: step.notice and not step.mailed_on, form=DayForm)
+    @verb("Drop the adjustment", when=lambda step: not step.notice and step.figures.exists())
+    def drop(self, request: Any, step: LaterStep) -> HttpResponse:
+        adjusting.drop_adjustment(step)
+        self.message_user(request, "The adjustment is dropped.")
+        return redirect(step.case.admin_url)
+
+    @verb(
+        "Record the mailing",
+        when=lambda step: step.notice and not step.mailed_on,
+        form=DayForm,
+        about="This also adopts the rates of any automatic adjustment in the notice.",
+    )
     def mailed(self, request: Any, step: LaterStep, day: date) -> str:
         adopting.record_step_mailing(step, day)
         return "The mailing is recorded."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -11,7 +12,7 @@ from agencies.core.quantities.parsing import fold
 from agencies.core.storage import DocumentField
 from agencies.models import Notice
 from tariffs.ratecases.models.cases import CasePart, RateCase
-from tariffs.ratecases.rules.protests import named_schedules, parcel_key
+from tariffs.ratecases.rules.protests import named_schedules, parcel_key, parcel_stem
 from tariffs.schedules.models import RateSchedule
 
 # The states whose ZIP codes start with the zero that a spreadsheet drops.
@@ -46,14 +47,25 @@ class OnParcel(models.Model):
     schedules = models.CharField(
         max_length=200, blank=True, help_text="Their codes, such as “water”. Leave empty for all in the case."
     )
-    # The two forms of the number by which a protest finds its parcel.
+    # Forms of the number, for searches. All spellings of a parcel share a stem, so it is counted among few.
+    stem = models.CharField(max_length=200, editable=False, db_index=True, default="")
     key = models.CharField(max_length=200, editable=False, db_index=True)
     run_together = models.CharField(max_length=200, editable=False, db_index=True)
 
     class Meta:
         abstract = True
 
+    def save(self, *args: Any, **options: Any) -> None:
+        self.stem = parcel_stem(self.number)
+        super().save(*args, **options)
+
+    @property
+    def number(self) -> str:
+        """Returns the number under which it is counted."""
+        return self.parcel
+
     def read_parcel(self) -> None:
+        self.stem = parcel_stem(self.number)
         self.key, self.run_together = parcel_key(self.parcel), fold(self.parcel)
         if re.fullmatch(r"\d[.,]\d+E\+\d+", self.parcel.strip(), re.IGNORECASE):
             cause = f"a spreadsheet has cut this number to {self.parcel}: format the column as text"
@@ -111,6 +123,10 @@ class Submission(Record):
 
 class Protest(OnParcel, Submission):
     case = models.ForeignKey(RateCase, models.PROTECT, related_name="protests")
+    address = models.CharField(
+        max_length=300, blank=True, help_text="It helps to find the parcel, if the number matches none."
+    )
+    listed_as = models.CharField("matched by the clerk to", max_length=60, blank=True)
     withdrawn = models.DateField(null=True, blank=True)
     set_aside = models.CharField(
         "set aside because", max_length=200, blank=True, help_text="If it cannot count: unsigned, say."
@@ -121,6 +137,10 @@ class Protest(OnParcel, Submission):
 
     def __str__(self) -> str:
         return f"Protest of {self.name}, parcel {self.parcel}"
+
+    @property
+    def number(self) -> str:
+        return self.listed_as or self.parcel
 
     def prepare(self) -> None:
         super().prepare()

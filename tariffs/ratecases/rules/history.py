@@ -9,9 +9,10 @@ from typing import IO
 
 from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.quantities.figures import Exact, rounded
+from agencies.core.quantities.parsing import fold
 from tariffs.bulk import Rated, Usage, rate, read_usage
 from tariffs.bulk.files import UsageFile
-from tariffs.bulk.usage import passed_over
+from tariffs.bulk.usage import headers_of, passed_over
 from tariffs.engine import Schedule
 from tariffs.engine.validation import compiled
 from tariffs.ratecases.rules.proposals import known_answers
@@ -51,10 +52,18 @@ class BillingFile:
             raise BadFile([Fault("there are no bills under the header")], self.name)
 
     def notes(self, schedule: Schedule) -> tuple[str, ...]:
-        """Names what is passed over, and the columns that look like inputs and are not read."""
+        """Names what is passed over, and every column that is not read."""
         self.file.seek(0)
-        source = UsageFile.under([schedule], self.file, self.name)
-        return (*source.warnings, *passed_over(compiled(schedule), source.header))
+        source, tariff = UsageFile.under([schedule], self.file, self.name), compiled(schedule)
+        near = list(passed_over(tariff, source.header))
+        read = {*map(fold, headers_of(tariff, source.header).values()), *map(fold, ACCOUNT_HEADERS), ""}
+        rest = [
+            f"“{h}”" for h in source.header if fold(h) not in read and not any(f"“{h}”" in n for n in near)
+        ]
+        unread = (
+            f"The proposed rates do not use {', '.join(rest)}. Their inputs are: {', '.join(tariff.fields)}."
+        )
+        return (*source.warnings, *near, *[unread] * bool(rest))
 
     def _check_defaults(self, schedules: tuple[Schedule, ...]) -> None:
         """A misspelt name would otherwise leave the schedule's own default in force."""

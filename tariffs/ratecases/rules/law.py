@@ -58,6 +58,11 @@ class Timetable:
     def keep_protests_until(self) -> date:
         return self.law.retention.years_after(self.closes)
 
+    @property
+    def adjustments_end(self) -> date:
+        """Returns the last day on which an automatic adjustment may take effect."""
+        return self.law.schedule.years_after(self.steps[0]) - timedelta(1)
+
     def step_notice_by(self, step: date) -> date:
         return step - self.law.step_notice.days
 

@@ -12,12 +12,15 @@ from agencies.core.errors import Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.parsing import fold
 from agencies.core.quantities.periods import long_date
-from tariffs.engine import RateRow, Schedule, Unpriced, inputs, price, rate_rows, read_schedule, redline
+from tariffs.engine import RateRow, Schedule, Unpriced, inputs, price, rate_rows, redline
 from tariffs.engine.answers import Answers, spellings
-from tariffs.engine.tariff import SETTINGS
-from tariffs.engine.validation import compiled
+from tariffs.engine.tables import read_tables
+from tariffs.engine.tariff import AT_COST, SETTINGS
+from tariffs.engine.validation import compiled, validate
+from tariffs.ratecases.rules.adjustments import Escalator
 
 DROUGHT_STAGE = "drought_stage"
+LONGEST = 1500
 WORDING = ("label", "clause", "note", "component", "also")
 
 
@@ -46,7 +49,7 @@ class Rates:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return read_schedule(self.text.encode())
+        return read_tables(self.text.encode())
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,10 @@ class Example:
 
 @dataclass(frozen=True)
 class RateProposal:
-    """The steps of one schedule. A new charge has no `current` rates."""
+    """The steps of one schedule. A new charge has no `current` rates.
+
+    `interim` are rates that are adopted already, and take effect between the notice and the first step.
+    """
 
     code: str
     title: str
@@ -78,6 +84,18 @@ class RateProposal:
     steps: tuple[Rates, ...]
     examples: tuple[Example, ...] = ()
     parcels: int = 0
+    interim: Rates | None = None
+    escalators: tuple[Escalator, ...] = ()
+
+
+def unprintable(rates: Rates) -> Iterator[str]:
+    """Says why a notice could not tell its readers the amount of every charge."""
+    yield from (fault.cause for fault in validate(rates.schedule))
+    for rate in rate_rows(rates.schedule):
+        if rate.text.lower() == AT_COST:
+            yield f"{rate.label} is at cost, so the notice cannot give its amount. Give it a rate, or “up to”"
+        elif len(rate.text) > LONGEST:
+            yield f"the formula of {rate.label} is too long to print. Break it into named figures"
 
 
 def ways_to_bill(rates: Rates) -> list[dict[str, str]]:

@@ -11,8 +11,10 @@ from agencies.core.quantities.style import aside
 from agencies.models import Notice, User
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import LaterStep, RateCase
+from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import above_notice
-from tariffs.ratecases.services import loading
+from tariffs.ratecases.rules.protests import ProtestTally
+from tariffs.ratecases.services import adjusting, counting, loading
 from tariffs.ratecases.services.noticing import require_mailing_day
 from tariffs.ratecases.services.standing import hold, show_publicly
 from tariffs.schedules.models import Version
@@ -23,11 +25,29 @@ def _chosen(case: RateCase, codes: Collection[str] | None) -> list[Version]:
     return [each for each in loading.versions_of(case) if codes is None or loading.code_of(each) in codes]
 
 
-def against_adoption(case: RateCase, on: date, codes: Collection[str] | None = None) -> Iterator[str]:
-    """Returns every reason why those schedules, or all, cannot be adopted on that day."""
+def _against_answers(case: RateCase, on: date, times: Timetable) -> Iterator[str]:
+    clause = aside(times.law.objections.clause)
+    for objection in loading.unanswered(case):
+        yield f"The objection of {objection.name} has no written answer{clause}."
+    by = min(on, times.closes) if loading.noticed(case).bars_suits else on
+    for objection in case.objections.filter(received__lte=case.objections_due, answered_on__gt=by):
+        what = "the vote" if objection.answered_on and objection.answered_on > on else "the hearing closed"
+        yield (
+            f"The objection of {objection.name} was answered after {what}{clause}. Continue the hearing, so "
+            "that the board has the answer before it votes."
+        )
+
+
+def against_adoption(
+    case: RateCase, on: date, codes: Collection[str] | None = None, tally: ProtestTally | None = None
+) -> Iterator[str]:
+    """Returns every reason why those schedules, or all, cannot be adopted on that day.
+
+    Without a `tally`, the protests are counted afresh.
+    """
     if not (chosen := _chosen(case, codes)):
         yield "Choose at least one schedule."
-    times, counts = loading.timetable(case, chosen), loading.count_protests(case).counts
+    times, tally = loading.timetable(case, chosen), tally or loading.count_protests(case)
     if case.mailed_on:
         yield from times.against_adoption(case.mailed_on, on, case.utility.now())
     else:
@@ -35,20 +55,27 @@ def against_adoption(case: RateCase, on: date, codes: Collection[str] | None = N
     for proposal in loading.noticed(case).proposals:
         if not (steps := [version for version in chosen if loading.code_of(version) == proposal.code]):
             continue
-        if (count := counts[proposal.code]).majority:
+        if (count := tally.counts[proposal.code]).majority:
             yield (
                 f"There is a majority protest against {proposal.title}: {count.protests:,} of "
                 f"{count.parcels:,} parcels{aside(times.law.protest_clause)}."
             )
+        elif tally.in_doubt(proposal.code):
+            yield (
+                f"{proposal.title} has {count.protests:,} of the {count.needed:,} protests that would "
+                f"block it, and "
+                f"letters that match no parcel could add {tally.doubtful[proposal.code]:,}. The clerk "
+                f"must match "
+                "each to its parcel, or set it aside."
+            )
         for noticed, version in zip(proposal.steps, steps, strict=True):
             for cause in above_notice(noticed, loading.rates_of(version), proposal.examples):
                 yield f"{version}: {cause}."
-    for objection in loading.unanswered(case):
-        yield f"The objection of {objection.name} has no written answer{aside(times.law.objections.clause)}."
+    yield from _against_answers(case, on, times)
 
 
 def _decide(case: RateCase, status: str, on: date) -> None:
-    counts = loading.count_protests(case).counts if case.notice else {}
+    counts = counting.running_tally(case)[0].counts if case.notice else {}
     case.blocked = [code for code, count in counts.items() if count.majority]
     case.status = RateCase.Status.BLOCKED if case.blocked and status != RateCase.Status.ADOPTED else status
     case.decided_on = on
@@ -102,7 +129,12 @@ def issue_step_notice(step: LaterStep, by: User | None = None) -> Notice:
 
 @transaction.atomic
 def record_step_mailing(step: LaterStep, day: date) -> None:
-    """A late mailing is recorded too, since it decides when the step may first be charged."""
+    """A late mailing is recorded too, since it decides when the step may first be charged.
+
+    An automatic adjustment takes effect by this, and so only if it was mailed in time.
+    """
+    step.lock()
     require_mailing_day(step.notice, day)
+    adjusting.put_into_effect(step, day)
     step.mailed_on = day
     step.save()

@@ -1,23 +1,26 @@
 """A case's records, as the rules take them."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
-from itertools import groupby, starmap
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, QuerySet
 
 from agencies.core.errors import Missing
+from agencies.core.quantities.periods import DAY
 from agencies.models import Utility
-from tariffs.ratecases.models import Addressee, Objection, Protest, RateCase
+from tariffs.ratecases.models import Objection, RateCase
 from tariffs.ratecases.rules import protests
 from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
 from tariffs.ratecases.rules.revenue import Budget
 from tariffs.ratecases.terms import law_on
-from tariffs.ratecases.wording.notices import Hearing
+from tariffs.ratecases.wording.hearing import Hearing
 from tariffs.schedules.models import Version
 from tariffs.schedules.services.lookup import Timeline
+
+LETTER = ("id", "listed_as", "parcel", "received", "schedules", "withdrawn", "set_aside")
 
 
 def case_of(utility: Utility, subject: str) -> RateCase:
@@ -50,13 +53,22 @@ def rates_of(version: Version) -> Rates:
 
 def proposals(case: RateCase, versions: Iterable[Version]) -> list[RateProposal]:
     examples, found = list(case.examples.all()), []
+    clauses, today = list(case.clauses.all()), case.utility.today()
     for schedule, group in groupby(versions, key=lambda version: version.schedule):
         steps = list(group)
-        before = Timeline(schedule).before(steps[0])
+        timeline = Timeline(schedule)
+        now, before = timeline.find(min(today, steps[0].effective - DAY)), timeline.before(steps[0])
         own = tuple(Example(each.label, each.answers) for each in examples if each.schedule_id == schedule.pk)
-        current = rates_of(before) if before else None
         found.append(
-            RateProposal(code_of(steps[0]), schedule.name, current, tuple(map(rates_of, steps)), own)
+            RateProposal(
+                code_of(steps[0]),
+                schedule.name,
+                rates_of(now) if now else None,
+                tuple(map(rates_of, steps)),
+                own,
+                interim=rates_of(before) if before and before.effective > today else None,
+                escalators=tuple(each.escalator for each in clauses if each.schedule_id == schedule.pk),
+            )
         )
     return found
 
@@ -66,11 +78,20 @@ def budgets(case: RateCase) -> dict[str, tuple[Budget, ...]]:
     return {row.system: tuple(each.budget for each in rows if each.system == row.system) for row in rows}
 
 
+def count_parcels(case: RateCase, codes: Collection[str]) -> tuple[dict[str, int], list[str]]:
+    """Returns the parcels under each schedule, and the numbers that could be either of two."""
+    counts, unclear = dict.fromkeys(codes, 0), []
+    rows = case.addressees.order_by("stem").values_list("stem", "parcel", "schedules").iterator(5000)
+    for _, alike in groupby(rows, key=itemgetter(0)):
+        roll = protests.Roll((row[1:] for row in alike), codes)
+        unclear += roll.unclear
+        for code in codes:
+            counts[code] += sum(code in schedules for schedules in roll.served.values())
+    return counts, unclear
+
+
 def parcel_counts(case: RateCase, codes: list[str]) -> dict[str, int]:
-    served = protests.Roll(
-        case.addressees.values_list("key", "schedules").order_by().distinct(), codes
-    ).served
-    return {code: sum(code in schedules for schedules in served.values()) for code in codes}
+    return count_parcels(case, codes)[0]
 
 
 def noticed(case: RateCase) -> Hearing:
@@ -81,32 +102,33 @@ def noticed(case: RateCase) -> Hearing:
     return hearing
 
 
-def _by_case(rows: Any, *fields: str) -> dict[int, list[Any]]:
-    found = defaultdict(list)
-    for case, *row in rows.values_list("case", *fields):
-        found[case].append(tuple(row))
-    return found
+def noticed_codes(case: RateCase) -> list[str]:
+    return [proposal.code for proposal in noticed(case).proposals]
 
 
-def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.ProtestTally]:
-    letters = Protest.objects.filter(case__in=cases).order_by()
-    named = Q(key__in=letters.values("key")) | Q(run_together__in=letters.values("run_together"))
-    listed = _by_case(Addressee.objects.filter(named, case__in=cases), "parcel", "schedules")
-    rows = _by_case(letters, "pk", "parcel", "received", "schedules", "withdrawn", "set_aside")
-    found = {}
-    for case in cases:
-        parcels = {proposal.code: proposal.parcels for proposal in noticed(case).proposals}
-        roll, received = (
-            protests.Roll(listed[case.pk], parcels),
-            starmap(protests.ProtestLetter, rows[case.pk]),
-        )
-        opens, closes = case.first_noticed_on or case.hearing_on, case.continued_to or case.hearing_on
-        found[case] = protests.tally(received, roll, parcels, opens, closes)
-    return found
+def tally_of(
+    case: RateCase,
+    entries: Iterable[tuple[str, str]],
+    letters: Iterable[tuple[Any, ...]],
+    parcels: dict[str, int],
+) -> protests.ProtestTally:
+    """Each letter is a row of the fields in LETTER."""
+    received = (protests.ProtestLetter(pk, listed or parcel, *rest) for pk, listed, parcel, *rest in letters)
+    opens, closes = case.first_noticed_on or case.hearing_on, case.continued_to or case.hearing_on
+    return protests.tally(received, protests.Roll(entries, parcels), parcels, opens, closes)
 
 
 def count_protests(case: RateCase) -> protests.ProtestTally:
-    return tallies([case])[case]
+    """Counts every parcel and letter afresh."""
+    letters = list(case.protests.order_by().values_list(*LETTER))
+    stems = {protests.parcel_stem(listed_as or parcel) for _, listed_as, parcel, *_ in letters}
+    rows = case.addressees.order_by().values_list("stem", "parcel", "schedules").iterator(5000)
+    listed = (row[1:] for row in rows if (row[0] or protests.parcel_stem(row[1])) in stems)
+    return tally_of(case, listed, letters, parcel_counts(case, noticed_codes(case)))
+
+
+def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.ProtestTally]:
+    return {case: count_protests(case) for case in cases}
 
 
 def unanswered(case: RateCase) -> QuerySet[Objection]:

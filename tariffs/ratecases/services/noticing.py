@@ -12,11 +12,14 @@ from agencies.core.notices.issuing import issue_notice, letter_pdf
 from agencies.core.notices.mail import queue_mail
 from agencies.core.quantities.periods import long_date
 from agencies.models import Notice, User
+from tariffs.engine import scalable
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import Objection, RateCase
-from tariffs.ratecases.services import loading
+from tariffs.ratecases.rules.proposals import RateProposal, unprintable
+from tariffs.ratecases.services import counting, loading
 from tariffs.ratecases.services.standing import hold, show_publicly
-from tariffs.ratecases.wording.notices import Hearing, hearing_notice
+from tariffs.ratecases.wording.hearing import Hearing, hearing_notice
+from tariffs.ratecases.wording.phrases import Voice
 from tariffs.schedules.services import versions
 
 
@@ -35,6 +38,28 @@ def against_notice(case: RateCase, hearing: Hearing) -> Iterator[str]:
             yield f"The mailing list has no parcel under {proposal.title}. Import the owners and tenants."
         if not proposal.examples:
             yield f"{proposal.title} needs an example bill, so that readers can see what they would pay."
+        yield from _against_tables(proposal, hearing)
+    codes = [proposal.code for proposal in hearing.proposals]
+    for number in counting.roll_size(case, codes).unclear[:20]:
+        yield f"“{number}” on the mailing list could be either of two parcels. Write it with its dashes."
+    for clause in case.clauses.select_related("schedule"):
+        if clause.schedule.code.casefold() not in codes:
+            yield f"{clause.schedule} has an automatic adjustment, but no proposed version."
+    for translation in hearing.translations:
+        if missing := Voice(translation).missing:
+            yield f"The notice in “{translation.language}” lacks {len(missing)} phrases. Its page lists them."
+
+
+def _against_tables(proposal: RateProposal, hearing: Hearing) -> Iterator[str]:
+    for step in proposal.steps:
+        name, rated = f"{proposal.title}, from {long_date(step.effective)}", scalable(step.schedule)
+        yield from (f"{name}: {cause}." for cause in dict.fromkeys(unprintable(step)))
+        for charge in (
+            each for clause in proposal.escalators for each in clause.charges if each not in rated
+        ):
+            yield f"{name}: it has no dollar rate for “{charge}”, which an automatic adjustment names."
+    for clause in proposal.escalators:
+        yield from clause.against(clause.starts, hearing.times)
 
 
 def draft_pdf(case: RateCase) -> bytes:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from agencies.core.documents.blocks import Block, Grid, Heading, Row, Text
 from agencies.core.quantities.figures import dollars
-from tariffs.engine import inputs, price
+from tariffs.engine import Schedule, inputs, price
 from tariffs.engine.answers import read_case
 from tariffs.engine.validation import compiled
 from tariffs.ratecases.rules.proposals import (
@@ -19,6 +19,7 @@ from tariffs.ratecases.rules.proposals import (
     ways_to_bill,
 )
 from tariffs.schedules.wording import NONE, rate_tables, signed
+from tariffs.schedules.wording.tables import terms_of_all
 
 
 def short_date(day: date) -> str:
@@ -36,19 +37,25 @@ def _period(example: Example, rates: Rates) -> str:
     return "" if months is None else ", for one month" if str(months) == "1" else f", for {months} months"
 
 
+def _interim(proposal: RateProposal) -> list[tuple[str, Schedule]]:
+    rates = proposal.interim
+    return [(f"{short_date(rates.effective)}, already adopted", rates.schedule)] if rates else []
+
+
 def bills_grid(proposal: RateProposal) -> Grid:
-    rows = []
+    rows, earlier = [], [proposal.current, *filter(None, [proposal.interim])]
     periods = {example: _period(example, proposal.steps[0]) for example in proposal.examples}
     shared = set(periods.values()).pop() if len(set(periods.values())) == 1 else ""
     for example in proposal.examples:
         bills = [example.bill(step) for step in proposal.steps]
-        before = example.bill_before(proposal.current) if proposal.current else None
-        cells = [_money(before)]
-        for old, new in pairwise([before, *bills]):
+        before = [example.bill_before(rates) if rates else None for rates in earlier]
+        cells = [_money(bill) for bill in before]
+        for old, new in pairwise([before[-1], *bills]):
             cells += [_money(new), NONE if old is None or new is None else signed(new - old)]
         working = price(proposal.steps[0].schedule, read_answers(example.answers)).working
         rows.append(Row((example.label + periods[example].removesuffix(shared), *cells), working))
     headers = [text for step in proposal.steps for text in (short_date(step.effective), "Change")]
+    headers[:0] = [heading for heading, _ in _interim(proposal)]
     caption = f"{proposal.title}: example bills{shared}"
     return Grid(("Customer", "Current", *headers), tuple(rows), caption, stacked=True)
 
@@ -76,11 +83,16 @@ def _drought_grid(proposal: RateProposal) -> list[Block]:
 
 def rate_blocks(proposal: RateProposal) -> list[Block]:
     columns = [("Current", proposal.current.schedule)] if proposal.current else []
+    columns += _interim(proposal)
     columns += [(short_date(step.effective), step.schedule) for step in proposal.steps]
     drought = {name for step in proposal.steps for name in _drought_charges(step)}
     ordinary = {charge.name for _, schedule in columns for charge in schedule.charges} - drought
     frequency = proposal.steps[0].schedule.setting("frequency")
-    blocks: list[Block] = [Heading(proposal.title, frequency), *rate_tables(columns, ordinary)]
+    blocks: list[Block] = [
+        Heading(proposal.title, frequency),
+        *rate_tables(columns, ordinary),
+        *terms_of_all(columns),
+    ]
     if drought:
         when = "These apply only while a drought stage is declared, and may be set lower than shown."
         if ways_to_bill(proposal.steps[-1]):

@@ -16,7 +16,7 @@ from tariffs.schedules.admin.sheets import from_sheets, read_sheets, rearrange, 
 from tariffs.schedules.forms import AnswersForm
 from tariffs.schedules.models import Version
 from tariffs.schedules.services.lookup import Timeline
-from tariffs.schedules.services.versions import revise
+from tariffs.schedules.services.versions import make_draft, revise
 from tariffs.schedules.wording import bill_grid, signed
 
 FIELDS_OF_A_HEAD = 16
@@ -27,7 +27,7 @@ def trial(version: Version, tables: Schedule, data: Any) -> dict[str, Any]:
     form = AnswersForm([tables], data, prefix="try")
     blocks: list[Block] = []
     if bill := form.attempt(lambda: price(tables, form.answers(tables), partial=True)):
-        blocks.append(bill_grid(bill))
+        blocks += [*form.notes([bill]), bill_grid(bill)]
         if before := Timeline(version.schedule).before(version):
             try:
                 old = price(before.tables, form.answers(before.tables), partial=True).total
@@ -45,11 +45,16 @@ def edit_page(admin: Any, request: Any, version: Version) -> HttpResponse:
     if not data and size > settings.DATA_UPLOAD_MAX_NUMBER_FIELDS * 3 // 4:
         raise Refused("This version is too large for one page. Export it, edit the file, and replace it.")
     focus, tables, problems = rearrange(sheets, action), version.tables, []
-    checked = action in ("save", "try")
+    checked = action in ("save", "try", "copy")
     if checked:
         edited, faults = from_sheets(sheets)
         problems = [fault.cause for fault in faults if not fault.line]
         tables, checked = (tables, False) if faults else (edited, True)
+    if checked and action == "copy":
+        copy = make_draft(version.schedule, tables, version.effective, f"{version.label} (copy)".strip())
+        messages.success(request, "What you typed is saved as a new draft.")
+        return redirect(admin.url("change", copy.pk))
+    overtaken = not version.is_draft or data.get("based_on", version.checksum) != version.checksum
     if checked and action == "save":
         try:
             revise(version, tables, data.get("based_on", ""))
@@ -67,6 +72,7 @@ def edit_page(admin: Any, request: Any, version: Version) -> HttpResponse:
         template="schedules/editor.html",
         based_on=data.get("based_on", version.checksum),
         unsaved=bool(data),
+        overtaken=overtaken,
         problems=problems,
         cancel=admin.url("change", version.pk),
         **tried,

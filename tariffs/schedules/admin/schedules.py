@@ -6,6 +6,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from agencies.core.admin.base import RecordAdmin
+from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Grid, Link, Row
 from agencies.core.quantities.periods import long_date
 from tariffs.schedules.models import DeliverySchedule, DroughtStage, RateSchedule, Version
@@ -33,6 +34,18 @@ class ScheduleAdmin(RecordAdmin):
             return super().response_add(request, obj, post_url_continue)
         self.message_user(request, f"{obj} is added. Add its first version, or import one from a file.")
         return redirect(self.url("change", obj.pk))
+
+    @verb("Publish", when=lambda each: not each.published, about="Anyone will see its adopted versions.")
+    def publish(self, request: Any, schedule: RateSchedule) -> str:
+        schedule.published = True
+        schedule.save()
+        return f"{schedule} is public."
+
+    @verb("Unpublish", when=lambda each: each.published, about="It will leave the public pages.")
+    def unpublish(self, request: Any, schedule: RateSchedule) -> str:
+        schedule.published = False
+        schedule.save()
+        return f"{schedule} is no longer public."
 
     def in_force_from(self, schedule: RateSchedule) -> str:
         version = Timeline(schedule, schedule.versions.all()).find(schedule.utility.today())

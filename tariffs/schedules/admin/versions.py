@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from agencies.core.access import may
 from agencies.core.admin.base import RecordAdmin
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Fact, Facts, Heading, Link, Note, Text
@@ -155,6 +156,18 @@ class VersionAdmin(RecordAdmin):
     def edit(self, request: Any, version: Version) -> HttpResponse:
         return edit_page(self, request, version)
 
+    def _verb_view(self, name: str, request: Any, object_id: int | None = None) -> Any:
+        """What was typed comes back even if the draft has been proposed meanwhile."""
+        version = self.get_object(request, str(object_id)) if name == "edit" and request.POST else None
+        if (
+            version
+            and not version.is_draft
+            and "sheets" in request.POST
+            and may(request.user, "change", version)
+        ):
+            return edit_page(self, request, version)
+        return super()._verb_view(name, request, object_id)
+
     @verb("Propose", when=lambda version: version.is_draft, about=about_proposing, bulk=True)
     def propose(self, request: Any, version: Version) -> str:
         versions.propose(version)
@@ -173,7 +186,7 @@ class VersionAdmin(RecordAdmin):
         self.message_user(request, "The proposal is public.")
         return redirect(reverse("schedules:schedule", args=[version.utility.code, version.schedule.code]))
 
-    @verb("Stop publishing", when=lambda version: version.is_proposed and version.published)
+    @verb("Unpublish", when=lambda version: version.is_proposed and version.published)
     def unpublish(self, request: Any, version: Version) -> str:
         versions.publish(version, shown=False)
         return "The proposal is no longer public."

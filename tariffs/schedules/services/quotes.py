@@ -45,6 +45,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
         "lines": [{name: plain(getattr(line, name)) for name in LINE_FIELDS} for line in bill.lines],
         "total": plain(bill.total),
         "working": [asdict(step) for step in bill.working],
+        "notes": list(bill.notes),
     }
 
 

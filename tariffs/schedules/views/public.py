@@ -191,6 +191,7 @@ def calculator(request: Request, utility: Utility, code: str = "") -> HttpRespon
         Link(each.schedule.name, each.url("calculate")) for each in live.values() if each is not published
     ]
     after = _results(published, bills) if bills else []
+    after[2:2] = form.notes(bill for bill in bills.values() if isinstance(bill, Bill)) if bills else []
     after += [Note(note)] if bills and (note := versions[0].tables.setting("note")) else []
     after += [Heading("More"), Link("The rates in full", published.url("schedule")), *others]
     context: dict[str, Any] = {"form": form, "after": after, "action": published.url("calculate")}

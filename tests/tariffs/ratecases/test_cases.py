@@ -12,7 +12,7 @@ from tariffs.ratecases.admin.overview import obstacles
 from tariffs.ratecases.audits import cases_match_their_notices
 from tariffs.ratecases.models import Protest, RateCase
 from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
-from tariffs.ratecases.services import adopting, loading, noticing, registers, standing
+from tariffs.ratecases.services import adopting, counting, loading, noticing, registers, standing
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.schedules.models import Version
 from tariffs.schedules.services import versions
@@ -112,6 +112,9 @@ def test_the_roll_is_fixed_by_the_notice(mailed):
 
 def test_adoption_with_half_of_the_parcels_protesting(mailed):
     protest(mailed, "1-1", "01 001", "1-3", "9-9")
+    with pytest.raises(Refused, match="letters that match no parcel could add 1"):
+        adopt(mailed)
+    counting.settle_letter(mailed.protests.get(parcel="9-9"), set_aside="it is not served")
     adopt(mailed)
     assert adopted(mailed) == [("water", 2025), ("water", 2026), ("sewer", 2025), ("sewer", 2026)]
     quote = zanjero("quote", "water", "usage=5", "--utility", "case", "--date", "2025-07-01")
@@ -264,7 +267,7 @@ def test_example_bills_say_what_period_they_cover():
 
 
 def test_another_open_case_on_the_same_schedule_is_pointed_out(draft):
-    assert len(obstacles(draft)) == 1
+    assert "same schedule" not in str(obstacles(draft))
     other = RateCase.objects.get(pk=draft.pk)
     other.pk, other.code, other.title = None, "march", "Rates for March"
     other.save()

@@ -109,7 +109,7 @@ def test_the_public_sees_a_notice_only_while_it_is_published(draft):
 
 
 def test_the_mailing_list_downloads_safely_for_a_spreadsheet(draft, staff):
-    text = staff.get(f"{ADMIN}/ratecase/{draft.pk}/mailing-list/").content.decode("utf-8-sig")
+    text = staff.get(f"{ADMIN}/ratecase/{draft.pk}/mailing-list/").getvalue().decode("utf-8-sig")
     assert "'=Owner C" in [row["name"] for row in csv_rows(text)]
 
 

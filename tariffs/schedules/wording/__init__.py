@@ -7,81 +7,9 @@ from itertools import groupby
 from agencies.core.documents.blocks import Block, Grid, Note, Row
 from agencies.core.quantities.figures import dollars, percent, price
 from tariffs.engine import Bill, BillLine, RateChange, RateRow, Schedule, rate_rows, redline
-
-NONE = "—"
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def _per(unit: str) -> str:
-    return "" if unit in ("", "$", "%") else unit if unit.startswith("per ") else f"per {unit}"
-
-
-def _is_stated(row: RateRow) -> bool:
-    """Says whether a reader would call it a rate, and not one of the formulas that join the rates up."""
-    if row.use == "figure":
-        return row.figure is not None and row.unit == "%"
-    value = row.row.value.lower()
-    return row.figure is not None or value == "at cost" or value.rstrip("% ").replace(".", "").isdecimal()
-
-
-def _text(row: RateRow | None) -> str:
-    if not row:
-        return NONE
-    return f"{row.text}%" if row.use == "figure" and row.unit == "%" and row.figure is not None else row.text
-
-
-def rate_tables(
-    columns: Sequence[tuple[str, Schedule]], charges: Collection[str] | None = None, formulas: bool = False
-) -> list[Block]:
-    """Returns a table for each charge, with a column for each (heading, version).
-
-    Lone rates share a table.
-    """
-    sides = [
-        {row.key: row for row in rate_rows(tables) if formulas or _is_stated(row)} for _, tables in columns
-    ]
-    by_charge: dict[str, dict[tuple[object, ...], RateRow]] = {}
-    for side in reversed(sides):
-        for key, row in side.items():
-            if charges is None or row.charge in charges:
-                by_charge.setdefault(row.charge, {}).setdefault(key, row)
-    headings = tuple(heading for heading, _ in columns)
-
-    def cells(row: RateRow) -> Iterable[str]:
-        for side in sides:
-            own = side.get(row.key)
-            yield _text(own) + (f" ({own.tier or 'all use'})" if own and own.tier != row.tier else "")
-
-    grids: list[Block] = []
-    tables = [list(rows.values()) for rows in by_charge.values()]
-    for lone, run in groupby(tables, key=lambda rows: len(rows) == 1):
-        if lone:
-            lines = tuple(
-                Row(
-                    (
-                        "; ".join(filter(None, [row.label, row.applies])),
-                        _per(row.unit) or row.basis,
-                        *cells(row),
-                    )
-                )
-                for (row,) in run
-            )
-            align = "ll" + "r" * len(headings)
-            grids.append(Grid(("Charge", "Unit", *headings), lines, align=align, stacked=len(headings) > 2))
-            continue
-        for rows in run:
-            first = rows[0]
-            caption = ", ".join(filter(None, [first.label, _per(first.unit), first.basis]))
-            caption += f" ({first.clause})" if first.clause else ""
-            lines = tuple(
-                Row((_capital("; ".join(filter(None, [row.applies, row.tier]))) or "All others", *cells(row)))
-                for row in rows
-            )
-            grids.append(Grid(("Applies to", *headings), lines, caption, stacked=len(headings) > 3))
-    return grids
+from tariffs.schedules.wording.tables import NONE as NONE
+from tariffs.schedules.wording.tables import capital
+from tariffs.schedules.wording.tables import rate_tables as rate_tables
 
 
 def zero_rates(tables: Schedule, before: Schedule | None) -> list[Block]:
@@ -128,7 +56,7 @@ def redline_blocks(
     rates = [change for change in changes if change.table in ("rate", "limit")]
     if rates:
         rows = tuple(
-            Row((c.label, _capital(c.detail.removeprefix(": ")), c.old or NONE, c.new or NONE, *_movement(c)))
+            Row((c.label, capital(c.detail.removeprefix(": ")), c.old or NONE, c.new or NONE, *_movement(c)))
             for c in rates
         )
         worded = any(len(cell) > 24 for row in rows for cell in row.cells[2:4])
