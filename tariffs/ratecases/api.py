@@ -104,7 +104,7 @@ class FiguresSerializer(StrictFields):
     effective = serializers.DateField(validators=[validate_day])
     earlier = ParsedText(FigureField())
     later = ParsedText(FigureField())
-    source = serializers.CharField(max_length=300)
+    source = serializers.CharField(max_length=300)  # type: ignore[assignment]
 
 
 class RateCaseViewSet(Cases):  # type: ignore[misc, valid-type]

@@ -12,7 +12,7 @@ from tariffs.engine import scalable
 from tariffs.engine.fields import either
 from tariffs.ratecases.models.cases import CasePart, CaseVersion, LaterStep, RateCase, validate_day
 from tariffs.ratecases.rules.adjustments import INDEX, PASS_THROUGH, Escalator
-from tariffs.ratecases.rules.languages import Translation, read_phrases
+from tariffs.ratecases.rules.languages import TranslatedText, read_phrases
 from tariffs.schedules.models import RateSchedule
 
 ABOVE_ZERO = [MinValueValidator(Decimal("0.0001"))]
@@ -129,9 +129,9 @@ class NoticeLanguage(CasePart):
         return f"{self.title} ({self.language})"
 
     @property
-    def translation(self) -> Translation:
+    def translation(self) -> TranslatedText:
         texts = self.title, self.reason, self.basis, self.hearing_place, self.protest_address
-        return Translation(self.language, *texts, read_phrases(self.phrases), self.reviewed)
+        return TranslatedText(self.language, *texts, read_phrases(self.phrases), self.reviewed)
 
     def prepare(self) -> None:
         super().prepare()

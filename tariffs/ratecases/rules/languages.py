@@ -7,7 +7,7 @@ BLANK = re.compile(r"\{(\w+)\}")
 
 
 @dataclass(frozen=True)
-class Translation:
+class TranslatedText:
     """`phrases` are pairs of English and its translation."""
 
     language: str

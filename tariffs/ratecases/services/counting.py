@@ -116,7 +116,7 @@ def _followed(case: RateCase, since: Any, sums: Counter[tuple[str, str]]) -> boo
 
 def running_tally(case: RateCase) -> tuple[ProtestTally, Counter[str]]:
     """Returns the tally without each letter's verdict, and how many letters have each verdict."""
-    basis, since, sums = cache.get(f"rate-case-tally:{case.pk}") or (None, None, Counter())
+    basis, since, sums = cache.get(f"rate-case-tally:{case.pk}") or (None, None, Counter[Any]())
     latest = _latest(Protest, case)
     if basis != _basis(case) or (since != latest and not _followed(case, since, sums)):
         sums = _sums(_recount(case))

@@ -30,7 +30,7 @@ def _noticed_for(version: Version) -> list[RateCase]:
     codes = [
         subject.partition("/")[0]
         for subject, inputs in notices.values_list("subject", "inputs")
-        if any(proposal["code"] == code_of(version) for proposal in inputs["proposals"])
+        if any(proposal["code"] == code_of(version) for proposal in (inputs or {}).get("proposals", ()))
     ]
     return list(cases.filter(Q(code__in=codes) | Q(proposals__version__schedule=version.schedule)).distinct())
 

@@ -8,7 +8,7 @@ from agencies.core.documents.letters import Letter
 from agencies.core.quantities.figures import price
 from agencies.core.quantities.style import aside
 from tariffs.engine.validation import compiled
-from tariffs.ratecases.rules.languages import Translation
+from tariffs.ratecases.rules.languages import TranslatedText
 from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import RateProposal
 from tariffs.ratecases.rules.revenue import Budget, needs
@@ -39,10 +39,10 @@ class Hearing:
     proposals: tuple[RateProposal, ...]
     budgets: tuple[tuple[str, tuple[Budget, ...]], ...]
     bars_suits: bool = True
-    translations: tuple[Translation, ...] = ()
+    translations: tuple[TranslatedText, ...] = ()
 
 
-def translated(case: Hearing, into: Translation | None) -> Hearing:
+def translated(case: Hearing, into: TranslatedText | None) -> Hearing:
     names = ("title", "reason", "basis", "place", "protest_address")
     return replace(case, **{name: getattr(into, name) for name in names}) if into else case
 
@@ -108,7 +108,7 @@ def _summary(case: Hearing, say: Voice) -> str:
 
 
 def notice_text(
-    case: Hearing, say: Voice, pointer: str = "", translation: Translation | None = None
+    case: Hearing, say: Voice, pointer: str = "", translation: TranslatedText | None = None
 ) -> list[Block]:
     """Returns all but the full tables and the form. `pointer` says where the tables are, if elsewhere."""
     times, notice = case.times, case.times.law.step_notice

@@ -5,7 +5,7 @@ from datetime import date, time
 from typing import Any
 
 from agencies.core.quantities.periods import long_date
-from tariffs.ratecases.rules.languages import BLANK, Translation
+from tariffs.ratecases.rules.languages import BLANK, TranslatedText
 
 MONTHS = [
     "enero",
@@ -191,7 +191,7 @@ def clock_time(moment: time) -> str:
 class Voice:
     """Says the fixed text in English, or in a translation's language."""
 
-    def __init__(self, translation: Translation | None = None) -> None:
+    def __init__(self, translation: TranslatedText | None = None) -> None:
         self.language = translation.language.partition("-")[0] if translation else "en"
         spanish = dict(PHRASES.values()) | TABLE_WORDS if self.language == "es" else {}
         self.known = spanish | dict(translation.phrases if translation else ())

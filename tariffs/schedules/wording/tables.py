@@ -40,7 +40,7 @@ def _by_version(texts: Iterable[tuple[str, str]]) -> str:
 
 
 @dataclass
-class _Column:
+class _ChargeColumn:
     """One charge in one version. `groups` are by their conditions, in the order in which they are tried."""
 
     heading: str
@@ -101,7 +101,7 @@ class _PrintedCharge:
     rows: list[tuple[str, ...]]
 
 
-def _merged_order(columns: list[_Column]) -> list[frozenset[object]]:
+def _merged_order(columns: list[_ChargeColumn]) -> list[frozenset[object]]:
     """Follows the latest version, and puts an earlier one's own rows ahead of those that follow them."""
     order: list[frozenset[object]] = []
     for column in reversed(columns):
@@ -114,7 +114,7 @@ def _merged_order(columns: list[_Column]) -> list[frozenset[object]]:
     return order
 
 
-def _applies(column: _Column, group: RateGroup) -> str:
+def _applies(column: _ChargeColumn, group: RateGroup) -> str:
     first, words = group.tiers[0], applies_words(column.tariff, group.when)
     label = first.row.label if len(group.tiers) == 1 and first.terms != NOT_PRICED else ""
     return f"{label} ({words})" if label and words else label or words
@@ -122,7 +122,7 @@ def _applies(column: _Column, group: RateGroup) -> str:
 
 def _printed(name: str, versions: list[tuple[str, Tariff]]) -> _PrintedCharge:
     sides = [
-        _Column(heading, tariff, rule, {when_key(group.when): group for group in reversed(rule.groups)})
+        _ChargeColumn(heading, tariff, rule, {when_key(group.when): group for group in reversed(rule.groups)})
         if (rule := tariff.rules.get(name))
         else None
         for heading, tariff in versions
@@ -137,13 +137,15 @@ def _printed(name: str, versions: list[tuple[str, Tariff]]) -> _PrintedCharge:
     for key in order:
         owner = next(column for column in reversed(columns) if key in column.groups)
         found = [side.find(owner.groups[key].when) if side else None for side in sides]
-        ladders = [tier_bands(s.tariff, s.rule, g) for s, g in zip(sides, found, strict=True) if s and g]
-        for index, band in enumerate(max(reversed(ladders), key=len)):
+        ladders: list[list[str]] = [
+            tier_bands(s.tariff, s.rule, g) for s, g in zip(sides, found, strict=True) if s and g
+        ]
+        for index, band in enumerate(sorted(ladders, key=len)[-1]):
             cells = (s.cell(g, index, band) if s else NONE for s, g in zip(sides, found, strict=True))
             rows.append(("; ".join(filter(None, [_applies(owner, owner.groups[key]), band])), *cells))
     one_unit = len({column.unit for column in columns}) == 1
 
-    def terms(column: _Column) -> str:
+    def terms(column: _ChargeColumn) -> str:
         said = [] if one_unit or not column.unit else [f"{capital(column.unit)}."]
         said += charge_terms(column.tariff, column.rule)
         if list(column.groups) != [key for key in order if key in column.groups] and order_matters(

@@ -11,11 +11,13 @@ from agencies.core.errors import Refused
 from agencies.models import Mail
 from tariffs.fees.audits import quotes_are_whole
 from tariffs.fees.models import MainExtension, Quote
+from tariffs.fees.rules import estimates
 from tariffs.fees.services import mains, quotes
 from tariffs.schedules.services.lookup import in_force
 from tariffs.schedules.services.versions import adopt, copy_version, propose
 from tests.helpers import csv_rows, person, signed_in, zanjero
 from tests.tariffs.fees.book import answers
+from tests.tariffs.rate_examples import schedule
 
 EXAMPLES = ("fees",)
 FORM = "/u/ebmud/estimate/"
@@ -230,6 +232,7 @@ def test_a_quote_is_numbered_frozen_and_ends_before_new_charges_begin(ebmud, cli
         second = quotes.issue_quote(quotes.copy_quote(first))
     assert (first.number, first.expires, first.total) == ("EBMUD-Q-2040-0001", date(2040, 6, 30), 25759)
     assert (second.number, second.expires) == ("EBMUD-Q-2040-0002", date(2040, 8, 30))
+    assert second.get_absolute_url() in client.get(first.get_absolute_url()).text
     assert second.total == 11878 + D("15269.10")
     with pytest.raises(Refused, match="cannot be changed"):
         first.save()
@@ -279,3 +282,12 @@ def test_staff_see_what_waits_and_record_a_payment(ebmud, staff):
     url = f"/admin/fees/mainextension/{MainExtension.objects.get().pk}/collect/"
     page = staff.post(url, {"premises": "9 Ridge", "frontage": "15", "day": "2025-08-01"}, follow=True)
     assert "9 Ridge paid $4,489.12" in page.text
+
+
+def test_a_figure_may_be_typed_with_its_unit():
+    tables = schedule("input area | unit: square feet", "charge fee | quantity: area", "rate fee | value: 2")
+    parts = [estimates.ProjectPart("fee", "Fee", tables)]
+    for typed in ("800 sq ft", "800 square feet"):
+        assert estimates.estimate(parts, {"area": typed}).total == 1600
+    with pytest.raises(estimates.Incomplete, match="area"):
+        estimates.estimate(parts, {"area": "50 feet wide"})

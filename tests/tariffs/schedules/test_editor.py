@@ -94,6 +94,13 @@ def test_one_editor_cannot_overwrite_another(staff, draft):
     assert stored(draft) == "73.60"
 
 
+def test_what_was_typed_survives_the_draft_s_being_proposed(staff, draft):
+    page = staff.get(verb_url("edit", draft))
+    propose(draft)
+    assert press(staff, press(staff, page, "save", {TIER: "9"}), "copy").status_code == 302
+    assert stored(draft.schedule.versions.latest("pk")) == "73.60" != stored(draft)
+
+
 def test_a_proposal_cannot_be_edited_and_an_auditor_edits_nothing(staff, draft):
     page, auditor = staff.get(verb_url("edit", draft)), signed_in(person(draft.utility, "auditor"))
     assert press(auditor, page, "save", {TIER: "9"}).status_code == 403
