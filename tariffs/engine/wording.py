@@ -97,11 +97,13 @@ def _test_words(tariff: Tariff, test: Test, answer: object) -> str:
         options = [field.options[key] for key in keys]
         words = WORDS[test.op] + either(option.label for option in options)
         speaks = field.kind != "yes-no" and all(option.label != option.value for option in options)
+        if test.op == "!=" and options[0].label.startswith("No "):
+            return f"{label}: any but “{words.removeprefix('not ')}”"
         return words if speaks else f"{label}: {words}"
     if field and field.kind == "meter" and not test.figures[0].names:
         return f"{label} {WORDS[test.op]}{field.key(test.typed[0])} inch"
     values = either(formula_words(tariff, figure) for figure in test.figures)
-    amount = f"{values} {field.unit if field else ''}".strip().replace(" %", "%")
+    amount = f"{values} {field.unit if field and not test.names[1:] else ''}".strip().replace(" %", "%")
     return f"{label}{':' * (test.op == '=')} {WORDS[test.op]}{amount}"
 
 
