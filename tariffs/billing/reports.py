@@ -92,7 +92,7 @@ def sales(utility: Utility, year: Year) -> ReportResult:
         name: known(sold.month(m, name) for m in year.months) for name in ("budget_ccf", "budget_revenue")
     }
     packet = Link("The board's packet", reverse("billing:board", args=[utility.code]))
-    return ReportResult(lines, ReportLine({"agency": "Total", **sums}), [packet])
+    return ReportResult(lines, ReportLine({"agency": "Total", **sums}), [*map(Text, sold.notes), packet])
 
 
 def ledger(utility: Utility, year: Year) -> ReportResult:

@@ -2,8 +2,10 @@
 
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep
+from tariffs.billing.services.sales import PLANNED_SALES
 from tariffs.planning import imports, reports
 from tariffs.planning.models import Plan, PlanYear
+from tariffs.planning.services.budget import planned_sales
 
 FEATURE = Feature(
     "planning",
@@ -15,4 +17,5 @@ FEATURE = Feature(
     ],
     reports=[reports.FINANCIAL_PLAN_REPORT],
     imports=imports.IMPORTS,
+    hooks={PLANNED_SALES: [planned_sales]},
 )

@@ -21,11 +21,20 @@ def known(values: Iterable[Fraction | None]) -> Fraction | None:
 
 
 @dataclass(frozen=True)
+class PlannedSales:
+    """A budget that nobody entered: each month's CCF and revenue, and a sentence on where it is from."""
+
+    months: Mapping[Month, tuple[Fraction | None, Fraction]]
+    source: str
+
+
+@dataclass(frozen=True)
 class SalesYear:
     """`cells` is keyed by customer and month. The customer None has the budget for all of them together."""
 
     year: Year
     cells: Mapping[tuple[int | None, Month], SalesFigures]
+    notes: tuple[str, ...] = ()
 
     def of(self, agency: int | None, month: Month, measure: str) -> Fraction | None:
         return self.cells.get((agency, month), {}).get(measure)

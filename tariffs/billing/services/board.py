@@ -69,7 +69,15 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
     drought = tuple(text for find in BOARD_NOTES.used_by(utility) for text in find(utility, month))
     is_closed = month.last < Closing.first_open_day(utility)
     return BoardFigures(
-        month, sales, customers, ahead_by_month, revenue, ageing, drought, (*notes, *assumed), is_closed
+        month,
+        sales,
+        customers,
+        ahead_by_month,
+        revenue,
+        ageing,
+        drought,
+        (*notes, *assumed, *sales.notes),
+        is_closed,
     )
 
 

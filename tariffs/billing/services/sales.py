@@ -1,19 +1,23 @@
 """Loads a year's sales and budget, and prices months that have not been billed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.registry import Registry
 from agencies.models import Agency, Utility
 from agencies.rules.prices import OwedItem
 from agencies.services.prices import WaterPrices
 from agencies.services.purchases import load_purchases
 from tariffs.billing.models import BillingSetup, InvoiceLine, Query, SalesBudget
-from tariffs.billing.rules.sales import SalesYear
+from tariffs.billing.rules.sales import PlannedSales, SalesYear
 from tariffs.billing.services.sources import SOURCES
+
+# Each gives a budget for a year that has none entered.
+PLANNED_SALES: Registry[Callable[[Utility, Year], PlannedSales | None]] = Registry("planned_sales")
 
 
 def billed_revenue(utility: Utility, first: Month) -> dict[tuple[int, Month], Fraction]:
@@ -44,9 +48,15 @@ def load_sales(utility: Utility, year: Year) -> SalesYear:
                 "revenue": revenue.get((agency.pk, month)),
                 "last_year_revenue": revenue.get((agency.pk, month - 12)),
             }
-    for row in SalesBudget.objects.filter(utility=utility, month__in=year.months).select_related("utility"):
+    entered = SalesBudget.objects.filter(utility=utility, month__in=year.months).select_related("utility")
+    for row in entered:
         money = None if row.revenue is None else Fraction(row.revenue)
         cells[row.agency_id, row.month] |= {"budget_ccf": row.ccf, "budget_revenue": money}
+    for load in () if entered else PLANNED_SALES.used_by(utility):
+        if planned := load(utility, year):
+            for month, (ccf, revenue_planned) in planned.months.items():
+                cells[None, month] = {"budget_ccf": ccf, "budget_revenue": revenue_planned}
+            return SalesYear(year, dict(cells), (planned.source,))
     return SalesYear(year, dict(cells))
 
 

@@ -193,7 +193,7 @@ class PlanAdmin(RecordAdmin):
     @verb("Adopt", when=lambda plan: is_draft(plan) and has_years(plan), form=PlanAdoptionForm, about=outcome)
     def adopt(self, request: Any, plan: Plan, authority: str) -> str:
         plans.adopt_plan(plan, authority)
-        return f"{plan} is adopted, and frozen."
+        return f"{plan} is adopted, and frozen. It is the sales budget of its years that have none."
 
     @verb("Undo the adoption", when=lambda plan: plan.adopted_on, form=ReopeningForm)
     def reopen(self, request: Any, plan: Plan, reason: str) -> str:

@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from agencies.core.errors import BadFile
 from agencies.core.quantities.figures import rounded
 from agencies.core.quantities.periods import Year
+from tariffs.billing.services.sales import load_sales
 from tariffs.planning.models import Plan
 from tariffs.planning.rules import NewBond, PlanAssumptions, YearAssumptions, project
 from tariffs.planning.services import files, plans
 from tests.forms import PageForm
 from tests.helpers import csv_rows, load, person, signed_in, zanjero
+from tests.tariffs.billing.office import on
 
 Y, ADMIN = Year(2026), "/admin/planning/plan/"
 PLANS = "code,name,first_year,rate_revenue,reserves,coverage_target,reserve_days"
@@ -139,6 +141,25 @@ def test_an_adopted_plan_is_frozen_until_that_is_undone(utility):
     assert Plan.objects.get(code="more", adopted_on=None).years.count() == 5
     PageForm(staff, f"{ADMIN}{plan.pk}/reopen/").send(reason="A typo")
     load(utility, "plan-years", "plan,year,operations\nbase,FY2026-27,1")
+
+
+def test_an_adopted_plan_is_the_budget_until_one_is_entered(utility):
+    load(utility, "agencies", "code,name\nalder,Alder")
+    rows = [f"alder,{month},{1000 if month.month == 7 else 200},ccf" for month in Year(2024).months]
+    load(utility, "deliveries", "\n".join(["agency,period,volume,unit", *rows]))
+    plan = add_plan(utility)
+
+    def july():
+        return [load_sales(utility, Y).month(Y.months[0], name) for name in ("budget_ccf", "budget_revenue")]
+
+    assert july() == [None, None]
+    with on("2026-05-01"):
+        plans.adopt_plan(plan, "Resolution 9")
+    # 42,000,000 × 1.005 × 1.065 = 44,953,650, of which July has 1,000 ÷ 3,200.
+    assert july()[0] == 1005 and abs(july()[1] - Fraction("14048015.625")) < Fraction(1, 100)
+    assert load_sales(utility, Y).through(Y.months[-1], "budget_revenue") == 44_953_650
+    load(utility, "sales-budget", "month,volume,unit\n2026-07,900,ccf")
+    assert july() == [900, None]
 
 
 def test_a_drought_in_a_cutback_stage_touches_one_year(utility):
