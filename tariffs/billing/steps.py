@@ -19,7 +19,7 @@ from tariffs.billing.services.drafting import draft_month, tally
 
 
 def _months(rule: StepRule, first: date, last: date) -> Iterator[tuple[Month, date]]:
-    """Each month to bill, with the rule's day in the month after it."""
+    """Returns each month to bill, with the rule's day in the month after it."""
     if setup := BillingSetup.objects.filter(utility=rule.utility).first():
         month = max(setup.first_month, Month.of(first) - 1)
         while (due := (month + 1).day(rule.day or 1)) <= last:

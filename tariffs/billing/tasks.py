@@ -7,7 +7,7 @@ from tariffs.billing.services.issuing import issue_approved
 
 @shared_task
 def issue_invoices() -> None:
-    """Safe to run twice at once, or late."""
+    """Issues the approved invoices. It is safe to run twice at once, or late."""
     approved = Invoice.objects.filter(status=Invoice.Status.APPROVED)
     for utility in Utility.objects.filter(pk__in=approved.values("utility")):
         issue_approved(utility, approved)

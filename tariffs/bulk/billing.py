@@ -67,7 +67,7 @@ def _ahead(blocks: Iterator[Usage], reader: Executor) -> Iterator[Usage]:
 
 
 def _with_bills(usage: Usage, rated: Rated, header: list[str]) -> pl.DataFrame:
-    """The rows as text that no spreadsheet will run. A row that was not priced has an empty bill."""
+    """Returns the rows as text that no spreadsheet will run. A row that was not priced has an empty bill."""
     table = usage.table.select(pl.all().str.strip_chars())
     starts = table.select(pl.all().str.contains(r"^[=+\-@]").any()).row(0)
     for name in (name for name, any_risky in zip(table.columns, starts, strict=True) if any_risky):

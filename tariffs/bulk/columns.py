@@ -26,7 +26,7 @@ class Split(Exception):
 
 
 def _room(ints: Any, bound: int) -> Any:
-    """The integers, in a type that has room for `bound`."""
+    """Returns the integers, in a type that has room for `bound`."""
     wanted = np.int64 if bound < SAFE else object
     return ints.astype(wanted, copy=False) if isinstance(ints, np.ndarray) else ints
 
@@ -41,7 +41,7 @@ def _made(ints: np.ndarray, low: int, high: int, times: int, over: int) -> Numbe
 
 
 def column(ints: np.ndarray, over: int = 1) -> Number:
-    """The numbers ints ÷ over: a Column, or a plain Fraction if they are all the same."""
+    """Returns the numbers ints ÷ over: a Column, or a plain Fraction if they are all the same."""
     return _made(ints, int(ints.min()), int(ints.max()), 1, over)
 
 
@@ -60,7 +60,7 @@ class NumberColumn:
         self.ints, self.low, self.high, self.times, self.over = ints, low, high, times, over
 
     def _aligned(self, other: Number) -> tuple[list[Any], list[int], list[int], int, int]:
-        """Both operands as integers in one unit, times ÷ over, with their lows and highs."""
+        """Returns both operands as integers in one unit, times ÷ over, with their lows and highs."""
         sides = _terms(self), _terms(other)
         over = lcm(self.over, sides[1][4])
         factors = [side[3] * (over // side[4]) for side in sides]
@@ -105,7 +105,10 @@ class NumberColumn:
         return self * (Fraction(1) / other)
 
     def __rtruediv__(self, other: Number) -> Number:
-        """Over the divisors' common multiple; where that is huge, the rows are rated in smaller groups."""
+        """Divides over the divisors' common multiple.
+
+        Where that is huge, the rows are rated in smaller groups.
+        """
         distinct, places = np.unique(self.ints, return_inverse=True)
         common = 1
         for divisor in distinct.tolist():
@@ -128,7 +131,7 @@ class NumberColumn:
         return Fraction(min(self.low * self.times, self.high * self.times), self.over)
 
     def whole(self, rule: str) -> Number:
-        """Rounded to whole numbers by one of the engine's rules."""
+        """Rounds to whole numbers by one of the engine's rules."""
         if self.over == 1:
             return self
         if rule == "ceil":
@@ -147,7 +150,7 @@ class NumberColumn:
         return _made(result, low // over, -(-high // over), 1, 1)
 
     def _compare(self, other: Number, test: Callable[[Any, Any], Any]) -> bool:
-        """True or False where every row agrees."""
+        """Compares each row, and gives a plain True or False where every row agrees."""
         if not isinstance(other, NumberColumn):
             ends = [Fraction(end * self.times, self.over) for end in (self.low, self.high)]
             if other < min(ends) or other > max(ends):
@@ -174,7 +177,7 @@ class NumberColumn:
 
 
 def summed(value: Number, count: int) -> Fraction:
-    """The exact sum over `count` rows."""
+    """Returns the exact sum over `count` rows."""
     if not isinstance(value, NumberColumn):
         return Fraction(value * count)
     ints = _room(value.ints, max(-value.low, value.high) * count)
@@ -182,7 +185,7 @@ def summed(value: Number, count: int) -> Fraction:
 
 
 def integers(value: Number) -> np.ndarray | int:
-    """Whole numbers that are known to fit 64 bits, as such."""
+    """Stores whole numbers that are known to fit 64 bits as such."""
     if not isinstance(value, NumberColumn):
         return int(value)
     ints = _room(value.ints, max(-value.low, value.high) * abs(value.times) + value.over)

@@ -14,7 +14,7 @@ from tariffs.engine.validation import compiled
 
 
 def input_names(schedules: Iterable[Schedule]) -> list[str]:
-    """Every header under which a file may answer these schedules."""
+    """Returns every header under which a file may answer these schedules."""
     fields = [field for schedule in schedules for field in inputs(schedule)]
     names = [name for field in fields for name in (field.name, *field.also)]
     names = list(dict.fromkeys([*names, *chain.from_iterable(SAME_INPUT)]))

@@ -88,12 +88,15 @@ class Rated(ClassTotals):
     groups: dict[str, list[np.ndarray]] = field(default_factory=dict)
 
     def rows_of(self, customer_class: str) -> np.ndarray:
-        """The places in the block of that class's priced rows, in order."""
+        """Returns the places in the block of that class's priced rows, in order."""
         return np.sort(np.concatenate([np.empty(0, np.intp), *self.groups.get(customer_class, [])]))
 
 
 def _alike(count: int, columns: Iterable[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
-    """The rows, grouped so that a group has one state in every column. A column is its states and codes."""
+    """Returns the rows, grouped so that a group has one state in every column.
+
+    A column is its states and codes.
+    """
     key: np.ndarray = np.zeros(count, np.uint8)
     kinds = 1
     for states, codes in columns:
@@ -200,7 +203,7 @@ def rate(
     defaults: Answers | None = None,
     usage_factor: Factor = 1,
 ) -> Rated:
-    """Every row's bill, and the totals by class.
+    """Returns every row's bill, and the totals by class.
 
     `fixed` answers replace the file's; `defaults` fill its blank cells and absent columns.
     `usage_factor` multiplies the water used, by everyone or by class: 4/5 is a cut of 20%.

@@ -125,7 +125,9 @@ class Usage:
 
 
 def headers_of(tariff: Tariff, headers: Sequence[str]) -> dict[str, str]:
-    """The column that answers each input, preferring its own name to its others, and those to its label."""
+    """Returns the column that answers each input, preferring its own name to its others, and
+    those to its label.
+    """
     names = spellings(tariff)
     aliases = {fold(name) for name in chain(*SAME_INPUT, *(each.also for each in tariff.fields.values()))}
     ranked = sorted(headers, key=lambda header: fold(header) not in aliases)

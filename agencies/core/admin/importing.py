@@ -48,7 +48,7 @@ class AnyTable(Format):
     """Leaves the bytes to our reader, which tells CSV from XLSX by itself."""
 
     def __init__(self, encoding: str | None = None) -> None:
-        """The reader finds the encoding too."""
+        """Ignores the encoding, which the reader finds for itself."""
 
     def get_title(self) -> str:
         return "CSV or XLSX"
@@ -262,7 +262,7 @@ class TableMixin(ImportMixin):
         return redirect("admin:{}_{}_changelist".format(*self.get_model_info()))
 
     def export_view(self, request: Any) -> HttpResponse:
-        """The list as it is filtered, or with `blank` the header alone."""
+        """Downloads the list as it is filtered, or with `blank` the header alone."""
         request.GET = query = request.GET.copy()
         form, blank = query.pop("format", ["csv"])[0], query.pop("blank", None)
         if form not in ("csv", "xlsx") or not self.has_view_permission(request):

@@ -37,14 +37,14 @@ INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
 
 
 def tidy(text: str) -> str:
-    """Without invisible characters, odd spaces or typographic dashes."""
+    """Removes invisible characters, odd spaces and typographic dashes."""
     if not text.isascii():
         text = INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(DASHES)
     return " ".join(text.split())
 
 
 def fold(text: str) -> str:
-    """The form in which headers, codes and names are compared: letters and digits, in lower case."""
+    """Returns the form in which headers, codes and names are compared: letters and digits, in lower case."""
     return re.sub(r"[\W_]+", "", tidy(text).casefold())
 
 
@@ -104,13 +104,13 @@ def _month_number(word: str, text: str) -> int:
 
 
 def _parts(text: str) -> list[str]:
-    """The words and numbers of a date, without a time of midnight."""
+    """Returns the words and numbers of a date, without a time of midnight."""
     day = re.sub(r"[ t](0?0:00(:00(\.0+)?)?(z|\+00:00)?|12:00(:00)? ?am)$", "", tidy(text).lower())
     return re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", day)) if day.isascii() else []
 
 
 def parse_date(text: str) -> date:
-    """2024-07-01, July 1, 2024 or 1 Jul 2024. 7/15/2024 passes, but 7/1/2024 could be in January."""
+    """Reads 2024-07-01, July 1, 2024 or 1 Jul 2024. 7/15/2024 passes, but 7/1/2024 could be in January."""
     parts = _parts(text)
     if len(parts) != 3 or not all(re.fullmatch(r"\d{1,4}|[a-z]+", part) for part in parts):
         raise ValueError(f"“{text}” is not a date: write it as 2024-07-01")
@@ -150,7 +150,7 @@ def parse_year(text: str, first_month: int = 7) -> Year:
 
 
 def parse_period(text: str, first_month: int = 7) -> Period:
-    """A month (2024-07, Jul 2024, 7/2024), a year or a day. 2011-12 is December, as ISO 8601 has it."""
+    """Reads a month (2024-07, Jul 2024, 7/2024), a year or a day. 2011-12 is December, as ISO 8601 has it."""
     parts = _parts(text)
     if tidy(text).upper().startswith(("FY", "CY")) or re.fullmatch(r"\d{4}(\.0+)?", tidy(text)):
         return parse_year(text, first_month)

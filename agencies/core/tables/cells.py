@@ -30,7 +30,7 @@ def cell_reader(
     comma_may_be_decimal: bool,
     spellings: Mapping[str, Agency] | None = None,
 ) -> Parser:
-    """A function from a cell to its checked value, which raises ValueError with the cause."""
+    """Returns a function from a cell to its checked value, which raises ValueError with the cause."""
     column, field = table.by_name[name], table.fields[name]
     if column.parse or not field.is_relation:
         parse = column.parse or _parser(field, utility, comma_may_be_decimal)

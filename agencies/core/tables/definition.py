@@ -92,7 +92,7 @@ class Table:
         ]
 
     def described(self, hidden: Collection[str] = ()) -> list[tuple[str, str, str]]:
-        """Each column, whether a file needs it, and what it holds."""
+        """Returns each column, whether a file needs it, and what it holds."""
         return [
             (name, "needed" if name in self.required else "optional", _describe(field, hidden))
             for name, field in self.fields.items()

@@ -60,7 +60,7 @@ def about_issuing(run: Run) -> list[Block]:
 
 
 def review_grid(invoices: list[Invoice]) -> Grid:
-    """Those with something to look at come first."""
+    """Lists the run's invoices, with those that need a look first."""
     rows = sorted((_review_row(each) for each in invoices if each.review), key=lambda row: not row.cells[-1])
     headers = (
         "Customer",

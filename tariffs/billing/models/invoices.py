@@ -88,7 +88,7 @@ class Invoice(Scoped):
 
     @classmethod
     def in_force(cls) -> Q:
-        """Those that have been issued and not withdrawn."""
+        """Returns those that have been issued and not withdrawn."""
         return Q(status=cls.Status.ISSUED)
 
     @property

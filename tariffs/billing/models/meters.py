@@ -46,7 +46,7 @@ class MeterVolume(Record):
             delivery.save()
 
     def delivery(self) -> Delivery | None:
-        """The full service delivery that this makes, moves or corrects, unsaved."""
+        """Returns the full service delivery that this makes, moves or corrects, unsaved."""
         connection = Connection.objects.filter(agency=self.agency, code__iexact=self.meter).first()
         if not connection:
             return None

@@ -33,7 +33,7 @@ class Query(Record):
 
     @property
     def key(self) -> str:
-        """The key of the one-off charges that carry its credit."""
+        """Returns the key of the one-off charges that carry its credit."""
         return f"{self.KEY}{self.pk}"
 
     def get_absolute_url(self) -> str:

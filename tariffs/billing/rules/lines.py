@@ -75,7 +75,9 @@ def as_lines(items: Iterable[OwedItem], month: Month) -> list[BilledLine]:
 
 
 def corrections(owed: Iterable[BilledLine], billed: Mapping[str, list[BilledLine]]) -> list[BilledLine]:
-    """The differences between what one month comes to now and its lines so far, which are given by key."""
+    """Returns the differences between what one month comes to now and its lines so far, which
+    are given by key.
+    """
     now = {line.key: line for line in owed}
     for key, (first, *_) in billed.items():
         if key not in now:
@@ -121,7 +123,10 @@ def _difference(line: BilledLine, billed: list[BilledLine]) -> BilledLine:
 
 
 def _changes(line: BilledLine, billed: list[BilledLine], quantity: Decimal) -> Iterator[WorkingStep]:
-    """What is different: the quantity, the rate or both. A correction of the rate keeps none to compare."""
+    """Returns what is different: the quantity, the rate or both.
+
+    A correction of the rate keeps none to compare.
+    """
     if quantity:
         now, unit = line.quantity or Decimal(), line.unit
         how = f"{figure(now)} {unit} now − {figure(now - quantity)} {unit} billed before"

@@ -97,14 +97,17 @@ class Receivable:
         return total(amount for bill, amount in self.unpaid(on).items() if bill.due < on)
 
     def ageing(self, on: date) -> dict[str, Decimal]:
-        """By days past the due date. With `unapplied`, which is negative for a credit, it is the balance."""
+        """Groups what is unpaid by days past due.
+
+        With `unapplied`, negative for a credit, it is the balance.
+        """
         columns = dict.fromkeys(AGES, NO_MONEY)
         for bill, amount in self.unpaid(on).items():
             columns[next(name for name, most in AGES.items() if (on - bill.due).days <= most)] += amount
         return columns | {"unapplied": self.balance(on) - total(columns.values())}
 
     def paid_on(self, number: str) -> date | None:
-        """The day since which that invoice has been settled in full."""
+        """Returns the day since which that invoice has been settled in full."""
         issued = next(bill.issued for bill in self.bills if bill.number == number)
         days = {bill.issued for bill in self.bills} | {receipt.received for receipt in self.receipts}
         days |= {bill.withdrawn for bill in self.bills if bill.withdrawn}
@@ -116,7 +119,7 @@ class Receivable:
         return since
 
     def statement(self, first: date, last: date) -> list[StatementEntry]:
-        """It opens with the balance brought forward."""
+        """Returns the statement, which opens with the balance brought forward."""
         moves = []
         for bill in self.bills:
             moves.append((bill.issued, bill.number, bill.description, bill.amount))

@@ -9,7 +9,7 @@ from agencies.rules.prices import DeliveredWater
 def gaps(
     month: Month, waters: Sequence[DeliveredWater], in_service: Sequence[str], served: bool
 ) -> list[str]:
-    """Why the month cannot be billed yet. `in_service` are the agency's connections in that month."""
+    """Says why the month cannot be billed yet. `in_service` are the agency's connections in that month."""
     if not waters:
         return [f"No delivery is recorded for {month.name}. If there was none, enter 0."] if served else []
     reported = {water.meter for water in waters if water.meter}
@@ -31,7 +31,7 @@ def gaps(
 
 
 def stray_meter(meter: str, month: Month, agency: str, is_known: bool, has_total: bool) -> str:
-    """Why a meter's volume is no delivery, and what would put that right."""
+    """Says why a meter's volume is no delivery, and what would put that right."""
     cause = f"Meter “{meter}”, reported for {month.name}, is not a connection of {agency}."
     if is_known:
         cause = f"The volume of meter “{meter}” for {month.name} would count the same water twice."

@@ -17,7 +17,7 @@ def credited(queries: QuerySet[Query]) -> Decimal:
 
 
 def credits_on(agency: Agency, line: BilledLine) -> Decimal:
-    """What queries have been granted on the earlier lines that this one corrects."""
+    """Returns what queries have been granted on the earlier lines that this one corrects."""
     rows, _ = _related(agency, line)
     return credited(Query.objects.filter(line__in=rows))
 

@@ -36,7 +36,9 @@ def issue_later(invoices: QuerySet[Invoice], by: User | None) -> int:
 
 
 def issue_invoice(invoice: Invoice, by: User | None = None) -> Invoice | None:
-    """The invoice as it now stands: issued, or else held or a draft again, with a remark that says why."""
+    """Returns the invoice as it now stands: issued, or else held or a draft again, with a
+    remark that says why.
+    """
     same = Invoice.objects.filter(pk=invoice.pk)
     approve(same, by)
     issue_approved(invoice.utility, same)
@@ -128,7 +130,7 @@ def _since_last(agency: Agency) -> tuple[Decimal | None, Decimal]:
 
 
 def draft_pdf(invoice: Invoice) -> bytes:
-    """The invoice as it would go out today, marked as a draft."""
+    """Returns the invoice as it would go out today, marked as a draft."""
     pricing = Pricing.for_run(invoice.utility, invoice.month)
     text = _text(invoice, pricing, pricing.contents(invoice.agency, invoice.month))
     notice = Notice(utility=invoice.utility, kind=INVOICE.name, agency=invoice.agency, reference=text.number)

@@ -36,7 +36,7 @@ Billed = dict[Month | None, dict[str, list[BilledLine]]]
 
 
 def billed_lines(**which: object) -> dict[int, Billed]:
-    """The lines of invoices in force, without their working, by agency, month and key."""
+    """Returns the lines of invoices in force, without their working, by agency, month and key."""
     billed: dict[int, Billed] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     rows = InvoiceLine.objects.filter(InvoiceLine.in_force(), **which).order_by(
         "invoice__sequence", "position"

@@ -12,7 +12,7 @@ from tariffs.billing.rules.settlement import Receivable
 
 
 def payment_states(account: Receivable, today: date) -> dict[str, str]:
-    """By invoice number."""
+    """Returns how far each invoice is paid, by its number."""
     unpaid, states = account.unpaid(today), {}
     for bill in account.bills:
         if bill.withdrawn:

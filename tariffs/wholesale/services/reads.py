@@ -34,7 +34,7 @@ def import_reads(
     stamps: str = "start",
     options: ReadOptions | None = None,
 ) -> ReadImport:
-    """All or nothing. A whole day replaces the stored one, and part of a day fills in a stored part.
+    """Imports all or nothing. A whole day replaces the stored one, and part of a day fills in a stored part.
 
     `stamps` says whether a read's time is the "start" of its quarter hour or the "end".
     """
@@ -138,7 +138,7 @@ def _closing_read(flows: list[DailyFlow]) -> date | None:
 
 
 def _absent_days(flows: list[DailyFlow], codes: dict[int, str]) -> Iterator[Finding]:
-    """Days without any read, between two days of one meter in the same year."""
+    """Returns the days without any read, between two days of one meter in the same year."""
     days: dict[int, list[date]] = defaultdict(list)
     for flow in flows:
         days[flow.meter].append(flow.day)

@@ -64,7 +64,7 @@ class _Column:
         self.values[first : first + len(parsed)] = np.array(parsed, np.int64).reshape(-1, self.width)
 
     def faults(self, codes: np.ndarray, lines: np.ndarray, sheet: str) -> list[Fault]:
-        """One fault for each bad text, at its first line."""
+        """Returns one fault for each bad text, at its first line."""
         if not self.causes:
             return []
         rows = np.flatnonzero(self.values[codes, 0] == BAD)

@@ -34,7 +34,7 @@ def _midnight(day: date, zone: ZoneInfo) -> datetime:
 
 @lru_cache(maxsize=4096)
 def reads_in(day: date, zone: ZoneInfo) -> int:
-    """96, or 92 and 100 on the days when the clocks change."""
+    """Counts a day's reads: 96, or 92 and 100 on the days when the clocks change."""
     return (_midnight(day + DAY, zone) - _midnight(day, zone)) // INTERVAL
 
 
