@@ -45,8 +45,9 @@ def district(first, last):
     for kind, rows in tables.items():
         load(utility, kind, "\n".join(rows))
     water = RateSchedule.objects.create(utility=utility, code="water", name="Water", kind="wholesale")
-    for effective, rates in versions("mwd-water"):
-        adopt(propose(make_draft(water, rates, effective)), date(2019, 4, 9))
+    for place, (effective, rates) in enumerate(versions("mwd-water")):
+        begins = effective if place else min(effective, first.first)
+        adopt(propose(make_draft(water, rates, begins)), min(date(2019, 4, 9), first.first))
     return utility
 
 

@@ -46,6 +46,13 @@ class SalesYear:
         parts = (each.get(measure) for (agency, when), each in self.cells.items() if agency and when == month)
         return whole(parts) if measure in ("ccf", "last_year_ccf") else known(parts)
 
+    def lacking(self, month: Month, measure: str) -> int:
+        """Counts the customers that bought water and are not in the month's figure, if it has one."""
+        if self.month(month, measure) is None or self.of(None, month, measure) is not None:
+            return 0
+        own = (each for (agency, when), each in self.cells.items() if agency and when == month)
+        return sum(bool(each.get("ccf")) and each.get(measure) is None for each in own)
+
     def through(self, last: Month, measure: str) -> Fraction | None:
         months = (self.month(month, measure) for month in self.year.months if month <= last)
         return known(months) if measure == "revenue" else whole(months)

@@ -55,6 +55,7 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
             volume(standings[agency.code].minimum) if agency.code in standings else None,
             volume(guarantees.get(agency.pk)),
             accounts[agency.pk].overdue(month.last),
+            agency.code in standings and bool(standings[agency.code].customer.waiver),
         )
         for agency, ahead in forecasts.items()
     )

@@ -8,7 +8,7 @@ from fractions import Fraction
 from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Grid, Heading, Note, Row, Series, Text
 from agencies.core.documents.letters import Letter
 from agencies.core.quantities.figures import ccf, dollars, in_unit, percent, rounded, unit_figure, unit_name
-from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.periods import Month, long_date, name_months
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.sales import SalesYear, whole
 from tariffs.billing.rules.settlement import AGE_LABELS
@@ -29,11 +29,12 @@ class BoardCustomer:
     minimum: Amount
     guarantee: Amount
     overdue: Decimal
+    waived: bool = False
 
     @property
     def remark(self) -> str:
         if self.expected is not None and self.minimum and self.expected < self.minimum:
-            return "Under minimum"
+            return "Minimum waived" if self.waived else "Under minimum"
         is_over = self.expected is not None and self.guarantee and self.expected > self.guarantee
         return "Over guarantee" if is_over else ""
 
@@ -174,6 +175,24 @@ def _customers(figures: BoardFigures) -> Grid:
     return Grid(headers, rows, f"Purchases in {figures.sales.year}, in {unit_name()}", "lrrrrrrl")
 
 
+def _cautions(figures: BoardFigures) -> list[str]:
+    """A total that leaves out some customers must not be read as the utility's."""
+    names = {
+        "revenue": "Revenue",
+        "budget_ccf": "The budget's volume",
+        "budget_revenue": "The budget's revenue",
+    }
+    found = list(figures.notes)
+    for measure, name in names.items():
+        counts = {month: n for month in figures.past if (n := figures.sales.lacking(month, measure))}
+        if counts:
+            found.append(
+                f"{name} leaves out up to {max(counts.values())} of the customers that bought water in "
+                f"{name_months(counts)}, since none is on record for them."
+            )
+    return found
+
+
 def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
     months = tuple(
         Row((name, *map(_volume, row[:3]), *map(_money, row[3:])), total=name == "Year to date")
@@ -184,7 +203,7 @@ def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
     return (
         Text(f"{figures.sales.year}, to {long_date(figures.month.last)}. The month is {state}."),
         _headlines(figures),
-        *(Note(text, "warning") for text in figures.notes),
+        *(Note(text, "warning") for text in _cautions(figures)),
         _chart(figures, "Water sold", VOLUMES),
         _chart(figures, "Revenue", REVENUES),
         Heading("Month by month"),
@@ -233,5 +252,5 @@ def packet_rows(figures: BoardFigures) -> list[Sequence[object]]:
         ["Receivables", *AGES.values()],
         [figures.month.last, *figures.ageing.values()],
         [],
-        *([text] for text in (*figures.drought, *figures.notes)),
+        *([text] for text in (*figures.drought, *_cautions(figures))),
     ]

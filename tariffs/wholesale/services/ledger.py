@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -86,13 +86,19 @@ class SalesLedger:
         sales: dict[int, list[Sale]] = defaultdict(list)
         rows = Delivery.objects.filter(agency__in=self.agencies).order_by()
         units, served = self.utility.units, {agency.pk: agency.is_served for agency in self.agencies}
+
+        @cache
+        def shape(period: Month | Year, unit: str) -> tuple[list[Month], Fraction]:
+            span = months_between(Month.of(period.first), Month.of(period.last))
+            return span, units.to_ccf(1, unit, period.days) / CCF_PER_AF
+
         for agency, period, volume, unit, program, connection in rows.values_list(
             "agency", "period", "volume", "unit", "program__code", "connection"
         ):
             spread = isinstance(period, Year)
-            span = months_between(Month.of(period.first), Month.of(period.last))
+            span, factor = shape(period, unit)
             months = [month for month in span if served[agency](month)] or span
-            each = units.to_ccf(volume, unit, period.days) / CCF_PER_AF / len(months)
+            each = Fraction(volume) * (factor / len(months) if spread else factor)
             meter = by_id.get(connection)
             through = [meter] if meter else [own for own in meters[agency] if own.in_service(months[-1])]
             for month in months:

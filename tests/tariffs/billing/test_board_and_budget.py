@@ -62,3 +62,9 @@ def test_a_customer_sees_its_rates_prices_next_year_and_downloads_its_deliveries
     assert rows["July 2025"] == (400, 2400, 10, 2410, 1000, 5010)
     assert rows["Total"][3] == 5400 * 6 + 6000 * 7 + 120 + 600 * 7
     assert len(deliveries) == 13 and {row["agency"] for row in deliveries} == {"alder"}
+
+
+def test_a_budget_for_only_some_customers_is_said_to_be(office):
+    office.load("sales-budget", "agency,month,volume,unit", "alder,2024-07,900,ccf")
+    page = signed_in(person(office.utility, "staff")).get(f"/u/{office.utility.code}/board/?month=2024-07")
+    assert "volume leaves out up to 2 of the customers that bought water in July 2024" in page.text
