@@ -114,7 +114,8 @@ def _charges(book: Book, classes: dict[str, Charges], unit: str) -> Iterator[Sch
         for lines, customers in sharing.items():
             for line in lines:
                 when = "; ".join(filter(None, [f"{CLASS}={', '.join(customers)}", line.when]))
-                yield ScheduleRate(name, line.value, when, line.up_to, line.label)
+                if line.up_to != "0":  # Tiers that start at 0 and at 1 leave the first with no water.
+                    yield ScheduleRate(name, line.value, when, line.up_to, line.label)
 
 
 def _schedule(document: YamlNode, columns: set[str]) -> Schedule:

@@ -124,9 +124,7 @@ class RateCaseAdmin(RecordAdmin):
 
     @verb("Unmatched letters", page=True, action="inspect", when=lambda case: case.notice)
     def unmatched(self, request: Any, case: RateCase) -> HttpResponse:
-        waiting = [
-            pk for pk, verdict in loading.count_protests(case).verdicts.items() if verdict == UNMATCHED
-        ]
+        waiting = [pk for pk, verdict in counting.recount(case).verdicts.items() if verdict == UNMATCHED]
         rows = tuple(
             Row(
                 (each.parcel, each.name, each.address, long_date(each.received)),

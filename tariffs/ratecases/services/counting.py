@@ -66,7 +66,7 @@ def verdicts_of(case: RateCase, protests: Collection[Protest]) -> dict[int, str]
     if not case.notice:
         return {}
     if len(protests) > MOST_FOLLOWED:
-        return _recount(case).verdicts
+        return recount(case).verdicts
     stems = {protest.stem for protest in protests}
     return _among(case, stems, _letters(case, stems)).verdicts
 
@@ -88,8 +88,9 @@ def _keep(case: RateCase, latest: Any, sums: Counter[tuple[str, str]]) -> None:
         cache.set(f"rate-case-tally:{case.pk}", (_basis(case), latest, sums), None)
 
 
-def _recount(case: RateCase) -> ProtestTally:
-    latest, tally = _latest(Protest, case), loading.count_protests(case)
+def recount(case: RateCase) -> ProtestTally:
+    latest, parcels = _latest(Protest, case), roll_size(case, loading.noticed_codes(case)).parcels
+    tally = loading.count_protests(case, parcels)
     _keep(case, latest, _sums(tally))
     return tally
 
@@ -119,7 +120,7 @@ def running_tally(case: RateCase) -> tuple[ProtestTally, Counter[str]]:
     basis, since, sums = cache.get(f"rate-case-tally:{case.pk}") or (None, None, Counter[Any]())
     latest = _latest(Protest, case)
     if basis != _basis(case) or (since != latest and not _followed(case, since, sums)):
-        sums = _sums(_recount(case))
+        sums = _sums(recount(case))
     elif since != latest:
         _keep(case, latest, sums)
     parcels = roll_size(case, loading.noticed_codes(case)).parcels

@@ -118,13 +118,13 @@ def tally_of(
     return protests.tally(received, protests.Roll(entries, parcels), parcels, opens, closes)
 
 
-def count_protests(case: RateCase) -> protests.ProtestTally:
-    """Counts every parcel and letter afresh."""
+def count_protests(case: RateCase, parcels: dict[str, int] | None = None) -> protests.ProtestTally:
+    """Counts every letter afresh, and the parcels too unless they are given."""
     letters = list(case.protests.order_by().values_list(*LETTER))
     stems = {protests.parcel_stem(listed_as or parcel) for _, listed_as, parcel, *_ in letters}
     rows = case.addressees.order_by().values_list("stem", "parcel", "schedules").iterator(5000)
     listed = (row[1:] for row in rows if (row[0] or protests.parcel_stem(row[1])) in stems)
-    return tally_of(case, listed, letters, parcel_counts(case, noticed_codes(case)))
+    return tally_of(case, listed, letters, parcels or parcel_counts(case, noticed_codes(case)))
 
 
 def tallies(cases: Collection[RateCase]) -> dict[RateCase, protests.ProtestTally]:

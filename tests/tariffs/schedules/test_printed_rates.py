@@ -168,3 +168,9 @@ def test_the_calculator_offers_a_choice_that_only_a_proposal_has():
         for zones in ("ab", "abc")
     )
     assert [value for value, _ in AnswersForm([old, new], None).fields["zone"].widget.choices] == ["", *"abc"]
+
+
+def test_an_owrs_tier_that_holds_no_water_is_left_out():
+    tables = read_owrs(OWRS.replace("[0, 10, 21]", "[0, 1, 21]").encode())
+    home = {"cust_class": "HOME", "meter_size": "1", "usage_ccf": 8}
+    assert price(tables, home).total == Decimal("17.5") + 8 * Decimal("3.125")
