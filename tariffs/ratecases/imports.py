@@ -39,7 +39,7 @@ def review_protests(utility: Utility, records: list[Protest]) -> Iterator[Findin
     """A protest that does not count is still entered in the register, with a warning."""
     for case in {record.case for record in records}:
         codes = set(case.proposals.values_list("version__schedule__code", flat=True))
-        verdicts = verdicts_of(case, [record for record in records if record.case == case])
+        verdicts = verdicts_of([case], [record for record in records if record.case == case])
         for record in (record for record in records if record.case == case):
             if cause := unknown_schedule(record.schedules, codes):
                 yield Finding(record, "schedules", cause)

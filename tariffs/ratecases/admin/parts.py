@@ -91,7 +91,7 @@ def likely(protest: Protest) -> list[Block]:
 
 
 def verdict_on(protest: Protest) -> str:
-    found = counting.verdicts_of(protest.case, [protest])
+    found = counting.verdicts_of([protest.case], [protest])
     return found.get(protest.pk, "It will be counted against the new notice")
 
 
@@ -116,11 +116,7 @@ class ProtestAdmin(SubmissionAdmin):
         """One tally for each case serves the whole page."""
         listed = super().get_changelist_instance(request)
         cases = RateCase.objects.filter(pk__in={protest.case_id for protest in listed.result_list})
-        found: dict[int, str] = {}
-        for case in cases.select_related("notice"):
-            found |= counting.verdicts_of(
-                case, [each for each in listed.result_list if each.case_id == case.pk]
-            )
+        found = counting.verdicts_of(cases.select_related("notice"), list(listed.result_list))
         for protest in listed.result_list:
             protest.verdict = found.get(protest.pk, "")
         return listed

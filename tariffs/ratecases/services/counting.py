@@ -4,7 +4,7 @@ Each is cached with the last version in its records' history, and so is never ou
 `verify` count everything afresh.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -22,6 +22,7 @@ from tariffs.ratecases.services import loading
 
 MOST_FOLLOWED = 300
 MOST_LIKELY = 8
+Rows = dict[int, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -49,26 +50,32 @@ def roll_size(case: RateCase, codes: Collection[str]) -> RollSize:
     return RollSize(*counted)
 
 
-def _among(case: RateCase, stems: Collection[str], letters: Iterable[tuple[Any, ...]]) -> ProtestTally:
-    listed = Addressee.objects.filter(stem__in=stems).order_by().values_list("case", "parcel", "schedules")
-    entries = [(parcel, schedules) for own, parcel, schedules in listed if own == case.pk]
+def _rows(model: Any, stems: Collection[str], *fields: str) -> Rows:
+    """Rows are sorted into cases here, since SQLite would otherwise search by case and not by stem."""
+    found: Rows = defaultdict(list)
+    for row in model.objects.filter(stem__in=stems).order_by().values_list("case", *fields):
+        found[row[0]].append(row[1:])
+    return found
+
+
+def _alike(stems: Collection[str]) -> tuple[Rows, Rows]:
+    """Returns the mailing list's entries, and the letters, that have these stems."""
+    return _rows(Addressee, stems, "parcel", "schedules"), _rows(Protest, stems, *loading.LETTER)
+
+
+def _among(case: RateCase, entries: list[Any], letters: list[Any]) -> ProtestTally:
     return loading.tally_of(case, entries, letters, dict.fromkeys(loading.noticed_codes(case), 0))
 
 
-def _letters(case: RateCase, stems: Collection[str]) -> list[tuple[Any, ...]]:
-    """The case is picked out here, since SQLite would otherwise search by it and not by the stem."""
-    rows = Protest.objects.filter(stem__in=stems).order_by().values_list("case", *loading.LETTER)
-    return [row[1:] for row in rows if row[0] == case.pk]
-
-
-def verdicts_of(case: RateCase, protests: Collection[Protest]) -> dict[int, str]:
+def verdicts_of(cases: Iterable[RateCase], protests: Collection[Protest]) -> dict[int, str]:
     """Returns the verdicts on these protests, from the few parcels whose numbers are like theirs."""
-    if not case.notice:
-        return {}
+    noticed = [case for case in cases if case.notice]
     if len(protests) > MOST_FOLLOWED:
-        return recount(case).verdicts
-    stems = {protest.stem for protest in protests}
-    return _among(case, stems, _letters(case, stems)).verdicts
+        tallies = [recount(case) for case in noticed]
+    else:
+        entries, letters = _alike({protest.stem for protest in protests})
+        tallies = [_among(case, entries[case.pk], letters[case.pk]) for case in noticed]
+    return {pk: verdict for tally in tallies for pk, verdict in tally.verdicts.items()}
 
 
 def _sums(tally: ProtestTally) -> Counter[tuple[str, str]]:
@@ -108,10 +115,10 @@ def _followed(case: RateCase, since: Any, sums: Counter[tuple[str, str]]) -> boo
     versions = history.filter(id__in=changed).values_list("history_id", "stem", *loading.LETTER)
     then = {row[2]: row[1:] for row in versions if row[0] <= mark}
     stems = {*changed.values(), *(row[0] for row in then.values())}
-    now = _letters(case, stems)
+    entries, now = (rows[case.pk] for rows in _alike(stems))
     before = [row for row in now if row[0] not in changed] + [row[1:] for row in then.values()]
-    sums.update(_sums(_among(case, stems, now)))
-    sums.subtract(_sums(_among(case, stems, before)))
+    sums.update(_sums(_among(case, entries, now)))
+    sums.subtract(_sums(_among(case, entries, before)))
     return True
 
 
