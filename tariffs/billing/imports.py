@@ -124,7 +124,7 @@ IMPORTS = (
     Table(
         "payments",
         models.Payment,
-        key=("agency", "received", "reference", "invoice", "opening_balance"),
+        key=("agency", "received", "reference", "invoice"),
         columns=(
             *("agency", "received", "amount", "reference"),
             Column("invoice", otherwise="opening_balance"),

@@ -80,8 +80,13 @@ class Table:
         return {name: self.model._meta.get_field(c.field or name) for name, c in self.by_name.items()}
 
     @cached_property
+    def whole_key(self) -> tuple[str, ...]:
+        """A key column's cell may have gone to its `otherwise`, which is then part of the key too."""
+        return (*self.key, *filter(None, (self.by_name[name].otherwise for name in self.key)))
+
+    @cached_property
     def identifying(self) -> set[str]:
-        return {*self.key, self.signed} - {""}
+        return {*self.whole_key, self.signed} - {""}
 
     @cached_property
     def required(self) -> list[str]:

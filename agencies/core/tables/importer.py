@@ -233,7 +233,7 @@ class _Import:
             yield row, values
 
     def _key(self, values: dict[str, Any]) -> tuple[Any, ...]:
-        parts = [values[name] for name in self.table.key]
+        parts = [values[name] for name in self.table.whole_key]
         parts += [values[self.table.signed] < 0] if self.table.signed else []
         return tuple(tidy(part).casefold() if isinstance(part, str) else part for part in parts)
 
