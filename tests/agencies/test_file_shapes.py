@@ -11,7 +11,7 @@ from agencies.core.tables.definition import TABLES
 from agencies.core.tables.importer import import_file
 from agencies.core.tables.wanted import ReadOptions
 from agencies.core.tables.writer import plain
-from agencies.models import Delivery
+from agencies.models import Contract, Delivery
 from tests.helpers import load, person, signed_in
 from tests.workbooks import workbook
 
@@ -309,3 +309,12 @@ def test_an_import_for_a_feature_that_is_off_says_so(utility):
     utility.refresh_from_db()
     assert "switched off" in said(take(utility, "agency,year,af\nalder,FY2024-25,5", "recycled-use"))
     assert not take(utility, HEADER + LONG).warnings
+
+
+@pytest.mark.parametrize("extra", ["", ",signed"])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_row_of_a_name_and_days_is_not_taken_for_a_wide_header(utility, count, extra):
+    load(utility, "agencies", "code,name\nalder,Alder")
+    rows = [f"alder,200{n}-01-01,200{n}-12-31{extra and ',1999-05-05'}" for n in range(count)]
+    load(utility, "contracts", "\n".join([f"agency,starts,ends{extra}", *rows]))
+    assert Contract.objects.count() == count

@@ -73,3 +73,9 @@ def test_an_unclear_quantity_is_refused(valley, row, fault):
 def test_the_form_asks_which_kind_in_plain_words_and_has_no_default(valley):
     form = PageForm(signed_in(person(valley, "staff")), "/admin/agencies/minimumpurchase/add/")
     assert "kind" not in form.data and "owes its own shortfall" in form.response.text
+
+
+def test_the_api_gives_a_volume_as_mgd_too(valley):
+    rows = signed_in(person(valley, "staff")).get("/api/v1/minimum-purchases/").json()["results"]
+    # 1,200 AF × 435.6 × 748 gallons ÷ 365 days.
+    assert [row["mgd"] for row in rows][::2] == ["1.071218", "1.000000"]

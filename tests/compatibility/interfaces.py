@@ -15,12 +15,21 @@ from agencies.core.documents.reports import REPORTS
 from agencies.core.tables.definition import TABLES
 
 
+def keeps(has, item):
+    """A field that had a list of values, and now takes any text, still has each of them."""
+    field, listed, _ = item.partition(" = ")
+    is_open = (
+        listed and f"{field}: string" in has and not any(each.startswith(field + listed) for each in has)
+    )
+    return item in has or is_open
+
+
 def breaking_changes(released, current):
     for name, old in released.items():
         if name not in current:
             yield f"{name} is gone"
             continue
-        yield from (f"{name} has lost {item}" for item in old["has"] if item not in current[name]["has"])
+        yield from (f"{name} has lost {item}" for item in old["has"] if not keeps(current[name]["has"], item))
         yield from (f"{name} now needs {item}" for item in current[name]["needs"] if item not in old["needs"])
 
 

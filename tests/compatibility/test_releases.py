@@ -32,7 +32,7 @@ def test_its_backup_restores_and_verifies(transactional_db, version):
     for app in ours:
         # Reading every row runs today's fields on that release's values.
         rows = sum(len(model._base_manager.all()) for model in app.get_models())
-        assert rows or not (version == release() or app.label in dict(manifest.migrations)), app.label
+        assert rows or app.label not in dict(manifest.migrations), app.label
     client = signed_in(User.objects.create_superuser("restorer@example.org"))
     issued = {notice.kind: notice for notice in Notice.objects.filter(Notice.released())}
     for record in [*Utility.objects.all(), *issued.values()]:

@@ -166,7 +166,8 @@ class _RowSorter:
             return None
         header = read_header(line, wanted)
         if header.across:
-            return header if header.is_whole(wanted) and len(header.across) > 1 else None
+            is_row = not self.header.across and self._has_the_shape_of_a_row(header)
+            return header if header.is_whole(wanted) and len(header.across) > 1 and not is_row else None
         above = set(map(fold, self.header.cells))
         strange = sum(fold(line[1][place]) not in above for place in header.others())
         if not header.score or (strange and any(map(is_number, cells))):
@@ -174,6 +175,11 @@ class _RowSorter:
         if wanted.needed:
             return header if not strange or (header.is_whole(wanted) and header.score > 1) else None
         return header if strange <= len(cells) // 2 * bool(self.figures) else None
+
+    def _has_the_shape_of_a_row(self, wide: TableHeader) -> bool:
+        """A row with two days in it looks like a wide table's header, but has none over our figures."""
+        beyond = (place >= len(self.header.cells) or place in self.figures for place in wide.across)
+        return not any(beyond) and self._names_a_record(wide.cells)
 
     def _names_a_record(self, cells: list[str]) -> bool:
         """Whether a cell is a sound value of a column that does not take just any text."""

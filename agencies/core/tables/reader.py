@@ -178,6 +178,8 @@ def page_sheets(
         if len(sheets) == MAX_TABLES:
             raise refuse(f"the file has more than {MAX_TABLES:,} headers: split it", table.header.line)
         sheets.append(sheet := shape(table, wanted, name))
+        if not table.rows and table.header.cells != first.header.cells:
+            sheet.warn("this line is read as a header, and has no rows under it", table.header.line)
         if table.page.delimiter == ";":
             weigh_separators(sheet)
     return table, sheets

@@ -98,7 +98,7 @@ def test_an_agency_that_has_left_still_gets_its_correction(office):
     office.deliver("2024-08", 1)
     august = office.bill("2024-08")
     assert {code: each.total for code, each in august.items()} == {"alder": 6, "birch": -250}
-    assert "$250.00 is credited to you" in august["birch"].notice.letter.summary
+    assert "credits you with $250.00" in august["birch"].notice.letter.summary
 
 
 def test_a_missing_month_holds_one_invoice_and_those_after_it_and_the_others_go_ahead(office):
