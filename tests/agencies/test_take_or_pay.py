@@ -4,6 +4,7 @@ import pytest
 
 from agencies.core.errors import BadFile
 from agencies.core.notices.issuing import issue_notice
+from agencies.minimums.models import MinimumPurchase
 from agencies.minimums.notices import MINIMUM_PURCHASE
 from tariffs.billing.models import Charge
 from tariffs.billing.services.charges import post_imputed_sales
@@ -79,3 +80,9 @@ def test_the_api_gives_a_volume_as_mgd_too(valley):
     rows = signed_in(person(valley, "staff")).get("/api/v1/minimum-purchases/").json()["results"]
     # 1,200 AF × 435.6 × 748 gallons ÷ 365 days.
     assert [row["mgd"] for row in rows][::2] == ["1.071218", "1.000000"]
+
+
+def test_a_header_gives_the_unit_of_a_volume_and_none_to_mgd(valley):
+    load(valley, "minimum-purchases", "agency,kind,first_year,Volume (MG)\nalder,individual,FY2022-23,400")
+    load(valley, "minimum-purchases", "agency,kind,first_year,mgd\ncedar,temporary,FY2022-23,2")
+    assert list(MinimumPurchase.objects.values_list("unit", flat=True)) == ["mg", "af", "mgd", ""]

@@ -60,7 +60,7 @@ def wanted_for(table: Table, utility: Utility | None, options: ReadOptions) -> W
     fields, spellings = table.fields, spelled_agencies(utility, options)
     dates = {name: kind for name, field in fields.items() if (kind := _date_kind(field))}
     figures = [name for name, field in fields.items() if isinstance(field, FigureField)]
-    own = [name for name in figures if name in table.required] or figures[:1]
+    own = [name for name in figures if name in table.required or name == "volume"] or figures[:1]
     figure = own[0] if len(own) == 1 else ""
     across = [name for name in table.key if name in dates or fields[name].is_relation] if figure else []
 
