@@ -30,6 +30,10 @@ def test_an_export_imports_again_unchanged(examples, kind):
             "changed": 0,
             "unchanged": len(rows) - 1,
         }
+    for row in (rows[1], rows[-1]):  # A lone row with few columns must not pass for a header or a note.
+        filled = [pair for pair in zip(rows[0], row, strict=True) if pair[1] not in (None, "")]
+        data = write_csv(list(zip(*filled, strict=True))).encode()
+        assert import_file(table, data, utility).counts["unchanged"] == 1, data
 
 
 def test_sfpuc_has_a_waiver_a_rebound_year_and_imputed_sales(examples):

@@ -35,7 +35,6 @@ def answers(content=b"%PDF-1.4", **changes):
         ("recycled-use", "agency,year,af\neast,FY2022-23,488776500", "the unit is the acre-foot"),
         ("recycled-use", "agency,year,af,grandfathered_af\neast,FY2022-23,5,6", "more than the whole use"),
         ("recycled-use", "agency,year,af,grandfathered_af\neast,FY2022-23,5,4", "no temporary entitlement"),
-        ("replacement-sources", "name,price,af\nLease,5,5\nTotal,5,5", "line 3, column name: “Total”"),
         ("recycled-entitlements", "agency,year,af\neast,2023,5", "column year"),
         ("temporary-entitlements", f"{TEMPORARY}east,FY2016-17,FY2015-16,FY2014-15,5", "before the start"),
         (
@@ -48,6 +47,11 @@ def answers(content=b"%PDF-1.4", **changes):
 def test_a_bad_row_is_named(basin, kind, text, fault):
     with pytest.raises(BadFile, match=fault):
         load(basin, kind, text)
+
+
+def test_a_row_of_totals_is_no_source(basin):
+    outcome = load(basin, "replacement-sources", "name,price,af\nA lease,5,5\nTotal,5,5")
+    assert outcome.counts["new"] == 1 and "totals are left out: line 3" in str(outcome.warnings[0])
 
 
 @pytest.mark.parametrize(
