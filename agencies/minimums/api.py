@@ -9,7 +9,7 @@ Minimums = records(
 )
 
 
-class MinimumPurchaseSerializer(Minimums.serializer_class):  # type: ignore[name-defined, misc]
+class MinimumPurchaseSerializer(Minimums.serializer_class):  # type: ignore[name-defined]
     mgd = serializers.SerializerMethodField(help_text="For a volume, its daily average in the first year.")
 
     def get_mgd(self, row: MinimumPurchase) -> str:

@@ -21,7 +21,9 @@ def _pattern(utility: Utility, latest: Year) -> tuple[Year, list[Fraction]] | No
     for year in years:
         bought = purchases[year].values()
         if any(each.so_far for each in bought) and all(each.is_monthly for each in bought):
-            return year, [sum((each.months.get(m, 0) for each in bought), Fraction()) for m in year.months]
+            return year, [
+                sum((each.months.get(m, Fraction()) for each in bought), Fraction()) for m in year.months
+            ]
     return None
 
 
