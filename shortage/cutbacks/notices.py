@@ -36,4 +36,5 @@ ALLOCATION = NoticeKind(
     allocation_notice,
     correctable=True,
     withdrawn=still_declared,
+    recompute=lambda inputs: inputs,  # They hold no result: the letter works out each allocation.
 )

@@ -23,11 +23,11 @@ from tariffs.billing.services.closing import checklist, close_month, next_to_clo
 
 class ClosingForm(forms.Form):
     month = MonthField().formfield(
-        help_text="A first closing may be of a later month, and takes in all before."
+        help_text="A first closing may be of a later month. It takes in all before, and accrues only its own."
     )
     deposits = MoneyField(signed=True, blank=True).formfield(
         label="Customers' deposits by the bank's statement ($)",
-        help_text="Optional. It must equal the payments.",
+        help_text="Optional. It must equal the payments received in the month.",
     )
     entered = forms.BooleanField(label="Every payment of the month has been entered")
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from django.db.models import Q
 
 from agencies.core.errors import Missing, Refused
-from agencies.core.quantities.figures import Exact
+from agencies.core.quantities.figures import Exact, dollars
 from agencies.core.quantities.periods import Month
 from agencies.minimums.rules.minimum_purchase import assess
 from agencies.minimums.services.minimums import load_minimums, quantities
@@ -20,7 +20,8 @@ from tariffs.billing.rules.settlement import AGES
 from tariffs.billing.services.accounts import receivables
 from tariffs.billing.services.sales import BillEstimator, load_sales
 from tariffs.billing.services.sources import BOARD_NOTES
-from tariffs.billing.wording.board import BoardCustomer, BoardFigures
+from tariffs.billing.services.watches import unbilled_corrections
+from tariffs.billing.wording.board import UNDER_MINIMUM, BoardCustomer, BoardFigures
 
 
 def board_figures(utility: Utility, month: Month) -> BoardFigures:
@@ -62,6 +63,14 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
     ageings = [account.ageing(month.last) for account in accounts.values()]
     ageing = {age: total(each[age] for each in ageings) for age in (*AGES, "unapplied")}
     revenue, assumed = _year_end_revenue(utility, sales, month, forecasts)
+    if pending := unbilled_corrections(utility, year.months[0], month):
+        revenue = None if revenue is None else revenue + Fraction(pending)
+        notes.append(
+            f"Corrections of {dollars(pending)} wait for the next invoices. They are in the year's forecast, "
+            "and not yet in the revenue of their months."
+        )
+    if any(each.remark == UNDER_MINIMUM for each in customers):
+        notes.append("The forecast of revenue leaves out what a shortfall against a minimum may bring in.")
     ahead_by_month = {
         each: whole(f.ahead.get(each, Fraction()) if f else None for f in forecasts.values())
         for each in year.months

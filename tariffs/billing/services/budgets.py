@@ -15,6 +15,7 @@ from agencies.rules.forecast import PATTERN_YEARS, forecast
 from agencies.rules.prices import OwedItem
 from agencies.services.purchases import load_purchases
 from tariffs.billing.rules.lines import total
+from tariffs.billing.rules.sales import whole
 from tariffs.billing.services.sales import BillEstimator, billed_revenue
 
 
@@ -44,6 +45,7 @@ class CustomerBudget:
     months: list[BudgetMonth]
     this_year: list[BudgetMonth]
     minimum: MinimumStanding | None
+    minimum_this_year: MinimumStanding | None
     notes: list[str]
 
 
@@ -61,7 +63,7 @@ def customer_budget(agency: Agency, volumes: Mapping[Month, Fraction]) -> Custom
     utility, year = agency.utility, agency.utility.this_year()
     estimator, billed = (
         BillEstimator(utility, year.months[0], [agency]),
-        billed_revenue(utility, year.months[0]),
+        billed_revenue(utility, year.months[0], one_offs=False),
     )
 
     def priced(month: Month) -> BudgetMonth:
@@ -74,16 +76,13 @@ def customer_budget(agency: Agency, volumes: Mapping[Month, Fraction]) -> Custom
         return BudgetMonth(month, volumes.get(month), items, None if invoiced is None else rounded(invoiced))
 
     months, before = [priced(month) for month in (year + 1).months], [priced(month) for month in year.months]
-    is_whole = all(each.ccf is not None for each in months)
-    minimum = (
-        _minimum(agency, year + 1, sum(volumes[m.month] for m in months) or Fraction()) if is_whole else None
-    )
-    return CustomerBudget(year + 1, months, before, minimum, list(estimator.notes))
+    minimums = (_minimum(agency, each, whole(map(volumes.get, each.months))) for each in (year + 1, year))
+    return CustomerBudget(year + 1, months, before, next(minimums), next(minimums), list(estimator.notes))
 
 
-def _minimum(agency: Agency, year: Year, ccf: Fraction) -> MinimumStanding | None:
+def _minimum(agency: Agency, year: Year, ccf: Fraction | None) -> MinimumStanding | None:
     """The others in its group are taken to buy their own minimums, so that none of them covers for it."""
-    if agency not in quantities(agency.utility, year):
+    if ccf is None or agency not in quantities(agency.utility, year):
         return None
     case, flow = (
         load_minimums(agency.utility, year).case,

@@ -15,6 +15,7 @@ from tariffs.billing.models import Closing, Invoice, OpeningBalance, Payment, Ru
 from tariffs.billing.rules.lines import total
 from tariffs.billing.services.accounts import JournalRow, journal, postings, receivables
 from tariffs.billing.services.pricing import Pricing, billing_setup
+from tariffs.billing.services.watches import unbilled_corrections
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,19 @@ def ledger_receivable(rows: list[JournalRow]) -> Decimal:
 def checklist(utility: Utility, month: Month, deposits: Decimal | None = None) -> list[ClosingCheck]:
     """`deposits` is what the bank says came in from customers during the month."""
     rows = journal(utility, date.min, month.last)
-    cash = total(row.debit - row.credit for row in rows if row.is_in("cash") and row.date in month)
-    entered = f"{dollars(cash)} is posted in {month.name}"
+    received = Payment.objects.filter(utility=utility, received__range=(month.first, month.last))
+    cash = total(received.values_list("amount", flat=True))
+    entered = f"{dollars(cash)} is entered as received in {month.name}"
     entered += "" if deposits is None else f", and the bank has {dollars(deposits)}"
     ledger = ledger_receivable(rows)
     aged = total(total(each.ageing(month.last).values()) for each in receivables(utility=utility).values())
     gaps, waiting = _gaps(utility, month), _waiting(utility, month)
+    issued = "None is waiting."
+    if pending := unbilled_corrections(utility, utility.year_of(month.first).months[0], month):
+        issued += f" Corrections of {dollars(pending)} wait for the next invoices, and will post with them."
     return [
         ClosingCheck("Readings in", not gaps, " ".join(gaps) or "No delivery is missing."),
-        ClosingCheck("Invoices issued", not waiting, waiting or "None is waiting."),
+        ClosingCheck("Invoices issued", not waiting, waiting or issued),
         ClosingCheck("Payments entered", deposits in (None, cash), f"{entered}."),
         ClosingCheck(
             "Ledger equals ageing",

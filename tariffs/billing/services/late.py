@@ -47,6 +47,7 @@ def late_lines(agency: Agency, setup: BillingSetup) -> list[BilledLine]:
     rows, billed = _billed(agency), defaultdict(list)
     for row in rows:
         billed[row.key].append(row.line)
+    periods = _periods(agency, setup, agency.utility.today(), rows)
     owed = [
         BilledLine(
             f"{KEY}{each.starts}:{each.percent.normalize():f}:{each.reference}",
@@ -54,10 +55,14 @@ def late_lines(agency: Agency, setup: BillingSetup) -> list[BilledLine]:
             *(each.charge, "late"),
             working=each.working,
         )
-        for each in _periods(agency, setup, agency.utility.today(), rows)
+        for each in periods
     ]
+    labels = {line.key: "Waived" for line, each in zip(owed, periods, strict=True) if each.waived}
     moved = corrections((line for line in owed if line.key in billed), billed)
     return [
         *(line for line in owed if line.key not in billed and line.amount),
-        *(replace(line, description=f"Corrected: {line.description}") for line in moved),
+        *(
+            replace(line, description=f"{labels.get(line.key, 'Corrected')}: {line.description}")
+            for line in moved
+        ),
     ]

@@ -20,7 +20,9 @@ from tariffs.billing.services.sources import SOURCES
 PLANNED_SALES: Registry[Callable[[Utility, Year], PlannedSales | None]] = Registry("planned_sales")
 
 
-def billed_revenue(utility: Utility, first: Month) -> dict[tuple[int, Month], Fraction]:
+def billed_revenue(
+    utility: Utility, first: Month, one_offs: bool = True
+) -> dict[tuple[int, Month], Fraction]:
     """A line with no month of service goes by its invoice's, and a query's credit by the line queried."""
     asked = Query.objects.filter(utility=utility).values_list("pk", "line__month", "line__invoice__month")
     credited = {f"{Query.KEY}{pk}": month or billed for pk, month, billed in asked}
@@ -29,7 +31,8 @@ def billed_revenue(utility: Utility, first: Month) -> dict[tuple[int, Month], Fr
     for agency, month, key, billed, amount in lines.values_list(
         "invoice__agency", "month", "charge__key", "invoice__month", "amount"
     ):
-        found[agency, month or credited.get(key, billed)] += Fraction(amount)
+        if month or one_offs or key in credited:
+            found[agency, month or credited.get(key, billed)] += Fraction(amount)
     return dict(found)
 
 

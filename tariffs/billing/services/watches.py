@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from agencies.core.errors import Refused
 from agencies.core.notices.corrections import FigureChange
@@ -9,7 +10,7 @@ from agencies.core.outdated import Moved, Watch
 from agencies.core.quantities.periods import Month
 from agencies.models import Utility
 from tariffs.billing.models import Invoice
-from tariffs.billing.rules.lines import BilledLine, corrections, total
+from tariffs.billing.rules.lines import NO_MONEY, BilledLine, corrections, total
 from tariffs.billing.services.pricing import Pricing, billed_lines
 
 
@@ -47,6 +48,14 @@ def _changes(owed: list[BilledLine], billed: dict[str, list[BilledLine]]) -> lis
         whole = total(before.values()), total(line.amount for line in owed)
         changes.append(FigureChange("The whole month", "$", *whole))
     return changes
+
+
+def unbilled_corrections(utility: Utility, first: Month, last: Month) -> Decimal:
+    """Gives what the next invoices will add for those months, or with a minus sign credit."""
+    moved = (
+        each for each in moved_invoices(utility, first.first) if each.changes and each.until <= last.last
+    )
+    return total((each.changes[-1].new or NO_MONEY) - (each.changes[-1].old or NO_MONEY) for each in moved)
 
 
 INVOICES = Watch("invoices", moved_invoices)

@@ -24,7 +24,7 @@ from agencies.core.web.pages import Request, agency_page, download, page, utilit
 from agencies.models import Agency, Utility
 from agencies.services.prices import WaterPrices
 from tariffs.billing.models import BillingSetup, Invoice, RecurringCharge
-from tariffs.billing.rules.lines import total
+from tariffs.billing.rules.lines import NO_MONEY, total
 from tariffs.billing.rules.recurring import in_force
 from tariffs.billing.services.board import board_figures
 from tariffs.billing.services.budgets import BudgetMonth, CustomerBudget, customer_budget, expected_purchases
@@ -127,9 +127,10 @@ def _budget_rows(budget: CustomerBudget) -> list[tuple[Any, ...]]:
         for new, old in zip(budget.months, budget.this_year, strict=True)
     ]
     sums = [_sum(column) for column in list(zip(*rows, strict=True))[1:]]
-    if budget.minimum and budget.minimum.charge:
-        rows.append(("Shortfall against your minimum", None, None, None, budget.minimum.charge, None, None))
-        sums[3] = _sum([sums[3], budget.minimum.charge])
+    new, old = (each.charge if each else None for each in (budget.minimum, budget.minimum_this_year))
+    if new or old:
+        rows.append(("Shortfall against your minimum", None, None, None, new, None, old))
+        sums[3], sums[5] = _sum([sums[3], new or NO_MONEY]), _sum([sums[5], old or NO_MONEY])
     return [*rows, ("Total", *sums)]
 
 
@@ -141,8 +142,9 @@ def _budget_notes(budget: CustomerBudget) -> list[str]:
         notes.append("At these volumes nothing is due for a shortfall against your minimum.")
     return [
         *notes,
-        "This is an estimate at the rates adopted so far. It leaves out drought penalties, one-off charges "
-        "and any higher price for water above a yearly limit. This year is as invoiced, or estimated.",
+        "This is an estimate at the rates adopted so far. It leaves out drought penalties and any higher "
+        "price for water above a yearly limit. This year is as invoiced, or estimated. One-off and late "
+        "charges are in neither year.",
     ]
 
 
@@ -172,7 +174,8 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         )
         for each in priced.months
     ]
-    workings += [priced.minimum.working] if priced.minimum and priced.minimum.charge else []
+    short = [each for each in (priced.minimum, priced.minimum_this_year) if each and each.charge]
+    workings += [tuple(step for each in short for step in each.working)] if short else []
 
     def cell(place: int, value: Decimal | None) -> str:
         if value is None:
@@ -190,6 +193,6 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         *map(Text, notes),
         Link("XLSX", f"?{request.GET.urlencode()}&format=xlsx"),
         Heading("Your expected purchases"),
-        Text("They start as this year's. Change any month, and price it again."),
+        Text("They start as this year's, to which an empty month goes back. Change any, and price it again."),
     ]
     return page(request, title, blocks, **context)  # type: ignore[arg-type]

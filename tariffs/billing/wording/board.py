@@ -14,7 +14,7 @@ from tariffs.billing.rules.sales import SalesYear, whole
 from tariffs.billing.rules.settlement import AGE_LABELS
 
 Amount = Fraction | None
-UNKNOWN = "–"
+UNKNOWN, UNDER_MINIMUM = "–", "Under minimum"
 VOLUMES, REVENUES = ("ccf", "budget_ccf", "last_year_ccf"), ("revenue", "budget_revenue", "last_year_revenue")
 AGES = {**AGE_LABELS, "unapplied": "Credits"}
 
@@ -34,7 +34,7 @@ class BoardCustomer:
     @property
     def remark(self) -> str:
         if self.expected is not None and self.minimum and self.expected < self.minimum:
-            return "Minimum waived" if self.waived else "Under minimum"
+            return "Minimum waived" if self.waived else UNDER_MINIMUM
         is_over = self.expected is not None and self.guarantee and self.expected > self.guarantee
         return "Over guarantee" if is_over else ""
 
@@ -199,7 +199,8 @@ def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
         for name, row in _months(figures)
     )
     owed = Row((*map(_money, figures.ageing.values()), _money(total(figures.ageing.values()))))
-    state = "closed" if figures.is_closed else "not closed yet, so these figures may change"
+    closed = "closed, though a later correction of its water is still counted here in its own month"
+    state = closed if figures.is_closed else "not closed yet, so these figures may change"
     return (
         Text(f"{figures.sales.year}, to {long_date(figures.month.last)}. The month is {state}."),
         _headlines(figures),

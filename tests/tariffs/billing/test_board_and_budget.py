@@ -68,3 +68,19 @@ def test_a_budget_for_only_some_customers_is_said_to_be(office):
     office.load("sales-budget", "agency,month,volume,unit", "alder,2024-07,900,ccf")
     page = signed_in(person(office.utility, "staff")).get(f"/u/{office.utility.code}/board/?month=2024-07")
     assert "volume leaves out up to 2 of the customers that bought water in July 2024" in page.text
+
+
+def test_a_correction_that_is_not_billed_yet_is_named_and_forecast(billed):
+    billed.load("deliveries", "agency,period,volume,unit", "alder,2024-07,500,ccf")
+    url, staff = f"/u/{billed.utility.code}/board/", signed_in(person(billed.utility, "staff"))
+    assert "Corrections of −$2,500.00 wait for the next invoices" in staff.get(url).text
+    assert sheet(staff.get(f"{url}?format=xlsx"))["Forecast for the year"][3] == 3650 + 11 * 730 * 6 + 120
+
+
+def test_this_years_shortfall_stands_beside_next_years(billed):
+    minimum = "alder,individual,FY2024-25,13000,ccf"
+    billed.load("minimum-purchases", "agency,kind,first_year,volume,unit", minimum)
+    with on("2024-08-15"):
+        client = signed_in(person(billed.utility, "customer", billed.alder))
+        rows = sheet(client.get(f"{billed.alder.url('billing:budget')}?format=xlsx"))
+    assert rows["Shortfall against your minimum"][3::2] == (1000 * 7, 1000 * 6)

@@ -30,7 +30,9 @@ def test_the_checklist_holds_a_closing(office):
     with pytest.raises(CommandError, match="have not been drafted"):
         zanjero("close", "--month", "2024-07")
     office.bill("2024-07")
-    with pytest.raises(CommandError, match=r"\$0.00 is posted in July 2024, and the bank has \$70.00"):
+    with pytest.raises(
+        CommandError, match=r"\$0.00 is entered as received in July 2024, and the bank has \$70.00"
+    ):
         zanjero("close", "--month", "2024-07", "--deposits", "70")
     assert zanjero("close", "--month", "2024-07") == zanjero("close", "--month", "2024-07")
     with pytest.raises(CommandError, match="Close August 2024 first"):

@@ -91,7 +91,7 @@ def test_a_water_line_leads_back_to_each_meter_certification_and_rate(district):
         ("80.5 AF at H-1 + 10 AF (4,356 CCF) at H-2 − 20 AF certified as Cyclic", "70.5 AF"),
         ("70.5 AF × $243.00, the rate from January 1, 2021", "$17,131.50"),
     ]
-    assert [row.cells for row in invoice.notice.letter.blocks[-1].rows] == [
+    assert [row.cells for row in invoice.notice.letter.blocks[-2].rows] == [
         ("H-1", "Full service", "80.5 AF"),
         ("H-2", "Full service", "4,356 CCF"),
     ]
