@@ -3,12 +3,14 @@
 from decimal import Decimal
 
 from agencies.core.notices.issuing import issue_notice
+from agencies.core.quantities.periods import Month
 from agencies.models import Agency, User, Utility
 from portal.examples.common import add_rows
 from portal.examples.foothill import SEASON
 from tariffs.billing.models import BillingSetup, Closing, LateWaiver
 from tariffs.billing.notices import BOARD_PACKET
 from tariffs.billing.services.closing import close_month
+from tariffs.billing.services.drafting import draft_month
 
 ORDER = 77
 # CCF in an average month.
@@ -16,9 +18,14 @@ USUAL = 73000
 
 
 def load() -> None:
-    utility = Utility.objects.filter(code="foothill").exclude(example_note="").first()
-    if not utility or Closing.objects.filter(utility=utility).exists():
-        return
+    for utility in Utility.objects.filter(code="foothill").exclude(example_note=""):
+        if not Closing.objects.filter(utility=utility).exists():
+            _set_up(utility)
+        # Payments and contracts have come in since it was drafted.
+        draft_month(utility, Month.of(utility.today()) - 1)
+
+
+def _set_up(utility: Utility) -> None:
     first = BillingSetup.objects.get(utility=utility).first_month
     months = {*utility.year_of(first.first).months, *utility.this_year().months}
     volumes = {month: USUAL * SEASON[month.month] // 100 for month in sorted(months)}

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import pytest
 from django.contrib import admin
-from django.contrib.messages import get_messages
 from django.db import connection, transaction
 from django.urls import reverse
 
@@ -62,10 +61,7 @@ def check(client, url, name):
         assert answer.status_code < 500 and not STALE.search(answer.text), f"{url} is stale at once"
         if answer.status_code == 302 and not name.endswith("_delete"):
             with writes() as done:
-                assert form.send().get("Location") == answer["Location"], (
-                    url,
-                    list(get_messages(answer.wsgi_request)),
-                )
+                assert form.send()["Location"] == answer["Location"]
             assert not done, f"{url} was done twice"
         transaction.set_rollback(True)
     return True
