@@ -53,7 +53,8 @@ def test_from_a_builders_estimate_to_the_pdf_quote_on_a_phone(district, visit, l
     builder.get_by_label("Address of the project").fill("1 Example Way")
     builder.get_by_label("Phone or email").fill("stranger@example.org")
     looks_finished(builder, "estimate-result")
-    press(builder, "Ask for a quote")
+    with builder.expect_navigation():
+        builder.keyboard.press("Enter")
 
     staff = visit(person(district, "staff"), phone=True)
     staff.goto("/admin/")

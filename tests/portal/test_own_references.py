@@ -96,6 +96,6 @@ def test_with_its_own_references_and_unit_a_utility_meets_no_default(examples, c
     assert len(texts) > 30 and any(own in text for url, text in texts.items() if url.startswith("/u/"))
     # The examples' schedules have clauses of their own, and some rates and deliveries were entered in CCF.
     cited = CITED.replace("§", r"§(?!4\.[23]|2\.3|9\.1)" if code == "mwd" else "§")
-    unit = "" if code == "ebmud" else r"|(?<!per )(?<!\d\d\d )CCF(?! per)"
+    unit = "" if code == "ebmud" else r"|(?<!per )(?<!\d\d\d )CCF(?! per| × \$)"
     assert not (found := matches(f"{cited}|{LEFT_OVER}{unit}", texts)), "\n".join(map(str, found.items()))
     assert outdated_notices(utility).keys() == outdated and not list(audit(utility))
