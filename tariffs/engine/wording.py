@@ -44,6 +44,16 @@ class RateRow:
     use: str
     row: ScheduleRate
     basis: str = ""
+    formula: Formula | None = None
+
+    @property
+    def amount(self) -> Decimal | None:
+        """Gives the dollars of a plain number, or of arithmetic on numbers alone, such as 11.50*3."""
+        rate = self.formula
+        if self.figure is None and rate and rate.tree.operands and not rate.names and self.unit != "$":
+            with suppress(Unpriced):
+                return as_decimal(rate.tree.value({}), 2)
+        return self.figure
 
 
 def label_of(tariff: Tariff, name: str) -> str:
@@ -194,6 +204,7 @@ def rate_rows(schedule: Schedule) -> list[RateRow]:
                             rule.use,
                             tier.row,
                             basis,
+                            tier.rate,
                         )
                     )
     return rows

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from agencies.core.documents.reports import REPORTS
 from agencies.models import Agency, User, Utility
-from tests.helpers import signed_in
+from tests.helpers import PASSWORD, signed_in
 from tests.portal.test_routes import (
     ENDPOINTS,
     MODELS,
@@ -24,7 +24,7 @@ STOCK_PAGES = ("_add", "_history", "_import")
 
 def everywhere(role):
     """Has the role in every utility. The association's queries hold a customer's, and add to them."""
-    user = User.objects.create_user(f"every-{role}@example.org")
+    user = User.objects.create_user(f"every-{role}@example.org", password=PASSWORD)
     for utility in Utility.objects.all():
         agency = None
         if role == "association":

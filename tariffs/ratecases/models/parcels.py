@@ -12,7 +12,7 @@ from agencies.core.quantities.parsing import fold
 from agencies.core.storage import DocumentField
 from agencies.models import Notice
 from tariffs.ratecases.models.cases import CasePart, RateCase
-from tariffs.ratecases.rules.protests import named_schedules, parcel_key, parcel_stem
+from tariffs.ratecases.rules.protests import named_schedules, parcel_key, parcel_stem, parcels_named
 from tariffs.schedules.models import RateSchedule
 
 # The states whose ZIP codes start with the zero that a spreadsheet drops.
@@ -145,6 +145,8 @@ class Protest(OnParcel, Submission):
     def prepare(self) -> None:
         super().prepare()
         self.read_parcel()
+        if parcels_named(self.parcel) > 1 and not self.set_aside:
+            raise ValidationError({"parcel": "this names several parcels: enter the letter once for each"})
         require_order(self, "received", "withdrawn")
         if self.withdrawn and self.withdrawn > self.utility.today():
             raise ValidationError({"withdrawn": "that day has not come yet"})

@@ -44,6 +44,13 @@ class Escalator:
             yield f"An index adjusts rates once a year, and it last did on {long_date(last)}."
 
 
+def unadjustable(schedule: Schedule, clause: Escalator) -> Iterator[str]:
+    """Names each rate of the clause's charges that rests on something else, and has no figure to move."""
+    for rate in rate_rows(schedule):
+        if rate.charge in clause.charges and rate.formula and rate.amount is None:
+            yield f"an automatic adjustment names “{rate.charge}”, but cannot move “{rate.row.value}”"
+
+
 def adjusted(
     schedule: Schedule, clause: Escalator, earlier: Decimal, later: Decimal, source: str = ""
 ) -> tuple[Schedule, Working]:
@@ -60,16 +67,19 @@ def adjusted(
             steps.append(WorkingStep("The most allowed in a year", "as noticed", f"{clause.cap:f}%"))
     else:
         added = (later - earlier) * clause.share
-        how, rise = f"+ {price(added)}", f"({price(later)} − {price(earlier)}) × {clause.share:f}"
+        how, rise = (
+            f"{'−' if added < 0 else '+'} {price(abs(added))}",
+            f"({price(later)} − {price(earlier)}) × {clause.share:f}",
+        )
         steps = [WorkingStep(clause.follows, rise, price(added), source)]
     values = {}
     for rate in rate_rows(schedule):
-        if rate.charge in clause.charges and rate.use != "figure" and rate.figure:
-            places = max(len(f"{rate.figure:f}".partition(".")[2]), 2)
-            exact = Fraction(rate.figure) * factor + Fraction(added)
-            new = Decimal(floor((max(exact, 0) if rate.figure > 0 else exact) * 10**places)).scaleb(-places)
+        if rate.charge in clause.charges and rate.use != "figure" and (old := rate.amount):
+            places = max(len(f"{old:f}".partition(".")[2]), 2)
+            exact = Fraction(old) * factor + Fraction(added)
+            new = Decimal(floor((max(exact, 0) if old > 0 else exact) * 10**places)).scaleb(-places)
             values[rate.row] = f"{'up to ' * rate.text.startswith('Up to')}{new:f}"
             name = ", ".join(filter(None, [rate.label, rate.applies, rate.tier]))
-            steps.append(WorkingStep(name, f"{price(rate.figure)} {how}, rounded down", price(new)))
+            steps.append(WorkingStep(name, f"{price(old)} {how}, rounded down", price(new)))
     rates = tuple(replace(row, value=values.get(row, row.value)) for row in schedule.rates)
     return replace(schedule, rates=rates), tuple(steps)

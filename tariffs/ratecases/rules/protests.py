@@ -35,6 +35,12 @@ def parcel_stem(number: str) -> str:
     return "".join(_groups(number)).replace("0", "")
 
 
+def parcels_named(text: str) -> int:
+    """Counts the numbers in a list such as “048-1234-011, 048-1234-012”. Anything else counts as one."""
+    pieces = re.split(r"(?i)[,;&]|\band\b|\s(?=\S+-\S+-)", text)
+    return max(sum(len(re.findall(r"\d", piece)) >= 5 for piece in pieces), 1)
+
+
 def near_stems(stem: str) -> set[str]:
     """Returns the stems that one slip of the pen could have turned into this one."""
     cuts = [(stem[:place], stem[place:]) for place in range(len(stem) + 1)] if len(stem) < 30 else []
@@ -172,7 +178,7 @@ def tally(
         elif (key := roll.find(protest.parcel)) is None:
             verdicts[protest.id] = UNMATCHED
             for code in (named_schedules(protest.schedules) or set(parcels)) & set(parcels):
-                doubtful[code] += 1
+                doubtful[code] += parcels_named(protest.parcel)
         else:
             codes = (named_schedules(protest.schedules) or set(parcels)) & roll.served[key] & set(parcels)
             new = [code for code in codes if key not in against[code]]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.periods import long_date
@@ -17,9 +18,13 @@ from tariffs.ratecases.rules.adjustments import adjusted
 from tariffs.ratecases.rules.proposals import RateProposal
 from tariffs.ratecases.services import loading
 from tariffs.ratecases.services.standing import hold
-from tariffs.schedules.models import Version
+from tariffs.schedules.models import RateSchedule, Version
 from tariffs.schedules.services import versions
 from tariffs.schedules.services.lookup import Timeline
+
+
+def _adjustments_of(schedule: RateSchedule) -> QuerySet[LaterStep]:
+    return LaterStep.objects.filter(figures__clause__schedule=schedule).order_by("effective")
 
 
 def _against(clause: AdjustmentClause, day: date, earlier: Decimal) -> Iterator[str]:
@@ -41,6 +46,8 @@ def _against(clause: AdjustmentClause, day: date, earlier: Decimal) -> Iterator[
         yield f"It must follow on from the adjustment of {long_date(last.step.effective)}, at {last.later:f}."
     if clause.schedule.versions.filter(status="adopted", effective=day).exists():
         yield f"{clause.schedule} already has adopted rates from {long_date(day)}. Choose another day."
+    if later := _adjustments_of(clause.schedule).filter(effective__gt=day).exclude(mailed_on=None).last():
+        yield f"The adjustment of {long_date(later.effective)} is adopted, and would undo it."
     if case.later_steps.filter(effective=day).exclude(notice=None).exists():
         yield f"The notice for {long_date(day)} is issued. Withdraw it first, or choose another day."
     newer = RateCase.objects.filter(
@@ -97,6 +104,11 @@ def put_into_effect(step: LaterStep, mailed_on: date) -> None:
                 f"An adjustment on {long_date(step.effective)} had to be mailed by "
                 f"{long_date(step.notice_by)}. "
                 "Withdraw its notice, drop it, and work it out again for a later day."
+            )
+        unmailed = _adjustments_of(version.schedule).filter(effective__lt=step.effective, mailed_on=None)
+        if first := unmailed.first():
+            raise Refused(
+                f"This would undo the adjustment of {long_date(first.effective)}. Mail or drop that first."
             )
         if not step.notice or proposal.steps not in [
             each.steps for each in step.notice.frozen_inputs.proposals

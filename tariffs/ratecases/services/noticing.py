@@ -15,6 +15,7 @@ from agencies.models import Notice, User
 from tariffs.engine import scalable
 from tariffs.ratecases import notices as letters
 from tariffs.ratecases.models import Objection, RateCase
+from tariffs.ratecases.rules.adjustments import unadjustable
 from tariffs.ratecases.rules.proposals import RateProposal, unprintable
 from tariffs.ratecases.services import counting, loading
 from tariffs.ratecases.services.standing import hold, show_publicly
@@ -58,6 +59,9 @@ def _against_tables(proposal: RateProposal, hearing: Hearing) -> Iterator[str]:
             each for clause in proposal.escalators for each in clause.charges if each not in rated
         ):
             yield f"{name}: it has no dollar rate for “{charge}”, which an automatic adjustment names."
+        yield from (
+            f"{name}: {c}." for each in proposal.escalators for c in unadjustable(step.schedule, each)
+        )
     for clause in proposal.escalators:
         yield from clause.against(clause.starts, hearing.times)
 

@@ -181,6 +181,17 @@ TABLE_WORDS = {
     "per month": "por mes",
     "All others": "Todos los demás",
     "Drought surcharges": "Recargos por sequía",
+    "tier limits are": "los límites de cada nivel son",
+    "Each line of a bill is rounded to the cent": "Cada línea de la factura se redondea al centavo",
+    "A bill's total is rounded to the cent": "El total de la factura se redondea al centavo",
+    "A bill that spans a change of rates": "La factura que abarca un cambio de tarifas",
+    "is shared by days": "se reparte por días",
+    "is priced at the rates of its last day": "se calcula con las tarifas de su último día",
+    "Assumed unless your account differs": "Se supone lo siguiente, salvo que su cuenta sea distinta",
+    "Up to": "Hasta",
+    "up to": "hasta",
+    "over": "más de",
+    "per": "por",
 }
 
 

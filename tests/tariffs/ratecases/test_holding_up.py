@@ -9,12 +9,13 @@ from decimal import Decimal
 import pytest
 from pypdf import PdfReader
 
-from agencies.core.errors import Refused
+from agencies.core.errors import BadFile, Refused
 from tariffs.engine import price, write_schedule
 from tariffs.ratecases.audits import cases_match_their_notices
 from tariffs.ratecases.models import RateCase
 from tariffs.ratecases.notices import gather_hearing
-from tariffs.ratecases.rules.protests import Count, Roll
+from tariffs.ratecases.rules.adjustments import Escalator, adjusted, unadjustable
+from tariffs.ratecases.rules.protests import Count, Roll, parcels_named
 from tariffs.ratecases.services import adjusting, adopting, counting, loading, noticing, printing, standing
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.schedules.services import versions
@@ -257,3 +258,40 @@ def test_a_case_is_written_and_taken_to_adoption_by_api(draft, on):
         post(f"{url}adopt/", {"on": HEARING, "authority": "Resolution 2"}, staff).json()["status"]
         == "adopted"
     )
+
+
+def test_a_letter_that_names_two_parcels_is_never_counted_as_one(mailed):
+    with pytest.raises(BadFile, match="enter the letter once for each"):
+        load(mailed.utility, "protests", 'parcel,name,received\n"048-1234-011, 048-1234-012",A,2025-05-01')
+    texts = (
+        "048-1234-011 048-1234-012",
+        "0481234011 and 0481234012",
+        "APN 048 1234 011",
+        "048-1234-011, Unit 2",
+    )
+    assert [parcels_named(text) for text in texts] == [2, 2, 1, 1]
+
+
+def test_an_index_moves_arithmetic_and_names_a_formula_that_it_cannot():
+    index = Escalator("index", "the CPI", ("service", "fire"), date(2027, 1, 1))
+    rates = schedule(
+        *("charge service", "rate service | value: 11.50*3", "charge fire", "rate fire | value: service / 10")
+    )
+    assert adjusted(rates, index, Decimal(300), Decimal(310))[0].rates[0].value == "35.65"
+    assert ["service / 10" in cause for cause in unadjustable(rates, index)] == [True]
+
+
+def test_a_later_adjustment_cannot_undo_an_earlier_one(draft, on):
+    index = clause(draft, kind="index", follows="the CPI", charges="service")
+    passed = clause(draft, kind="pass-through", follows="the wholesale rate", charges="flow")
+    mail(draft, on), adopt(draft)
+    today, figures = on("2027-06-01"), (Decimal(300), Decimal(310), "BLS")
+    later = adjusting.plan_adjustment(index, date(2028, 3, 1), *figures)
+    earlier = adjusting.plan_adjustment(passed, date(2027, 10, 1), Decimal(2), Decimal(3), "Its notice")
+    adopting.issue_step_notice(later)
+    with pytest.raises(Refused, match="would undo the adjustment of October 1, 2027"):
+        adopting.record_step_mailing(later, today)
+    adjusting.drop_adjustment(earlier)
+    adopting.record_step_mailing(later, today)
+    with pytest.raises(Refused, match="March 1, 2028 is adopted, and would undo it"):
+        adjusting.plan_adjustment(passed, date(2027, 10, 1), Decimal(2), Decimal(3), "Its notice")
