@@ -64,7 +64,7 @@ def test_each_money_form_is_done_once(transactional_db, add_examples):
         first, second = twice(PageForm(client, url), typed)
         assert first.status_code == 302 and first["Location"] == second["Location"], url
         assert model.objects.count() == before + 1, url
-    run = Run.objects.filter(invoices__notice=None).latest("pk")
+    run = Run.objects.filter(utility__code="sfpuc", invoices__notice=None).latest("pk")
     last = Notice.objects.latest("pk").pk
     first, second = twice(PageForm(staff, f"/admin/billing/run/{run.pk}/issue/"), {})
     assert first.status_code == second.status_code == 302
