@@ -1,8 +1,11 @@
 """An edit or a deletion in the admin is refused if someone else has changed what its page showed."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.admin.actions import delete_selected
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
@@ -36,19 +39,36 @@ class AsSeenMixin(admin.ModelAdmin[Any]):
     def delete_view(self, request: Any, object_id: str, extra_context: Any = None) -> Any:
         if (record := self.get_object(request, object_id)) is None:
             return super().delete_view(request, object_id, extra_context)
-        with holding(request, record):
-            lines = list(as_seen.record_lines(record))
-            try:
-                as_seen.require_as_seen(request.POST, lines)
-            except as_seen.Changed as change:
-                changes = ("“{}” is now “{}”.".format(*row.cells) for row in change.difference.rows)
-                messages.error(request, " ".join([str(change), *changes]))
-                return redirect(request.get_full_path())
-            response: Any = super().delete_view(request, object_id, extra_context)
-        if hasattr(response, "render"):  # The theme's page has no block inside its form.
-            field = format_html('<input type="hidden" name="_seen" value="{}">', as_seen.fingerprint(lines))
-            response.content = response.render().text.replace(CONFIRMED, field + CONFIRMED)
-        return response
+        return _delete_as_seen(
+            request, [record], partial(super().delete_view, request, object_id, extra_context)
+        )
+
+    def get_actions(self, request: Any) -> dict[str, Any]:
+        actions: dict[str, Any] = super().get_actions(request)
+        if usual := actions.get("delete_selected"):
+            actions["delete_selected"] = (_delete_ticked, *usual[1:])
+        return actions
+
+
+def _delete_ticked(page: Any, request: Any, rows: Any) -> Any:
+    delete = partial(delete_selected, page, request, rows)
+    return _delete_as_seen(request, records, delete) if (records := list(rows.order_by("pk"))) else delete()
+
+
+def _delete_as_seen(request: Any, records: list[Any], delete: Callable[[], Any]) -> Any:
+    with holding(request, records[0]):
+        lines = [line for record in records for line in as_seen.record_lines(record)]
+        try:
+            as_seen.require_as_seen(request.POST, lines)
+        except as_seen.Changed as change:
+            changes = ("“{}” is now “{}”.".format(*row.cells) for row in change.difference.rows)
+            messages.error(request, " ".join([str(change), *changes]))
+            return redirect(request.get_full_path())
+        response = delete()
+    if hasattr(response, "render"):  # The theme's page has no block inside its form.
+        field = format_html('<input type="hidden" name="_seen" value="{}">', as_seen.fingerprint(lines))
+        response.content = response.render().text.replace(CONFIRMED, field + CONFIRMED)
+    return response
 
 
 def _checking(base: Any, request: Any) -> Any:

@@ -213,7 +213,10 @@ def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
         _customers(figures),
         Heading("Receivables"),
         Grid(
-            (*AGES.values(), "Total"), (owed,), f"By days overdue on {long_date(figures.month.last)}", "r" * 7
+            (*AGES.values(), "Total"),
+            (owed,),
+            f"By days overdue on {long_date(figures.month.last)}",
+            "lrrrrrr",
         ),
         *([Heading("Drought")] if figures.drought else []),
         *map(Text, figures.drought),

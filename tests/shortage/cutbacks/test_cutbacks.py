@@ -10,7 +10,7 @@ from agencies.core.errors import BadFile
 from agencies.core.quantities.periods import Month, Year
 from agencies.minimums.services.outlook import load_outlook
 from agencies.models import Delivery, Notice, Term
-from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage
+from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage, PenaltyBand
 from tariffs.billing.models import Invoice
 from tests.forms import PageForm
 from tests.helpers import agency, calendar_on, csv_rows, load, person, signed_in, zanjero
@@ -191,3 +191,17 @@ def test_a_new_band_is_in_the_utilitys_unit_and_a_fraction_of_a_percent_is_quest
     assert PageForm(staff, f"{ADMIN}penaltyband/add/").data["unit"] == ["af"]
     page = PageForm(staff, f"{ADMIN}cutbackstage/add/").send(follow=True, name="Stage 1", percent="0.2")
     assert "write 15 for 15%" in page.text
+
+
+def test_ticked_rows_are_not_deleted_once_one_has_changed(valley):
+    staff, url = signed_in(person(valley, "staff")), f"{ADMIN}penaltyband/"
+    ticked = {
+        "action": "delete_selected",
+        "_selected_action": [band.pk for band in PenaltyBand.objects.all()],
+    }
+    stale = PageForm(staff, staff.post(url, ticked))
+    load(valley, "penalty-bands", "effective,over_percent,rate,unit\n2024-07-01,0,1500,af")
+    assert "“Rate: 1480” is now “Rate: 1500”" in stale.send(follow=True).text
+    assert PenaltyBand.objects.count() == 2
+    PageForm(staff, staff.post(url, ticked)).send()
+    assert not PenaltyBand.objects.exists()
