@@ -1,12 +1,30 @@
 """Measures each piece of work in a process of its own, on a database of its own."""
 
+import functools
 import multiprocessing
 import os
 import resource
+import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+
+FIRST_RELEASE = "3488b563045ed97e2dc5c82f8995118394000f6f"
+
+
+@functools.cache
+def _unpacked():
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, ".", ":!tests/benchmarks"])
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder.name], check=True)
+    return folder
+
+
+def first_release():
+    """A folder with 0.1.0's code and test helpers, to put first on the import path."""
+    return _unpacked().name
 
 
 def sizes(usual):
@@ -30,21 +48,26 @@ def start_django(home):
     call_command("migrate", verbosity=0)
 
 
-def _run(prepare, args, repeat):
+def _run(prepare, args, repeat, code, clock):
+    if code:
+        sys.path.insert(0, code)
     with tempfile.TemporaryDirectory() as home:
         start_django(home)
         work, times = prepare(*args), []
         for _ in range(repeat):
-            start = time.perf_counter()
+            start = clock()
             work()
-            times.append(time.perf_counter() - start)
+            times.append(clock() - start)
     return sorted(times)[repeat // 2], peak_mb()
 
 
-def measure(prepare, *args, repeat=1):
-    """The median seconds, and the peak MB, of the function that `prepare(*args)` returns."""
+def measure(prepare, *args, repeat=1, code=None, clock=time.perf_counter):
+    """The median seconds, and the peak MB, of the function that `prepare(*args)` returns.
+
+    With `code=first_release()` it runs on 0.1.0, so `prepare` must import Zanjero's modules itself.
+    """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_run, prepare, args, repeat).result()
+        return pool.submit(_run, prepare, args, repeat, code, clock).result()
 
 
 def deliveries(agencies, months, last):
