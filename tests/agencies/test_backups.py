@@ -126,7 +126,7 @@ def test_people_get_in_under_another_secret_key(site, file, settings):
     assert client.get("/admin/").status_code == 200
 
 
-def test_an_earlier_releases_backup_is_migrated_forward(site, file):
+def test_an_earlier_releases_backup_is_migrated_forward(site, file, monkeypatch):
     """allauth's sixth migration puts addresses in lower case, and later ones change its table."""
 
     def make_earlier(manifest, _):
@@ -138,6 +138,22 @@ def test_an_earlier_releases_backup_is_migrated_forward(site, file):
     rewrite(file, make_earlier)
     applied = set(MigrationRecorder(connection).applied_migrations())
     empty()
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(restoring, "_fill", lambda *_: 1 / 0)
+        zanjero("restore", file)
+    assert set(MigrationRecorder(connection).applied_migrations()) == applied and not Notice.objects.exists()
+
+    def counting_locks(migrate_forward=restoring._migrate_forward):
+        """By default PostgreSQL has some 7,800 locks, for all its connections together."""
+        migrate_forward()
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute(
+                    "SELECT DISTINCT relation, classid, objid FROM pg_locks WHERE pid = pg_backend_pid()"
+                )
+                assert cursor.rowcount < 3800
+
+    monkeypatch.setattr(restoring, "_migrate_forward", counting_locks)
     zanjero("restore", file)
     assert EmailAddress.objects.get().email == "mixed@example.org"
     assert set(MigrationRecorder(connection).applied_migrations()) == applied

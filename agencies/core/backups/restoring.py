@@ -27,7 +27,7 @@ def restore(path: Path) -> Manifest:
     """Restores the backup in one transaction, which also makes the tables, so it is all or nothing."""
     with path.open("rb") as file, open_backup(file, str(path)) as (archive, manifest):
         tables = _tables_of(manifest, str(path))
-        with _one_transaction():
+        with _without_other_tables(manifest.migrations), _one_transaction():
             _make_tables(manifest.migrations, tables)
             _fill(archive, manifest, tables, str(path))
             ContentType.objects.clear_cache()
@@ -64,16 +64,29 @@ def _one_transaction() -> Iterator[None]:
         ContentType.objects.clear_cache()
 
 
-def _make_tables(migrations: list[schema.Migration], tables: list[StoredTable]) -> None:
+@contextmanager
+def _without_other_tables(migrations: list[schema.Migration]) -> Iterator[None]:
+    """Drops the tables of an empty installation of another release, and makes them again after a failure."""
     loader = MigrationLoader(connection)
     applied = set(loader.applied_migrations)
     if unknown := schema.unknown_migrations(loader, applied):
         raise Refused(f"A newer release has set up this database ({unknown[0]}). Restore with that one.")
-    if applied == set(migrations):
+    if not applied or applied == set(migrations):
+        yield
+        return
+    present = schema.tables_after(loader, applied)
+    _require_no_rows(present)
+    _drop(present)
+    try:
+        yield
+    except BaseException:
+        make_tables(connection, [table.model for table in present.values()], sorted(applied))
+        raise
+
+
+def _make_tables(migrations: list[schema.Migration], tables: list[StoredTable]) -> None:
+    if MigrationRecorder(connection).applied_migrations():
         return _require_empty({table.name: table for table in tables})
-    if applied:
-        _require_empty(present := schema.tables_after(loader, applied))
-        _drop(present)
     if taken := {table.name for table in tables} & set(connection.introspection.table_names()):
         raise Refused(f"This database already has a table {min(taken)}. Restore into an empty one.")
     make_tables(connection, [table.model for table in tables], migrations)
@@ -98,7 +111,8 @@ def _require_no_rows(tables: dict[str, StoredTable]) -> None:
 
 
 def _drop(tables: dict[str, StoredTable]) -> None:
-    with connection.cursor() as cursor:
+    """Each goes in a transaction of its own, since PostgreSQL has too few locks to drop them all in one."""
+    with connection.constraint_checks_disabled(), connection.cursor() as cursor:
         for table in tables.values():
             cursor.execute(f"DROP TABLE {table.quoted}{' CASCADE' * (connection.vendor == 'postgresql')}")
     MigrationRecorder(connection).flush()

@@ -1,7 +1,7 @@
-"""Makes new tables in one step.
+"""Makes new tables in one step, and changes a table without rebuilding the others.
 
 After each operation Django rebuilds every related model, and here all are related through their utility, so
-a new installation's time would grow with the square of the number of tables.
+a migration's time would grow with the square of the number of tables.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,11 +9,12 @@ from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
-from django.db.migrations import AddConstraint, AddField, AddIndex, CreateModel
+from django.db.migrations import AddConstraint, AddField, AddIndex, AlterField, CreateModel
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.operations.base import Operation
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.migrations.state import ProjectState
+from django.db.migrations.utils import resolve_relation
 from django.db.models import Model
 
 
@@ -56,6 +57,45 @@ class NewTables(Operation):
                 operation.database_forwards(app_label, editor, before, after)
 
 
+class OneTableChange(Operation):
+    """An operation on one table, which is shown only that model and those that it links to."""
+
+    def __init__(self, operation: Any) -> None:
+        self.operation = operation
+
+    def state_forwards(self, app_label: str, state: ProjectState) -> None:
+        vars(state).pop("apps", None)
+        self.operation.state_forwards(app_label, state)
+
+    def database_forwards(
+        self, app_label: str, editor: BaseDatabaseSchemaEditor, before: ProjectState, after: ProjectState
+    ) -> None:
+        name = getattr(self.operation, "model_name_lower", None) or self.operation.name_lower
+        states = (_linked(state, (app_label, name)) for state in (before, after))
+        self.operation.database_forwards(app_label, editor, *states)
+
+
+def _linked(state: ProjectState, first: tuple[str, str]) -> ProjectState:
+    found, waiting = {}, [first]
+    while waiting:
+        if (key := waiting.pop()) in state.models and key not in found:
+            found[key] = model = state.models[key]
+            links = [field.remote_field for field in model.fields.values() if field.remote_field]
+            names = [
+                *model.bases,
+                *(getattr(link, to, None) for link in links for to in ("model", "through")),
+            ]
+            waiting += (resolve_relation(name, *key) for name in names if isinstance(name, str))
+    return ProjectState(found, state.real_apps)
+
+
+def _changes_one_table(operation: Operation) -> bool:
+    """A change to a key would reach the tables that refer to it."""
+    if isinstance(operation, AlterField):
+        return not operation.field.unique
+    return isinstance(operation, CreateModel | AddField | AddConstraint | AddIndex)
+
+
 def in_one_step(action: str, migration: Any = None, fake: bool = False) -> None:
     """A migration executor's progress callback."""
     if action != "apply_start":
@@ -67,3 +107,6 @@ def in_one_step(action: str, migration: Any = None, fake: bool = False) -> None:
         for each in migration.operations
     ):
         migration.operations = [NewTables(migration.operations)]
+    migration.operations = [
+        OneTableChange(each) if _changes_one_table(each) else each for each in migration.operations
+    ]
