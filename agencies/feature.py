@@ -4,6 +4,7 @@ from agencies import own_notices, panels, reports, steps
 from agencies.core.audit import integrity
 from agencies.core.defaults import add_terms_and_steps
 from agencies.core.features import Feature
+from agencies.core.jobs.running import sweep_jobs
 from agencies.core.notices.withdrawing import WITHDRAWAL
 from agencies.core.web.menu import MenuItem
 from agencies.first_steps import LETTERHEAD
@@ -29,6 +30,7 @@ FEATURE = Feature(
     staff_panels=[panels.work],
     staff_tasks=[panels.documents_and_mail],
     defaults=[Program.full_service, add_terms_and_steps],
+    sweeps=[sweep_jobs],
     audits=[
         integrity.documents_are_as_issued,
         integrity.no_document_is_deleted,

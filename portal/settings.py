@@ -124,6 +124,7 @@ CACHES = {
     for name in ("default", "throttles")
 }
 if "sqlite" in DATABASES["default"]["ENGINE"]:  # Counting API reads there would make them wait for writers.
+    CACHES["default"]["BACKEND"] = "agencies.core.database.cache.SqliteCache"
     CACHES["throttles"] = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
 STORAGES = {
     "default": {"BACKEND": "agencies.core.storage.DatabaseStorage"},

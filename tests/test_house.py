@@ -14,6 +14,7 @@ from django.conf import settings
 
 from agencies import aliases
 from agencies.core.documents.reports import Report
+from agencies.core.jobs.running import JobKind
 from agencies.core.models.calendar import StepKind
 from agencies.core.models.notices import NoticeKind
 from agencies.core.models.terms import TermKind
@@ -25,9 +26,10 @@ PACKAGES = ("agencies", "portal", "shortage", "tariffs")
 ROOMS = {
     *("feature", "models", "rules", "wording", "services", "admin", "views", "api", "forms", "urls"),
     *("terms", "clauses", "steps", "notices", "reports", "imports", "panels", "audits", "tasks", "invoicing"),
-    *("apps", "migrations"),
+    *("jobs", "apps", "migrations"),
 }
 DECLARED = {"terms": TermKind, "steps": StepKind, "notices": NoticeKind, "reports": Report, "imports": Table}
+DECLARED["jobs"] = JobKind
 
 
 def sources(*folders):

@@ -1,1 +1,1 @@
-from agencies.admin import calendar, contracts, correspondence, deliveries, mail, notices, people
+from agencies.admin import calendar, contracts, correspondence, deliveries, jobs, mail, notices, people

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from agencies.core.documents.blocks import Block
 from agencies.core.documents.reports import Report
+from agencies.core.jobs.running import JobKind
 from agencies.core.models import Agency, Utility
 from agencies.core.models.calendar import StepKind
 from agencies.core.models.notices import NoticeKind
@@ -42,6 +43,7 @@ class Feature:
     notices: Sequence[NoticeKind[Any]] = ()
     reports: Sequence[Report] = ()
     imports: Sequence[Table] = ()
+    jobs: Sequence[JobKind] = ()
     menu: Sequence[MenuItem] = ()
     agency_panels: Sequence[Callable[[Agency], AgencyPanel]] = ()
     staff_panels: Sequence[Callable[[Utility], Sequence[Block]]] = ()

@@ -18,7 +18,7 @@ from django.core.cache import cache
 from django.db import InterfaceError, OperationalError, connection
 
 from agencies.core.errors import Refused
-from agencies.core.models import Notice, Scoped, Utility
+from agencies.core.models import Job, Notice, Scoped, Utility
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices.corrections import FigureChange, moved_notices
 from agencies.core.quantities.style import written_in
@@ -82,7 +82,7 @@ def _watches(utility: Utility) -> list[Watch]:
 @memoized
 def watched_models() -> dict[str, Any]:
     ours = (model for model in apps.get_models() if issubclass(model, Scoped | Utility))
-    return {model._meta.db_table: model for model in ours if model is not Notice}
+    return {model._meta.db_table: model for model in ours if model not in (Job, Notice)}
 
 
 def _log(model: Any) -> Any:

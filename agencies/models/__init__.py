@@ -4,6 +4,7 @@ from agencies.core.models import (
     Agency,
     Contact,
     Holiday,
+    Job,
     Mail,
     Membership,
     Notice,

@@ -9,10 +9,12 @@ from datetime import timedelta
 from decimal import Decimal
 
 from agencies.core import clock
+from agencies.core.jobs.running import run_job
 from agencies.core.quantities.figures import rounded
 from agencies.core.quantities.periods import Month
 from agencies.models import Delivery, User, Utility
 from portal.examples.common import add_rows
+from tariffs.billing.jobs import start_drafting
 from tariffs.billing.models import Account, BillingSetup, Invoice, LedgerAccount, Payment, Run
 from tariffs.billing.services import queries
 from tariffs.billing.services.drafting import draft_month, next_month
@@ -118,7 +120,7 @@ def _catch_up(utility: Utility, cast: Cast, latest: Month) -> None:
     add_rows("one-off-charges", utility, "agency,posted_on,description,amount", [test])
     stray = (cast.held, latest, "TEMP-7", 12, cast.unit)
     add_rows("meter-volumes", utility, "agency,month,meter,volume,unit", [stray])
-    draft_month(utility, latest)
+    run_job(start_drafting(utility, latest, User.objects.get(email="staff@example.org"), small=True).pk)
 
 
 def _pay(utility: Utility, cast: Cast) -> None:

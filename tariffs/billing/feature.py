@@ -6,7 +6,7 @@ from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import SALES
 from agencies.models.deliveries import CONNECTION_DATES, CONNECTION_FOLLOWERS, DELIVERY_FOLLOWERS
-from tariffs.billing import audits, imports, notices, panels, reports, steps, tasks
+from tariffs.billing import audits, imports, jobs, notices, panels, reports, steps, tasks
 from tariffs.billing.models import BillingSetup, Run
 from tariffs.billing.services.connections import date_connection
 from tariffs.billing.services.deliveries import follow_deliveries
@@ -26,6 +26,7 @@ FEATURE = Feature(
         FirstStep("Review them, and issue them", Run, having=Q(invoices__status="issued")),
     ],
     mail_topic="invoices",
+    jobs=jobs.JOBS,
     steps=steps.STEPS,
     notices=[notices.INVOICE, notices.BOARD_PACKET],
     reports=reports.REPORTS,

@@ -24,7 +24,7 @@ def choose_utility(request: Any, **match: object) -> bool:
     """Makes the user's utility with that `pk` or `code` the current one, if there is one."""
     for utility in staffed_utilities(request):
         if all(str(getattr(utility, name)) == str(value) for name, value in match.items()):
-            if request.session.get(SESSION_KEY) != utility.pk:
+            if current_utility(request) != utility:
                 request.session[SESSION_KEY] = utility.pk
             adopt(utility.style)
             return True

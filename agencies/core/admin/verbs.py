@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import redirect
@@ -20,7 +20,8 @@ from agencies.core.access import Action, may
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.documents.blocks import Block, Heading, Note
 from agencies.core.errors import Refused
-from agencies.core.models import Record
+from agencies.core.jobs.following import lead_on, wait_a_moment
+from agencies.core.models import Job, Record
 from agencies.core.web.as_seen import FIELD, block_lines, record_lines
 from agencies.core.web.pages import attempt, bound
 
@@ -35,6 +36,7 @@ class Verb:
     on_list: bool = False
     bulk: bool = False
     page: bool = False
+    repeatable: bool = False
 
     @property
     def shows_records(self) -> bool:
@@ -69,6 +71,9 @@ def verb(label: str, **options: Any) -> Callable[[Any], Any]:
     action   what the user must be allowed; "inspect" lets auditors in
     bulk     it is also an action on the ticked rows of the list
     page     the method is a plain view, called on GET too: a download, or `self.page(...)`
+    repeatable  sending it twice does no harm, so it needs no one-time key, and the database no write
+
+    A method that starts a job returns the Job.
     """
 
     def mark(method: Any) -> Any:
@@ -95,11 +100,16 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         return [
             path(
                 f"{'' if verb.on_list else '<int:object_id>/'}{name.replace('_', '-')}/",
-                self.admin_site.admin_view(partial(self._verb_view, name)),
+                self._view_of(name, verb),
                 name=f"{self.opts.app_label}_{self.opts.model_name}_{name}",
             )
             for name, verb in self.verbs().items()
         ] + super().get_urls()
+
+    def _view_of(self, name: str, verb: Verb) -> Any:
+        view: Any = self.admin_site.admin_view(partial(self._verb_view, name))
+        view.repeatable = verb.repeatable
+        return view
 
     def buttons(self, request: Any, record: Any = None) -> list[tuple[str, str]]:
         target = record or current_utility(request)
@@ -141,6 +151,12 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(back)
+        if isinstance(result, Job):
+            wait_a_moment(result)
+            if result.state != Job.State.FAILED:
+                return lead_on(request, result)
+            form.add_error(None, ValidationError(result.refusal.splitlines()))
+            result = None
         if isinstance(result, HttpResponseBase):
             return result
         if result:

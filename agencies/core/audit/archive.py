@@ -22,7 +22,7 @@ from agencies.core.database.snapshot import snapshot
 from agencies.core.documents.reports import REPORTS
 from agencies.core.errors import Refused
 from agencies.core.fields import PeriodField
-from agencies.core.models import Mail, Notice, User, Utility
+from agencies.core.models import Job, Mail, Notice, User, Utility
 from agencies.core.models.base import Restricted
 from agencies.core.quantities.periods import DAY, Day, Year
 from agencies.core.tables.writer import write_csv
@@ -63,7 +63,7 @@ class _Archive:
     def write(self) -> ArchiveSummary:
         if not self.visible(Utility).exists():
             raise Refused("Only the utility's staff and auditors can have its archive.")
-        ours = [model for model in apps.get_models() if issubclass(model, Restricted)]
+        ours = [model for model in apps.get_models() if issubclass(model, Restricted) and model is not Job]
         rows = {model: self.visible(model).filter(self.held(model)) for model in ours}
         notices = rows[Notice] = self.notices(rows)
         rows[Mail] = self.visible(Mail).filter(self.during("queued_at") | Q(notice__in=notices.values("pk")))

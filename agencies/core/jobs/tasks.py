@@ -8,6 +8,7 @@ from django.db import InterfaceError, OperationalError
 
 from agencies.core.calendar import running
 from agencies.core.errors import Refused
+from agencies.core.jobs import running as jobs
 from agencies.core.jobs.queueing import SWEEPS
 from agencies.core.models import Notice, User, Utility
 from agencies.core.notices import issuing
@@ -37,6 +38,12 @@ def _hand_out(utility: Utility) -> None:
 @shared_task(name="agencies.tasks.run_step")
 def run_step(pk: int) -> None:
     running.run_step(pk)
+
+
+# It is acknowledged at once, since RabbitMQ drops a worker that holds a message for long.
+@shared_task(name="agencies.tasks.run_job", acks_late=False)
+def run_job(pk: int) -> None:
+    jobs.run_job(pk)
 
 
 @shared_task(name="agencies.tasks.issue_draft")

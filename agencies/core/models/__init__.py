@@ -5,6 +5,7 @@ from agencies.core.models.calendar import Step, StepRule
 from agencies.core.models.files import StoredFile
 from agencies.core.models.holidays import Holiday
 from agencies.core.models.imports import AgencySpelling, ImportChoices
+from agencies.core.models.jobs import Job
 from agencies.core.models.notices import Mail, Notice, PaperCopy
 from agencies.core.models.people import Membership, User
 from agencies.core.models.terms import Term

@@ -67,7 +67,7 @@ class OnceMiddleware(MiddlewareMixin):
     """A form's post counts as done if it redirects without an error, and an API post if it succeeds."""
 
     def process_view(self, request: Any, view: Any, *_: Any) -> HttpResponseBase | None:
-        if request.method != "POST":
+        if request.method != "POST" or getattr(view, "repeatable", False):
             return None
         if is_api := hasattr(view, "cls"):
             key = request.headers.get("Idempotency-Key")

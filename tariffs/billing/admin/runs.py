@@ -18,13 +18,14 @@ from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month
 from agencies.core.tables.writer import write_csv
 from agencies.core.web.pages import download
-from agencies.models import Utility
+from agencies.models import Job, Utility
 from tariffs.billing.admin.invoices import SECTION, comparison_steps, review_of
+from tariffs.billing.jobs import start_drafting
 from tariffs.billing.models import Closing, Invoice, Run
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.review import change
 from tariffs.billing.services.accounts import JournalRow, journal
-from tariffs.billing.services.drafting import draft_month, next_month, tally
+from tariffs.billing.services.drafting import next_month
 from tariffs.billing.services.issuing import issue_later
 from tariffs.billing.services.pricing import billing_setup
 
@@ -140,10 +141,8 @@ class RunAdmin(ScopedAdmin):
         ]
 
     @verb("Draft a month", on_list=True, form=MonthForm, about=about_drafting)
-    def draft(self, request: Any, utility: Utility, month: Month) -> HttpResponse:
-        run = draft_month(utility, month)
-        self.message_user(request, tally(run))
-        return redirect(self.url("change", run.pk))
+    def draft(self, request: Any, utility: Utility, month: Month) -> Job:
+        return start_drafting(utility, month, request.user)
 
     @verb("General ledger CSV", on_list=True, form=DaysForm, action="inspect")
     def ledger(self, request: Any, utility: Utility, first: date, last: date) -> HttpResponse:
@@ -167,8 +166,8 @@ class RunAdmin(ScopedAdmin):
         return f"Approved for issue: {issue_later(run.invoices.all(), request.user)}."
 
     @verb("Draft again", about="Drafts and held invoices are made afresh from today's records.")
-    def redraft(self, request: Any, run: Run) -> str:
-        return tally(draft_month(run.utility, run.month))
+    def redraft(self, request: Any, run: Run) -> Job:
+        return start_drafting(run.utility, run.month, request.user)
 
     @verb(
         "Discard",

@@ -16,7 +16,7 @@ from agencies.core.web.pages import download
 from tariffs.engine import scalable
 from tariffs.ratecases.admin.cases import SECTION
 from tariffs.ratecases.admin.forms import EffectiveForm
-from tariffs.ratecases.models import BillingHistory, ImpactStudy, Job, SolverRun
+from tariffs.ratecases.models import BillingHistory, HistoryStudy, ImpactStudy, SolverRun
 from tariffs.ratecases.services import studies
 from tariffs.ratecases.wording.results import result_blocks, study_file
 from tariffs.schedules.models import RateSchedule, Version
@@ -41,7 +41,7 @@ class BillingHistoryAdmin(RecordAdmin):
         ]
 
 
-class JobAdmin(ScopedAdmin):
+class HistoryStudyAdmin(ScopedAdmin):
     """Adding one starts it, and its page reloads until it is finished."""
 
     section = SECTION
@@ -55,7 +55,7 @@ class JobAdmin(ScopedAdmin):
         versions = [field.name for field in self.opts.fields if field.related_model is Version]
         return super().get_queryset(request).select_related(*(f"{name}__schedule" for name in versions))
 
-    def state(self, job: Job) -> str:
+    def state(self, job: HistoryStudy) -> str:
         return job.get_status_display() + f", {job.progress}%" * job.is_pending
 
     def has_change_permission(self, request: Any, obj: Any = None) -> bool:
@@ -81,7 +81,7 @@ class JobAdmin(ScopedAdmin):
             response["Refresh"] = "2"
         return response
 
-    def summary(self, request: Any, job: Job) -> list[Block]:
+    def summary(self, request: Any, job: HistoryStudy) -> list[Block]:
         if job.error:
             rows = tuple(Row((line,)) for line in job.error.splitlines())
             return [
@@ -91,13 +91,13 @@ class JobAdmin(ScopedAdmin):
         return result_blocks(job) if job.is_done else []
 
     @verb("Run again", when=lambda job: not job.is_pending, about="It uses today's rates and history.")
-    def again(self, request: Any, job: Job) -> str:
+    def again(self, request: Any, job: HistoryStudy) -> str:
         studies.start_job(job, request.user)
         return "It is started."
 
 
 @admin.register(ImpactStudy)
-class ImpactStudyAdmin(JobAdmin):
+class ImpactStudyAdmin(HistoryStudyAdmin):
     order = 50
     list_filter = ["case", "status"]
     fields = [
@@ -121,7 +121,7 @@ class ImpactStudyAdmin(JobAdmin):
 
 
 @admin.register(SolverRun)
-class SolverRunAdmin(JobAdmin):
+class SolverRunAdmin(HistoryStudyAdmin):
     """Its charges depend on the version, so that is chosen first."""
 
     order, seldom = 40, True

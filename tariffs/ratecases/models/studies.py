@@ -65,7 +65,7 @@ class BillingHistory(Record):
         return self.title
 
 
-class Job(Scoped):
+class HistoryStudy(Scoped):
     """The row is the queue: a sweep restarts one whose message or worker was lost."""
 
     class Status(models.TextChoices):
@@ -112,7 +112,7 @@ class Job(Scoped):
         return self.status in (self.Status.QUEUED, self.Status.RUNNING)
 
 
-class ImpactStudy(Job):
+class ImpactStudy(HistoryStudy):
     case = models.ForeignKey(RateCase, models.SET_NULL, null=True, blank=True, related_name="studies")
     current = models.ForeignKey(Version, models.PROTECT, related_name="+", verbose_name="current rates")
     proposed = models.ForeignKey(Version, models.PROTECT, related_name="+", verbose_name="proposed rates")
@@ -181,7 +181,7 @@ class ImpactStudy(Job):
                 raise ValidationError({name: str(refusal)}) from None
 
 
-class SolverRun(Job):
+class SolverRun(HistoryStudy):
     version = models.ForeignKey(Version, models.PROTECT, related_name="+", verbose_name="rates to scale")
     charges = models.JSONField(default=list)
     target = MoneyField("revenue target", null=True, blank=True, help_text="Dollars a year.")

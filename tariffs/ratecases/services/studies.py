@@ -15,7 +15,7 @@ from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.models import User
 from tariffs.engine import read_schedule
-from tariffs.ratecases.models import ImpactStudy, Job, SolverRun
+from tariffs.ratecases.models import HistoryStudy, ImpactStudy, SolverRun
 from tariffs.ratecases.rules.findings import Impact, Solution
 from tariffs.ratecases.rules.proposals import read_answers
 from tariffs.schedules.models import Version
@@ -26,20 +26,22 @@ MAX_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
 
 
-def start_job(job: Job, by: User | None = None) -> None:
+def start_job(job: HistoryStudy, by: User | None = None) -> None:
     """Saves it as queued, whether it is new or has run before."""
-    job.status, job.progress, job.attempts, job.error, job.result = Job.Status.QUEUED, 0, 0, "", None
+    job.status, job.progress, job.attempts, job.error, job.result = HistoryStudy.Status.QUEUED, 0, 0, "", None
     job.updated_at, job.requested_by = timezone.now(), by
     job.save()
     _send(job)
 
 
-def _send(job: Job) -> None:
+def _send(job: HistoryStudy) -> None:
     run_later("tariffs.ratecases.tasks.run_study", job._meta.model_name, job.pk)
 
 
 def _waiting() -> Q:
-    return Q(status=Job.Status.QUEUED) | Q(status=Job.Status.RUNNING, updated_at__lt=timezone.now() - SILENCE)
+    return Q(status=HistoryStudy.Status.QUEUED) | Q(
+        status=HistoryStudy.Status.RUNNING, updated_at__lt=timezone.now() - SILENCE
+    )
 
 
 def restart_lost_jobs() -> None:
@@ -48,7 +50,7 @@ def restart_lost_jobs() -> None:
             _send(job)
 
 
-def _compute(job: Job, progress: Any) -> Any:
+def _compute(job: HistoryStudy, progress: Any) -> Any:
     # NumPy and Polars load only in the process that does the work.
     from tariffs.ratecases.rules import history, impact, solver
 
@@ -79,10 +81,14 @@ def _compute(job: Job, progress: Any) -> Any:
 def run_job(model: str, pk: int) -> None:
     """Does nothing if the job is finished, or another worker has it."""
     row = apps.get_model("ratecases", model).objects.filter(pk=pk)
-    claim = {"status": Job.Status.RUNNING, "updated_at": timezone.now(), "attempts": F("attempts") + 1}
+    claim = {
+        "status": HistoryStudy.Status.RUNNING,
+        "updated_at": timezone.now(),
+        "attempts": F("attempts") + 1,
+    }
     if not row.filter(_waiting()).update(**claim) or not (job := row.first()):
         return
-    ours = row.filter(status=Job.Status.RUNNING, attempts=job.attempts)
+    ours = row.filter(status=HistoryStudy.Status.RUNNING, attempts=job.attempts)
 
     def progress(done: Fraction) -> None:
         ours.update(progress=min(int(done * 100), 99), updated_at=timezone.now())
@@ -92,19 +98,19 @@ def run_job(model: str, pk: int) -> None:
             raise Refused(
                 f"The worker stopped {MAX_ATTEMPTS} times. The file may be too large for its memory."
             )
-        outcome = {"status": Job.Status.DONE, "result": _compute(job, progress), "progress": 100}
+        outcome = {"status": HistoryStudy.Status.DONE, "result": _compute(job, progress), "progress": 100}
     except Refused as refusal:
-        outcome = {"status": Job.Status.FAILED, "error": str(refusal)}
+        outcome = {"status": HistoryStudy.Status.FAILED, "error": str(refusal)}
     except Exception as error:  # Whoever waits for it must be told.
         logger.exception("%s %s failed", model, pk)
         outcome = {
-            "status": Job.Status.FAILED,
+            "status": HistoryStudy.Status.FAILED,
             "error": f"It failed ({type(error).__name__}). The log says more.",
         }
     ours.update(**outcome, ran_on=job.basis, updated_at=timezone.now())
 
 
-def result_of(job: Job, sort: Any) -> Any:
+def result_of(job: HistoryStudy, sort: Any) -> Any:
     if not job.is_done:
         raise Refused(f"There is no result: the job is {job.status}.")
     return thaw(sort, job.result)

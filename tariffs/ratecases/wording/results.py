@@ -6,14 +6,14 @@ from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Block, Grid, Note, Row
 from agencies.core.tables.writer import write_csv
 from tariffs.engine import read_schedule
-from tariffs.ratecases.models import ImpactStudy, Job
+from tariffs.ratecases.models import HistoryStudy, ImpactStudy
 from tariffs.ratecases.rules.findings import Impact, Solution
 from tariffs.ratecases.services.studies import result_of
 from tariffs.ratecases.wording.impact import impact_blocks, impact_rows, solution_blocks
 from tariffs.schedules.wording import redline_blocks
 
 
-def result_blocks(job: Job) -> list[Block]:
+def result_blocks(job: HistoryStudy) -> list[Block]:
     stale = Note("The rates or the history have changed since this ran. Run it again.", "warning")
     blocks: list[Block] = [stale] if job.ran_on != job.basis else []
     if isinstance(job, ImpactStudy):
