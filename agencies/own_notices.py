@@ -5,7 +5,7 @@ from typing import Any
 
 from agencies.core.documents.blocks import Block, Note, Text
 from agencies.core.documents.letters import Letter
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.models.words import fill, placeholder_values
 from agencies.core.notices.issuing import latest_or_unsaved
 from agencies.models import Agency, Notice, OwnAttachment, OwnNotice, Utility
@@ -37,5 +37,12 @@ def attachments(notice: Notice) -> list[Any]:
 
 
 OWN_NOTICE: NoticeKind[OwnText] = NoticeKind(
-    OWN_NOTICE_KIND, "Notice of your own", "N", OwnText, gather, compose, attachments=attachments
+    OWN_NOTICE_KIND,
+    "Notice of your own",
+    "N",
+    OwnText,
+    gather,
+    compose,
+    attachments=attachments,
+    recompute=as_frozen,
 )

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from agencies.core.errors import Missing, Refused
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import long_date
 from agencies.minimums.models import Reset
@@ -62,7 +62,7 @@ MINIMUM_PURCHASE = NoticeKind(
     audience=quantities,
     goes_to="It goes to each customer that has a minimum quantity in that year.",
     withdrawn=credit_imputed_sales,
-    recompute=lambda inputs: inputs,  # They hold no result: the letter assesses them.
+    recompute=as_frozen,
 )
 RESET = NoticeKind(
     "reset",
@@ -72,4 +72,5 @@ RESET = NoticeKind(
     made_by_proposing,
     reset_proposal,
     withdrawn=drop_its_reset,
+    recompute=as_frozen,
 )

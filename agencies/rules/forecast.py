@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import ccf, percent, unit_figure
 from agencies.core.quantities.periods import Month, name_months
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.purchases import Purchases
 
@@ -40,6 +41,11 @@ class Forecast:
         return Forecast(self.so_far, ahead, (*self.working, WorkingStep("What if", how, ccf(changed.total))))
 
 
+@money_rule(
+    "forecast",
+    lambda found: [(f"Forecast, {m.name}", each) for m, each in found.ahead.items()] if found else [],
+    write=ccf,
+)
 def forecast(current: Purchases, earlier: Sequence[Purchases]) -> Forecast | None:
     """The months ahead follow the latest complete years, at the level of this year's months so far.
 

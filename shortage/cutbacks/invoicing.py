@@ -6,6 +6,7 @@ from agencies.core.errors import Missing
 from agencies.core.quantities.periods import Month, long_date, name_months
 from agencies.models import Agency, Utility
 from agencies.rules.prices import OwedItem
+from shortage.cutbacks.rules import penalty_of
 from shortage.cutbacks.services.books import CutbackBooks, missing_bases
 from tariffs.billing.services.sources import LineSource, Pricer
 
@@ -27,10 +28,10 @@ def load(utility: Utility) -> Pricer | None:
                 )
             if lacking:
                 raise Missing(*lacking)
-            if each.penalty:
+            if penalty := penalty_of(each):
                 working = (*(step for m in each.months for step in m.working(own.clause)), *each.working())
                 title = f"Penalty for use over the allocation, {each.name}"
-                yield OwedItem("cutback-penalty", title, each.penalty, "excess-use", working=working)
+                yield OwedItem("cutback-penalty", title, penalty, "excess-use", working=working)
 
     return penalties if books.rows else None
 

@@ -1,5 +1,5 @@
 from agencies.core.errors import Missing
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.quantities.figures import figure
 from agencies.models import Agency, Notice, Utility
 from shortage.cutbacks.services.books import CutbackBooks, missing_bases
@@ -36,5 +36,5 @@ ALLOCATION = NoticeKind(
     allocation_notice,
     correctable=True,
     withdrawn=still_declared,
-    recompute=lambda inputs: inputs,  # They hold no result: the letter works out each allocation.
+    recompute=as_frozen,
 )

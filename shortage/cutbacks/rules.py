@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import ccf, dollars, figure, in_unit, percent, price, rounded
 from agencies.core.quantities.periods import Month, Year, name_months
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.units import UNITS, Units
 from agencies.core.quantities.working import Working, WorkingStep
 from shortage.plan.rules.multipliers import Multiplier, band_names, fill_bands
@@ -126,6 +127,11 @@ class Comparison:
                 WorkingStep("Penalty", "the bands added up, rounded once", dollars(self.penalty), self.clause)
             )
         return tuple(steps)
+
+
+@money_rule("cutback-penalty", lambda penalty: [("Penalty", penalty)])
+def penalty_of(comparison: Comparison) -> Decimal | None:
+    return comparison.penalty
 
 
 @dataclass(frozen=True)

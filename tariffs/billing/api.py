@@ -128,4 +128,8 @@ routes = {
     **imported("meter-volumes", "month"),
     **imported("one-off-charges", "kind", also=("working",)),
     **imported("payments", "invoice"),
+    **imported("opening-balances"),
+    **imported("sales-budget", "month"),
+    "late-waivers": records(models.LateWaiver, ["agency", "reference", "first_day", "last_day", "reason"]),
+    "closings": records(models.Closing, ["month", "closed_on", "reopened_on", "reason"], ["month"]),
 }

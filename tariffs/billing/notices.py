@@ -1,7 +1,9 @@
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Refused
 from agencies.core.models.notices import NoticeKind
 from agencies.core.notices.mail import queue_mail
 from agencies.core.quantities.parsing import parse_month
+from agencies.core.quantities.recording import recording
 from agencies.models import Agency, Notice, Utility
 from tariffs.billing.models import BillingSetup
 from tariffs.billing.services.board import board_figures
@@ -28,7 +30,9 @@ INVOICE = NoticeKind(
 
 def gather_packet(utility: Utility, subject: str, agency: None) -> board.BoardPacket:
     month = parse_month(subject)
-    return board.BoardPacket(month, board.packet_blocks(board_figures(utility, month)))
+    with recording() as calls:
+        figures = board_figures(utility, month)
+    return board.BoardPacket(month, board.packet_blocks(figures), freeze_calls(calls))
 
 
 def _board(notice: Notice) -> list[str]:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import DAY, Month
+from agencies.core.quantities.recording import note_again
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Agency, Utility
 from agencies.rules.prices import OwedItem
@@ -36,6 +37,7 @@ def _items(history: PumpingHistory, period: Period) -> Iterator[OwedItem]:
     reading, code = period.reading, history.account.code
     if not period.bill:
         raise Missing(f"Account {code}, {reading}: {period.held}")
+    note_again(period.calls)
     used = WorkingStep("Energy used", f"{reading}: {basis(period)}", f"{reading.kwh:,f} kWh")
     parts = ((period.bill, str(reading), (used,)), (period.reconnection, "on reconnecting", ()))
     for part, (bill, when, origin) in zip(PARTS, parts, strict=True):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -13,6 +13,7 @@ from django.db import transaction
 
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.periods import DAY, Month, Year, long_date
+from agencies.core.quantities.recording import RuleCall, recording
 from tariffs.billing.models import Invoice, InvoiceLine
 from tariffs.engine import Bill, BillLine
 from tariffs.pumping.models import PumpingAccount, PumpingReading, SeasonChoice, period_words
@@ -45,6 +46,7 @@ class Period:
     held: str = ""
     invoice: Invoice | None = None
     coming: Decimal = NOTHING
+    calls: tuple[RuleCall, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,9 @@ class PumpingHistory:
         periods: list[Period] = []
         for row in self.readings:
             try:
-                periods.append(self._period(row, periods[-1] if periods else None))
+                with recording() as calls:
+                    period = self._period(row, periods[-1] if periods else None)
+                periods.append(replace(period, calls=tuple(calls)))
             except Refused as refusal:
                 periods.append(Period(row, held=str(refusal)))
         return periods

@@ -4,9 +4,11 @@ from dataclasses import replace
 from datetime import date
 from urllib.parse import urlsplit
 
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Missing
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.notices.mail import absolute
+from agencies.core.quantities.recording import recording
 from agencies.models import Notice, Utility
 from tariffs.ratecases.models import LaterStep, Objection, RateCase
 from tariffs.ratecases.services import adjusting, counting, loading
@@ -55,12 +57,23 @@ def gather_step(utility: Utility, subject: str, agency: None = None) -> notices.
     case, day = loading.case_of(utility, subject), date.fromisoformat(subject[-10:])
     versions = [each for each in loading.versions_of(case) if each.is_adopted and each.effective == day]
     clause = law_on(utility, case.hearing_on).step_notice.clause
-    worked = [each for step in case.later_steps.filter(effective=day) for each in adjusting.worked_out(step)]
+    with recording() as calls:
+        worked = [
+            each for step in case.later_steps.filter(effective=day) for each in adjusting.worked_out(step)
+        ]
     proposals = (*loading.proposals(case, versions), *(proposal for _, proposal, _ in worked))
     workings = tuple((proposal.title, working) for _, proposal, working in worked)
     adopted_on = case.decided_on or case.hearing_on
     return notices.Adjustment(
-        utility.name, case.title, day, adopted_on, case.authority, clause, proposals, workings
+        utility.name,
+        case.title,
+        day,
+        adopted_on,
+        case.authority,
+        clause,
+        proposals,
+        workings,
+        freeze_calls(calls),
     )
 
 
@@ -105,6 +118,7 @@ HEARING = NoticeKind(
     gather_hearing,
     hearing_notice,
     withdrawn=reopen_case,
+    recompute=as_frozen,
 )
 STEP = NoticeKind(
     "rate-step",
@@ -114,6 +128,7 @@ STEP = NoticeKind(
     gather_step,
     notices.step_notice,
     withdrawn=reopen_step,
+    recompute=as_frozen,
 )
 ANSWER = NoticeKind(
     "objection-answer",
@@ -124,4 +139,5 @@ ANSWER = NoticeKind(
     notices.answer_letter,
     addresses=lambda notice: [each.email for each in Objection.objects.filter(notice=notice) if each.email],
     withdrawn=reopen_objection,
+    recompute=as_frozen,
 )

@@ -2,8 +2,10 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import NoReturn
 
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Refused
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
+from agencies.core.quantities.recording import recording
 from agencies.models import Agency, Utility
 from tariffs.recycled.models import Watermaster
 from tariffs.recycled.services.books import RECONCILIATION_NOTICE, RecycledBooks
@@ -20,15 +22,23 @@ from tariffs.recycled.wording.notices import (
 def gather(utility: Utility, subject: str, agency: Agency) -> RecycledNoticeInputs:
     """A correction starts the days for documents again only if it leaves the agency worse off."""
     books, year = utility.recall("recycled", lambda: RecycledBooks(utility)), utility.parse_year(subject)
-    position, told, estimate = books.position(agency, year), books.noticed(agency, year), None
-    result = position.reconciled
+    told, estimate = books.noticed(agency, year), None
+    with recording() as calls:
+        position = books.position(agency, year)
+        result = position.reconciled
+        with suppress(Refused):
+            estimate = books.price(result.excess, year)
     deadline = books.today + timedelta(books.count(DOCUMENT_DAYS, year))
     if told and result.excess <= told.result.excess and result.surplus >= told.result.surplus:
         deadline = told.document_by
-    with suppress(Refused):
-        estimate = books.price(result.excess, year)
     return RecycledNoticeInputs(
-        year, result, deadline, estimate, books.count(PURCHASE_MONTHS, year), position.clause
+        year,
+        result,
+        deadline,
+        estimate,
+        books.count(PURCHASE_MONTHS, year),
+        position.clause,
+        freeze_calls(calls),
     )
 
 
@@ -56,5 +66,6 @@ WATERMASTER_REPORT = NoticeKind(
     made_by_reporting,
     compose_allocation,
     withdrawn=withdraw_report,
+    recompute=as_frozen,
     addresses=lambda notice: [each.email for each in Watermaster.objects.filter(utility=notice.utility)],
 )

@@ -6,7 +6,7 @@ from agencies.core.models.terms import clause_terms
 from agencies.core.web.menu import FirstStep, MenuItem
 from agencies.first_steps import CUSTOMERS
 from agencies.services.prices import PRICE_LISTS
-from tariffs.billing.services.sources import CAUTIONS, SOURCES
+from tariffs.billing.services.sources import CAUTIONS, SOURCES, YEARLY_LINES
 from tariffs.wholesale import clauses, imports, invoicing, notices, panels, steps, terms
 from tariffs.wholesale.models import AnnualCharge
 from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
@@ -47,6 +47,7 @@ FEATURE = Feature(
     hooks={
         PRICE_LISTS: [invoicing.program_prices],
         SOURCES: invoicing.LINE_SOURCES,
+        YEARLY_LINES: [invoicing.planned_years],
         CAUTIONS: [stale_assessments],
         CERTIFICATION_CHECKS: [check_certification],
     },

@@ -15,7 +15,7 @@ from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Utility
 from agencies.rules.prices import DeliveredWater, OwedItem
 from agencies.rules.purchases import UnitRate
-from tariffs.billing.services.sources import LineSource, Pricer
+from tariffs.billing.services.sources import LineSource, Pricer, PurchasePlans
 from tariffs.engine import BillLine
 from tariffs.schedules.services.water import owed_item
 from tariffs.wholesale import clauses
@@ -31,7 +31,7 @@ from tariffs.wholesale.models import (
 from tariffs.wholesale.rules.installments import installments
 from tariffs.wholesale.rules.sales import Sale
 from tariffs.wholesale.services.assessments import levied, plan_for
-from tariffs.wholesale.services.ledger import SalesLedger, has_charges, has_programs
+from tariffs.wholesale.services.ledger import PlannedLedger, SalesLedger, has_charges, has_programs
 from tariffs.wholesale.services.plans import PlansOnOffer
 from tariffs.wholesale.services.projects import Incentives
 from tariffs.wholesale.services.supply import SupplyAccounts
@@ -53,8 +53,10 @@ def _shared_label(lines: list[BillLine]) -> str:
 class WaterPricer:
     """Prices each program's water under the schedule that its rule names."""
 
-    def __init__(self, utility: Utility, agencies: list[Agency] | None = None) -> None:
-        self.ledger = SalesLedger(utility, agencies)
+    def __init__(
+        self, utility: Utility, agencies: list[Agency] | None = None, ledger: SalesLedger | None = None
+    ) -> None:
+        self.ledger = ledger or SalesLedger(utility, agencies)
         self.supply = SupplyAccounts(self.ledger)
 
     def covers(self, agency: Agency, month: Month) -> bool:
@@ -66,7 +68,7 @@ class WaterPricer:
         return self(agency, month)
 
     def planned(self, agency: Agency, month: Month, waters: Sequence[DeliveredWater]) -> list[OwedItem]:
-        """Prices it all at Tier 1."""
+        """Prices it all at Tier 1. `planned_years` adds Tier 2, which takes a whole year's plan."""
         sales = (Sale(month, w.program_code, w.treated, Fraction(w.volume) / CCF_PER_AF) for w in waters)
         lines = (line for sale in sales for line in self.supply.prices.water(agency, sale) if line.amount)
         return [owed_item(line.charge, line.label, [line], (_step(line.label, line),)) for line in lines]
@@ -76,11 +78,10 @@ class WaterPricer:
         return self.supply.prices.schedules.rates(timeline, month, program=program, treated=treated)
 
     def __call__(self, agency: Agency, month: Month) -> list[OwedItem]:
-        return [
-            *self._volumetric(agency, month),
-            *self._tier2(agency, month),
-            *self._end_of_term(agency, month),
-        ]
+        return [*self._volumetric(agency, month), *self.yearly(agency, month)]
+
+    def yearly(self, agency: Agency, month: Month) -> list[OwedItem]:
+        return [*self._tier2(agency, month), *self._end_of_term(agency, month)]
 
     def _volumetric(self, agency: Agency, month: Month) -> Iterator[OwedItem]:
         ledger, prices = self.ledger, self.supply.prices
@@ -151,7 +152,7 @@ class FixedCharges:
     def __init__(self, utility: Utility) -> None:
         ledger = SalesLedger(utility)
         self.utility, self.levied = utility, levied(utility)
-        self.assessments = ledger.by_agency(Assessment.objects.all())
+        self.assessments = ledger.by_agency(Assessment.objects.defer("rules"))
         self.offer = PlansOnOffer(utility)
         self.choices = ledger.by_agency(PaymentChoice.objects.all())
         self.assessed = {(row.charge, row.year) for rows in self.assessments.values() for row in rows}
@@ -219,6 +220,13 @@ def incentives(utility: Utility) -> Pricer | None:
 
 def program_prices(utility: Utility, agencies: list[Agency] | None) -> WaterPricer | None:
     return WaterPricer(utility, agencies) if has_programs(utility) else None
+
+
+def planned_years(utility: Utility, plans: PurchasePlans) -> Pricer | None:
+    if not has_programs(utility):
+        return None
+    pricer = WaterPricer(utility, ledger=PlannedLedger(utility, plans))
+    return lambda agency, month: pricer.yearly(agency, month) if pricer.covers(agency, month) else []
 
 
 LINE_SOURCES = (

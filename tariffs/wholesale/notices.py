@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 
+from agencies.core.documents.rule_calls import joined
 from agencies.core.errors import Missing
 from agencies.core.models.notices import NoticeKind
 from agencies.core.quantities.periods import Year
@@ -17,21 +18,18 @@ from tariffs.wholesale.wording.notices import Statement, YearlyCharges, compose_
 
 
 def gather_charges(utility: Utility, subject: str, agency: Agency) -> YearlyCharges:
-    fiscal, choices, charges = (
-        utility.parse_year(subject),
-        list(PaymentChoice.objects.filter(agency=agency)),
-        [],
-    )
+    fiscal, choices = utility.parse_year(subject), list(PaymentChoice.objects.filter(agency=agency))
+    charges, calls = [], []
     for charge, year in due_in(levied(utility), fiscal).items():
         if not (row := Assessment.objects.filter(agency=agency, charge=charge, year=year).first()):
             raise Missing(f"{agency}'s {ChargeKind(charge).label} for {year} is not assessed.")
         charges.append(assessed(row, choices))
+        calls.append(row.calls)
     if not charges:
         raise Missing(f"No annual charge is entered for {fiscal}.")
     deadlines = StepRule.objects.get(utility=utility, kind=CHOICE_STEP).yearly(fiscal.first, fiscal.first)
-    return YearlyCharges(
-        fiscal, tuple(charges), next(day for day in deadlines if fiscal_year_near(utility, day) == fiscal)
-    )
+    choose_by = next(day for day in deadlines if fiscal_year_near(utility, day) == fiscal)
+    return YearlyCharges(fiscal, tuple(charges), choose_by, joined(calls))
 
 
 def gather_statement(utility: Utility, subject: str, agency: Agency) -> Statement:
@@ -39,7 +37,7 @@ def gather_statement(utility: Utility, subject: str, agency: Agency) -> Statemen
     row = Assessment.objects.filter(agency=agency, charge=Assessment.ADJUSTMENT, year=year).first()
     if not row or not row.month:
         raise Missing(f"{agency}'s Standby Charges for {year} are not reconciled.")
-    return Statement(year, row.amount, row.month, row.working)
+    return Statement(year, row.amount, row.month, row.working, row.calls)
 
 
 def withdraw_charges(notice: Notice) -> list[str]:

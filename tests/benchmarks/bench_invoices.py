@@ -1,11 +1,11 @@
-"""The monthly run for 26 member agencies, after ten years of invoices against after one.
+"""The monthly run for 26 member agencies, after thirty years of invoices against after one.
 
-A run looks for corrections in the last year, and wherever records have changed. Sizes are years of invoices.
+A run looks for corrections in the last year, and wherever records have changed.
 """
 
 from datetime import date
 
-from tests.benchmarks.harness import measure, sizes
+from tests.benchmarks.harness import measure
 
 AGENCIES, LAST_YEAR = 26, 2034
 
@@ -93,10 +93,8 @@ def monthly_run(years):
 
 
 if __name__ == "__main__":
-    for years in sizes(1):
-        seconds, memory = measure(monthly_run, years)
-        print(
-            f"{AGENCIES} invoices with {12 * years - 1} earlier months billed: {seconds:.2f} s; "
-            f"peak {memory:.0f} MB",
-            flush=True,
-        )
+    (one, _), (thirty, memory) = (measure(monthly_run, years, repeat=3) for years in (1, 30))
+    print(
+        f"Drafting {AGENCIES} invoices after thirty years: {thirty / one:.2f} times as long as after one "
+        f"(target 1.3), {thirty:.2f} s against {one:.2f} s; peak {memory:.0f} MB"
+    )

@@ -16,6 +16,7 @@ from shortage.plan.services import declaring, sending, transfers
 from shortage.plan.services.bank import post_bank
 from tariffs.billing.models import Charge
 from tests.helpers import load
+from tests.money_rules import noticed_when_broken
 from tests.shortage.world import BUDGETS, YEAR, on
 
 JULY = Month(2021, 7)
@@ -174,6 +175,7 @@ def test_costs_are_split_and_the_suppliers_half_is_billed_to_nobody(saved):
     charges = Charge.objects.order_by("pk").values_list("agency__code", "amount")
     assert list(charges) == [("alder", D("50.01")), ("birch", 50), ("alder", 15)]
     assert Notice.objects.filter(kind="transfer-costs").count() == 3
+    assert noticed_when_broken("transfer-costs")
 
 
 def test_a_statement_and_the_invoice_show_use_bank_excess_and_charge(saved):

@@ -8,7 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from agencies.core.audit.recomputing import PART, SEALED, WHOLE, extent, has_earlier_rule, recomputed
+from agencies.core.audit.recomputing import (
+    NO_FIGURES,
+    PART,
+    SEALED,
+    WHOLE,
+    extent,
+    has_earlier_rule,
+    recomputed,
+)
 from agencies.core.backups.format import open_backup, read_rows
 from agencies.core.errors import Refused
 from agencies.core.models import Notice, Utility
@@ -26,7 +34,7 @@ class AuditCoverage:
         return self.kinds.total()
 
     def sentences(self) -> Iterator[str]:
-        for name in (WHOLE, PART, SEALED):
+        for name in (WHOLE, PART, NO_FIGURES, SEALED):
             if own := sorted((kind, n) for (how, kind), n in self.kinds.items() if how == name):
                 listed = ", ".join(f"{kind} {n:,}" for kind, n in own)
                 yield f"{name}: {sum(n for _, n in own):,} ({listed})."

@@ -24,7 +24,12 @@ from agencies.core.storage import DocumentField
 
 Inputs = TypeVar("Inputs")
 WITHDRAWAL_KIND = "withdrawal"
-RULE_VERSION = "rule_version"
+RULE_VERSION, RULE_CALLS = "rule_version", "rules"
+
+
+def as_frozen(inputs: Inputs) -> Inputs:
+    """The `recompute` of a kind whose inputs hold no result, since its letter works out every figure."""
+    return inputs
 
 
 @dataclass(frozen=True)
@@ -39,8 +44,9 @@ class NoticeKind(Generic[Inputs]):
     `withdrawn` takes back whatever a withdrawn one moved, and returns sentences that say so, for the letter.
     `attachments` gives the stored files that go with it.
     `addresses` gives today's addresses for a document that is mailed to someone who is no agency.
-    `recompute` gives the inputs with their results worked out afresh, for `verify`. Without it, or frozen
-    calls in a field `rules`, a document counts as only sealed. Raise `rule_version` if its figures change.
+    `recompute` gives the inputs with their results worked out afresh, for `verify`, or None if they lack what
+    that needs. The money rules that it and `compose` call are frozen too, with any in a field `rules`.
+    With neither, a document counts as only sealed. Raise `rule_version` if its figures change.
     """
 
     name: str
@@ -57,7 +63,7 @@ class NoticeKind(Generic[Inputs]):
     addresses: Callable[["Notice"], Iterable[str]] = lambda notice: ()
     attachments: Callable[["Notice"], Iterable[Any]] = lambda notice: ()
     withdrawn: Callable[["Notice"], Iterable[str] | None] = lambda notice: ()
-    recompute: Callable[[Inputs], Inputs] | None = None
+    recompute: Callable[[Inputs], Inputs | None] | None = None
     rule_version: int = 1
 
 

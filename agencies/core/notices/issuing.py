@@ -16,13 +16,21 @@ from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Note, Text
 from agencies.core.documents.frozen import freeze
 from agencies.core.documents.letters import Letter
+from agencies.core.documents.rule_calls import freeze_calls, joined
 from agencies.core.errors import Missing, Refused
 from agencies.core.models import Agency, Notice, OwnWording, PaperCopy, User, Utility
-from agencies.core.models.notices import RULE_VERSION, WITHDRAWAL_KIND, NoticeKind, seal_acknowledgement
+from agencies.core.models.notices import (
+    RULE_CALLS,
+    RULE_VERSION,
+    WITHDRAWAL_KIND,
+    NoticeKind,
+    seal_acknowledgement,
+)
 from agencies.core.models.words import PARTS, fill, placeholder_values
 from agencies.core.notices.corrections import changes, changes_grid
 from agencies.core.notices.mail import absolute, agency_addresses, queue_mail
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls, recording
 from agencies.core.quantities.style import written_in
 from agencies.core.storage import issued_folder
 
@@ -97,10 +105,15 @@ def issue_draft(
     if not (or_paper or notice.corrects) and (unreachable := [each for each in by_post if not each.on_paper]):
         what = "drought mail" if notice.topic == "drought" else notice.topic
         raise Missing(*(f"{agency} has no contact who receives {what}." for agency in unreachable))
-    letter = _compose(notice, inputs)
+    with recording() as calls:
+        letter = _compose(notice, inputs)
+        if kind.recompute:
+            kind.recompute(inputs)
+    rules = joined([getattr(inputs, RULE_CALLS, NO_CALLS), freeze_calls(calls)])
     notice.title, notice.issued_on, notice.issued_by = letter.title, utility.today(), by
     notice.status = Notice.Status.ISSUED
-    notice.inputs = freeze(kind.inputs, inputs) | {RULE_VERSION: kind.rule_version}
+    notice.inputs = freeze(kind.inputs, inputs)
+    notice.inputs |= {RULE_VERSION: kind.rule_version, RULE_CALLS: freeze(FrozenCalls, rules)}
     notice.content = freeze(Letter, letter)
     document, name = letter_pdf(notice, letter), get_valid_filename(notice.reference)
     notice.checksum = hashlib.sha256(document).hexdigest()

@@ -10,7 +10,7 @@ from agencies.core.documents.blocks import Block, Note, Text
 from agencies.core.documents.letters import Letter
 from agencies.core.errors import Refused
 from agencies.core.models import Notice, User
-from agencies.core.models.notices import WITHDRAWAL_KIND, NoticeKind
+from agencies.core.models.notices import WITHDRAWAL_KIND, NoticeKind, as_frozen
 from agencies.core.notices.issuing import issue_draft
 from agencies.core.notices.mail import queue_mail
 from agencies.core.quantities.periods import long_date
@@ -49,7 +49,14 @@ def _earlier_readers(letter: Notice) -> set[str]:
 
 
 WITHDRAWAL = NoticeKind(
-    WITHDRAWAL_KIND, "Withdrawal", "W", Withdrawal, made_by_withdrawing, compose, addresses=_earlier_readers
+    WITHDRAWAL_KIND,
+    "Withdrawal",
+    "W",
+    Withdrawal,
+    made_by_withdrawing,
+    compose,
+    addresses=_earlier_readers,
+    recompute=as_frozen,
 )
 
 

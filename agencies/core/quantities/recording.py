@@ -4,32 +4,48 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
-from agencies.core.quantities.figures import Exact
+from pydantic import BeforeValidator, PlainSerializer
+
+from agencies.core.quantities.figures import Exact, dollars
+from agencies.core.quantities.parsing import parse_month
+from agencies.core.quantities.periods import Month
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Amounts = Iterable[tuple[str, Exact]]
+Result = TypeVar("Result")
+Amounts = Iterable[tuple[str, Exact | None]]
+# Inputs are stored as JSON, whose keys are text.
+MonthKey = Annotated[Month, PlainSerializer(str), BeforeValidator(parse_month)]
+ByMonth = Mapping[MonthKey, Fraction]
 
 
 @dataclass(frozen=True)
 class MoneyRule:
-    """`amounts` labels the money in a result. `types` stand in for annotations that cannot be stored."""
+    """`amounts` labels the figures in a result, and `write` gives one its unit.
+
+    `types` stand in for annotations that cannot be stored.
+    """
 
     name: str
     version: int
     function: Callable[..., Any]
     amounts: Callable[[Any], Amounts]
     types: Mapping[str, Any]
+    write: Callable[[Fraction], str] = dollars
 
 
 @dataclass(frozen=True)
 class RuleCall:
+    """One with no `agency` is for all of them."""
+
     rule: MoneyRule
     arguments: Mapping[str, Any]
     result: Any
+    agency: int | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,7 @@ class FrozenCalls:
     whole: bool = True
 
 
+NO_CALLS = FrozenCalls()
 MONEY_RULES: dict[str, MoneyRule] = {}
 _calls: ContextVar[list[RuleCall] | None] = ContextVar("calls", default=None)
 
@@ -65,13 +82,39 @@ def recording() -> Iterator[list[RuleCall]]:
         _calls.reset(token)
 
 
+def note_again(calls: Iterable[RuleCall]) -> None:
+    if (noted := _calls.get()) is not None:
+        noted += calls
+
+
+def remembered(store: dict[Any, Any], key: object, compute: Callable[[], Result]) -> Result:
+    """Computes a result once, and notes the calls behind it each time that it is used."""
+    if key not in store:
+        with recording() as calls:
+            store[key] = compute(), calls
+    note_again(store[key][1])
+    return cast(Result, store[key][0])
+
+
+@contextmanager
+def for_agency(agency: int) -> Iterator[None]:
+    """Marks the calls that are one agency's, where many agencies' charges are worked out together."""
+    with recording() as calls:
+        yield
+    note_again(replace(call, agency=agency) for call in calls)
+
+
 def money_rule(
-    name: str, amounts: Callable[[Any], Amounts], version: int = 1, **types: Any
+    name: str,
+    amounts: Callable[[Any], Amounts],
+    version: int = 1,
+    write: Callable[[Fraction], str] = dollars,
+    **types: Any,
 ) -> Callable[[Function], Function]:
     """Marks a pure function. Its name is stored for good; raise `version` with any change to its figures."""
 
     def mark(function: Function) -> Function:
-        rule = MONEY_RULES[name] = MoneyRule(name, version, function, amounts, types)
+        rule = MONEY_RULES[name] = MoneyRule(name, version, function, amounts, types, write)
         signature, yields = inspect.signature(function), inspect.isgeneratorfunction(function)
 
         @wraps(function)

@@ -7,7 +7,7 @@ from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Notice, Utility
 from shortage.plan.rules.excess_use import reworked
-from shortage.plan.rules.monitoring import known_by
+from shortage.plan.rules.monitoring import indicated_again, known_by
 from shortage.plan.services.bank import final_years
 from shortage.plan.services.books import DroughtBooks, load_books
 from shortage.plan.wording import accounting as wording
@@ -86,6 +86,7 @@ STATEMENT = NoticeKind(
     False,
     correctable=True,
     withdrawn=lambda notice: ["The portal shows your water bank account as it stands."],
+    recompute=lambda old: replace(old, due=indicated_again(old.due, old.account, old.regime, old.month)),
 )
 RECONCILIATION = NoticeKind(
     "excess-use",

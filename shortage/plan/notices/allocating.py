@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 from agencies.core.models.notices import NoticeKind
 from agencies.core.quantities.periods import Month, Year
 from agencies.models import Agency, Notice, Utility
 from shortage.plan.notices.issued import issued_to
 from shortage.plan.rules.budgets import within
+from shortage.plan.rules.tier2 import monthly_budgets
 from shortage.plan.services.allocating import list_in_force, short_of_minimum
 from shortage.plan.services.bank import final_years
 from shortage.plan.services.books import DroughtBooks, load_books
@@ -26,6 +29,7 @@ def allotted(books: DroughtBooks, code: str, revised_from: Month | None = None) 
         waived=utility.recall(("short", year), lambda: short_of_minimum(books)).get(code),
         revised_from=revised_from,
         budget_dropped=bool(row.dropped and not row.own),
+        basis=books.allocation_basis(code),
     )
 
 
@@ -63,6 +67,10 @@ def _final(utility: Utility, subject: str, agency: Agency) -> wording.Allocation
     return then if within(then.budgets, to_the_end) == now.budgets else now
 
 
+def _allocated_again(old: wording.AllocationInputs) -> wording.AllocationInputs | None:
+    return replace(old, budgets=monthly_budgets(old.basis)) if old.basis else None
+
+
 def _still_allocated(notice: Notice) -> list[str]:
     return ["Only the letter is withdrawn. The portal shows the allocation and budgets that apply."]
 
@@ -77,6 +85,7 @@ PROPOSED = NoticeKind(
     wording.proposed,
     False,
     withdrawn=_still_allocated,
+    recompute=_allocated_again,
 )
 FINAL = NoticeKind(
     "final-allocation",
@@ -87,4 +96,5 @@ FINAL = NoticeKind(
     wording.final,
     correctable=True,
     withdrawn=_still_allocated,
+    recompute=_allocated_again,
 )

@@ -1,11 +1,12 @@
 from dataclasses import replace
 
 from agencies.core.errors import Missing
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.models import Agency, Notice, Utility
 from shortage.plan.models import Declaration, Ending, Estimate
 from shortage.plan.notices.issued import issued_to
 from shortage.plan.rules.multipliers import parse_multipliers
+from shortage.plan.rules.tier1 import split_supply
 from shortage.plan.services.supply import declared, goes_on_into, plan_for, tier1_of
 from shortage.plan.terms import PLAN
 from shortage.plan.wording import declaring as wording
@@ -47,6 +48,7 @@ def as_declared(row: Declaration) -> wording.DeclarationInputs:
         supply=row.supply,
         tier1=tier1_of(row, plan),
         moved=_moves(row),
+        agreed=row.agreed,
     )
 
 
@@ -79,6 +81,12 @@ def _ending(utility: Utility, subject: str, agency: Agency) -> wording.EndingInp
     return utility.recall(("ended", subject), lambda: as_ended(rows[0]))
 
 
+def _split_again(old: wording.DeclarationInputs) -> wording.DeclarationInputs | None:
+    if old.supply.reduction > old.plan.limit and not old.agreed:
+        return None if old.tier1 else old
+    return replace(old, tier1=split_supply(old.supply, old.plan, old.agreed))
+
+
 def _resolution_stands(notice: Notice) -> list[str]:
     return ["Only the letter is withdrawn, not the resolution. The portal shows which months are rationed."]
 
@@ -93,6 +101,7 @@ ESTIMATE = NoticeKind(
     wording.estimate,
     False,
     correctable=True,
+    recompute=as_frozen,
 )
 DECLARATION = NoticeKind(
     "shortage",
@@ -104,6 +113,7 @@ DECLARATION = NoticeKind(
     False,
     correctable=True,
     withdrawn=_resolution_stands,
+    recompute=_split_again,
 )
 ENDING = NoticeKind(
     "shortage-end",
@@ -114,4 +124,5 @@ ENDING = NoticeKind(
     wording.ending,
     False,
     withdrawn=_resolution_stands,
+    recompute=as_frozen,
 )

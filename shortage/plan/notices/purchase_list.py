@@ -1,5 +1,5 @@
 from agencies.core.errors import Missing
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.models.terms import Terms
 from agencies.core.quantities.periods import Year
 from agencies.models import Agency, Utility
@@ -55,4 +55,5 @@ PURCHASE_LIST = NoticeKind(
     correctable=True,
     audience=lambda utility, year: filter(None, [utility.association()]),
     goes_to="It goes to the agency whose role is association.",
+    recompute=as_frozen,
 )

@@ -1,6 +1,7 @@
+from dataclasses import replace
 from fractions import Fraction
 
-from agencies.core.models.notices import NoticeKind
+from agencies.core.models.notices import NoticeKind, as_frozen
 from agencies.core.quantities.figures import dollars
 from agencies.models import Agency, Notice, Utility
 from shortage.plan.models import Transfer
@@ -66,6 +67,7 @@ TRANSFER = NoticeKind(
     wording.transfer,
     False,
     withdrawn=_undo,
+    recompute=as_frozen,
 )
 COSTS = NoticeKind(
     "transfer-costs",
@@ -76,4 +78,5 @@ COSTS = NoticeKind(
     wording.costs,
     False,
     withdrawn=_credit,
+    recompute=lambda old: replace(old, halves=split_costs(old.halves[0] + old.halves[1])),
 )

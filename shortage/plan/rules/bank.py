@@ -5,10 +5,12 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import ccf, in_unit, percent, rounded
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from shortage.plan import clauses
 from shortage.plan.rules.accounts import NOTHING, PartyYear, Regime
+from shortage.plan.rules.budgets import exact_ccf
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,11 @@ class BankYear:
         return max(NOTHING, self.closing)
 
 
+@money_rule(
+    "water-bank",
+    lambda bank: [(f"Balance, {month.name}", each.balance) for month, each in bank.postings.items()],
+    write=exact_ccf,
+)
 def post_year(account: PartyYear, regime: Regime) -> BankYear:
     """A limit holds back only what would raise a credit balance: a saving always pays off a debit."""
     balance, postings = account.carried, {}

@@ -4,24 +4,23 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from fractions import Fraction
 from itertools import groupby
-from typing import Annotated
-
-from pydantic import BeforeValidator, PlainSerializer
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Exact, apportion, ccf
-from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, Year, long_date, name_months
+from agencies.core.quantities.recording import MonthKey
 from agencies.core.quantities.style import aside
 from shortage.plan import clauses
 
-# A notice stores its inputs as JSON, whose keys are text.
-MonthKey = Annotated[Month, PlainSerializer(str), BeforeValidator(parse_month)]
 Monthly = Mapping[MonthKey, Fraction]
 
 
 def total(volumes: Monthly) -> Fraction:
     return sum(volumes.values(), Fraction())
+
+
+def exact_ccf(volume: Fraction) -> str:
+    return ccf(volume, 2)
 
 
 def spread(volume: Exact, pattern: Mapping[Month, Exact]) -> dict[Month, Fraction]:

@@ -7,11 +7,19 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import ccf, in_unit
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.rules.forecast import Forecast
 from shortage.plan.rules.accounts import NOTHING, PartyYear, Regime
 from shortage.plan.rules.budgets import Monthly, total, within
-from shortage.plan.rules.excess_use import ExcessUse, FamilyPlan, liable_excess, price_excess, settle
+from shortage.plan.rules.excess_use import (
+    ExcessUse,
+    FamilyPlan,
+    liable_excess,
+    price_excess,
+    reworked,
+    settle,
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class IndicatedExcess:
     alone: Decimal | None
     working: Working
     shared: ExcessUse | None
+    group: FamilyPlan | None = None
 
 
 def known_by(account: PartyYear, month: Month) -> PartyYear:
@@ -34,13 +43,27 @@ def _as_of(account: PartyYear, month: Month) -> PartyYear:
 def indicate(accounts: Sequence[PartyYear], regime: Regime, month: Month) -> dict[str, IndicatedExcess]:
     """Gives an indication for each customer whose use is known up to the month."""
     ready = [_as_of(a, month) for a in accounts if all(gap > month for gap in a.missing)]
-    shared = settle(ready, regime).lines if len(ready) == len(accounts) else {}
+    settled = settle(ready, regime) if len(ready) == len(accounts) else None
     return {
         a.party: IndicatedExcess(
-            *price_excess(liable_excess([a], regime, a.carried), a, regime), shared.get(a.party)
+            *price_excess(liable_excess([a], regime, a.carried), a, regime),
+            settled.lines[a.party] if settled else None,
+            settled.group if settled else None,
         )
         for a in ready
     }
+
+
+@money_rule(
+    "excess-so-far",
+    lambda due: [("On its own", due.alone), ("With the group", due.shared and due.shared.charge)],
+)
+def indicated_again(
+    due: IndicatedExcess, account: PartyYear, regime: Regime, month: Month
+) -> IndicatedExcess:
+    ready = _as_of(account, month)
+    shared = reworked(due.shared, ready, regime, due.group) if due.shared and due.group else due.shared
+    return replace(indicate([account], regime, month)[account.party], shared=shared, group=due.group)
 
 
 @dataclass(frozen=True)

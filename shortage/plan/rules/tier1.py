@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import mgd, number, percent
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import Working, WorkingStep
 from shortage.plan import clauses
@@ -95,6 +96,11 @@ def require_shortage(supply: AvailableSupply) -> None:
         )
 
 
+@money_rule(
+    "tier1-split",
+    lambda split: [("Retail", split.retail), ("Wholesale", split.wholesale), ("Storage", split.storage)],
+    write=mgd,
+)
 def split_supply(supply: AvailableSupply, plan: ShortagePlan, agreed: AgreedSplit | None = None) -> Tier1:
     """Splits by the table, then allows retail no positive allocation, then holds it to its minimum saving."""
     require_shortage(supply)

@@ -1,14 +1,18 @@
 """Each customer's share of the wholesale allocation (§2.2)."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import apportion, ccf, in_unit
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import WorkingStep
 from shortage.plan import clauses
+from shortage.plan.rules.budgets import Monthly, exact_ccf, in_force
 
 
 def written(share: Decimal) -> str:
@@ -36,6 +40,22 @@ def allocate(wholesale: Fraction, shares: Mapping[str, Decimal]) -> dict[str, Fr
     """Allocations to a hundredth of a CCF that add up to the wholesale allocation exactly."""
     check_shares(shares)
     return {party: Fraction(volume) for party, volume in apportion(wholesale, shares).items()}
+
+
+@dataclass(frozen=True)
+class AllocationBasis:
+    """`wholesale` is the whole year's Tier 1 CCF under the declaration in force in each rationed month."""
+
+    party: str
+    shares: Mapping[str, Decimal]
+    wholesale: Monthly
+    schedule: Monthly
+
+
+@money_rule("allocation", lambda budgets: [(m.name, each) for m, each in budgets.items()], write=exact_ccf)
+def monthly_budgets(basis: AllocationBasis) -> dict[Month, Fraction]:
+    own = {volume: allocate(volume, basis.shares)[basis.party] for volume in set(basis.wholesale.values())}
+    return in_force(basis.schedule, {month: own[volume] for month, volume in basis.wholesale.items()})
 
 
 def allocation_step(wholesale: Fraction, share: Decimal, total: Decimal, allocation: Fraction) -> WorkingStep:

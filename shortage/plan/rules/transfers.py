@@ -9,6 +9,7 @@ from fractions import Fraction
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import apportion, at_most, ccf
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import aside, cite
 from shortage.plan import clauses
 from shortage.plan.rules.accounts import NOTHING
@@ -91,6 +92,9 @@ def check_costs(amount: Decimal, today: date, due: date) -> None:
         raise Refused(f"Extraordinary costs must be more than zero, not {amount}.")
 
 
+@money_rule(
+    "transfer-costs", lambda halves: zip(("The giver's half", "The receiver's half"), halves, strict=True)
+)
 def split_costs(amount: Decimal) -> tuple[Decimal, Decimal]:
     """Returns the giver's half, which takes an odd cent, and the receiver's."""
     halves = apportion(amount, {"giver": 1, "receiver": 1})

@@ -24,7 +24,7 @@ from shortage.plan.rules.budgets import Monthly, in_force, pattern_of, spread, t
 from shortage.plan.rules.excess_use import ExcessSettlement, settle, unpriced
 from shortage.plan.rules.monitoring import DroughtOutlook, IndicatedExcess, indicate, look_ahead
 from shortage.plan.rules.multipliers import parse_multipliers
-from shortage.plan.rules.tier2 import allocate, allocation_step
+from shortage.plan.rules.tier2 import AllocationBasis, allocate, allocation_step
 from shortage.plan.rules.transfers import within_budgets
 from shortage.plan.services.history import known_on, load_forecasts, load_patterns, retail_use
 from shortage.plan.services.supply import RationedYear, ending_of, load_rationed
@@ -124,6 +124,15 @@ class DroughtBooks:
         if self.rate_unplaced:
             return [f"The rate is not the same throughout {self.year}, and the excess is not known by month."]
         return unpriced(self.regime)
+
+    def allocation_basis(self, code: str) -> AllocationBasis:
+        tiers, units = self.rationed.tiers, self.utility.units
+        wholesale = {
+            month: units.to_ccf(tiers[row].wholesale, "mgd", self.year.days)
+            for month, row in self.rationed.by_month.items()
+        }
+        schedule = {**self.defaults[code], **read_months(self.allocations[code].own)}
+        return AllocationBasis(code, self.shares, wholesale, schedule)
 
     def allocation_working(self, code: str) -> Working:
         steps, year, scheduled = [], self.year, self.accounts[code].scheduled

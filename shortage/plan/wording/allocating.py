@@ -33,7 +33,7 @@ from agencies.core.quantities.style import aside, cite
 from agencies.core.quantities.working import Working
 from shortage.plan import clauses
 from shortage.plan.rules.budgets import Monthly, total
-from shortage.plan.rules.tier2 import written
+from shortage.plan.rules.tier2 import AllocationBasis, written
 from shortage.plan.wording.declaring import letter
 
 BUDGET_DROPPED = (
@@ -61,6 +61,7 @@ class AllocationInputs:
     waived: Fraction | None = None
     revised_from: Month | None = None
     budget_dropped: bool = False
+    basis: AllocationBasis | None = None
 
     @property
     def figure(self) -> Figure:

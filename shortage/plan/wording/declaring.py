@@ -13,7 +13,7 @@ from agencies.core.quantities.periods import Month, Year, long_date
 from agencies.core.quantities.style import aside, cite
 from shortage.plan import clauses
 from shortage.plan.rules.multipliers import Multipliers, band_names
-from shortage.plan.rules.tier1 import AvailableSupply, ShortagePlan, Tier1, split_supply
+from shortage.plan.rules.tier1 import AgreedSplit, AvailableSupply, ShortagePlan, Tier1, split_supply
 
 Occasion = Literal["declared", "reconfirmed", "changed"]
 
@@ -61,6 +61,7 @@ class DeclarationInputs:
     supply: AvailableSupply
     tier1: Tier1 | None
     moved: MonthMoves = MonthMoves()
+    agreed: AgreedSplit | None = None
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,8 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
     )
     ageings = [account.ageing(month.last) for account in accounts.values()]
     ageing = {age: total(each[age] for each in ageings) for age in (*AGES, "unapplied")}
-    revenue, assumed = _year_end_revenue(utility, sales, month, forecasts)
+    by_month, assumed = _revenue_by_month(utility, sales, month, forecasts)
+    revenue = whole(by_month.values())
     if pending := unbilled_corrections(utility, year.months[0], month):
         revenue = None if revenue is None else revenue + Fraction(pending)
         notes.append(
@@ -88,24 +89,27 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
         drought,
         (*notes, *assumed, *sales.notes),
         is_closed,
+        {each: amount for each, amount in by_month.items() if each > month},
     )
 
 
-def _year_end_revenue(
+def _revenue_by_month(
     utility: Utility, sales: SalesYear, last: Month, forecasts: dict[Agency, Forecast | None]
-) -> tuple[Fraction | None, list[str]]:
-    """Adds to what has been invoiced the price of every other month, at the rates adopted so far."""
-    estimator, revenue = BillEstimator(utility, sales.year.months[0]), Fraction()
+) -> tuple[dict[Month, Fraction], list[str]]:
+    """Gives what has been invoiced, and the price of every other month at the rates adopted so far."""
+    plans = {agency: ahead.ahead if ahead else {} for agency, ahead in forecasts.items()}
+    estimator = BillEstimator(utility, sales.year.months[0], plans)
+    revenue = dict.fromkeys(sales.year.months, Fraction())
     for agency, ahead in forecasts.items():
         for month in sales.year.months:
             if month <= last and (billed := sales.of(agency.pk, month, "revenue")) is not None:
-                revenue += billed
+                revenue[month] += billed
                 continue
             ccf = ahead.ahead.get(month, sales.of(agency.pk, month, "ccf")) if ahead else None
             try:
                 if ccf is None:
                     raise Missing(f"{agency} has no purchases by month to go on.")
-                revenue += sum(Fraction(item.amount) for item in estimator.month(agency, month, ccf))
+                revenue[month] += sum(Fraction(item.amount) for item in estimator.month(agency, month, ccf))
             except Refused as refusal:
-                return None, [f"Revenue cannot be forecast. {refusal}"]
+                return {}, [f"Revenue cannot be forecast. {refusal}"]
     return revenue, list(estimator.notes)

@@ -62,7 +62,7 @@ def customer_budget(agency: Agency, volumes: Mapping[Month, Fraction]) -> Custom
     """`volumes` has the CCF of this year's months and next year's."""
     utility, year = agency.utility, agency.utility.this_year()
     estimator, billed = (
-        BillEstimator(utility, year.months[0], [agency]),
+        BillEstimator(utility, year.months[0], {agency: volumes}),
         billed_revenue(utility, year.months[0], one_offs=False),
     )
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
-from agencies.core.audit.recomputing import freeze_calls
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
 from agencies.core.notices.issuing import issue_notice, letter_pdf

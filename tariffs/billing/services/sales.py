@@ -1,7 +1,7 @@
 """Loads a year's sales and budget, and prices months that have not been billed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +14,7 @@ from agencies.services.prices import WaterPrices
 from agencies.services.purchases import load_purchases
 from tariffs.billing.models import BillingSetup, InvoiceLine, Query, SalesBudget
 from tariffs.billing.rules.sales import PlannedSales, SalesYear
-from tariffs.billing.services.sources import SOURCES
+from tariffs.billing.services.sources import SOURCES, YEARLY_LINES, PurchasePlans
 
 # Each gives a budget for a year that has none entered.
 PLANNED_SALES: Registry[Callable[[Utility, Year], PlannedSales | None]] = Registry("planned_sales")
@@ -66,8 +66,9 @@ def load_sales(utility: Utility, year: Year) -> SalesYear:
 class BillEstimator:
     """Prices supposed purchases as an invoice would. `notes` collects what it had to assume."""
 
-    def __init__(self, utility: Utility, since: Month, agencies: Iterable[Agency] | None = None) -> None:
-        self.prices, self.notes = WaterPrices(utility, since, agencies), dict[str, None]()
+    def __init__(self, utility: Utility, since: Month, plans: PurchasePlans) -> None:
+        self.prices, self.notes = WaterPrices(utility, since, plans), dict[str, None]()
+        self.yearly = [pricer for load in YEARLY_LINES if (pricer := load(utility, plans))]
         self.bills_water = not BillingSetup.objects.filter(utility=utility, bills_deliveries=False).exists()
         self.fixed = [pricer for source in SOURCES if source.foreseeable and (pricer := source.load(utility))]
 
@@ -75,6 +76,11 @@ class BillEstimator:
         """Raises Refused where the month has no price."""
         is_sold = self.bills_water and (ccf or agency.is_served(month))
         items = self.prices.planned(agency, month, ccf) if is_sold else []
+        for pricer in self.yearly if is_sold else ():
+            try:
+                items += pricer(agency, month)
+            except Refused as refusal:
+                self.notes[f"{refusal} What depends on a whole year's purchases is left out."] = None
         for pricer in self.fixed:
             items += self._fixed(pricer, agency, month)
         return items

@@ -1,7 +1,8 @@
 """How another feature adds to invoices: it lists these registries in its `hooks`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from agencies.core.documents.blocks import Block
 from agencies.core.quantities.periods import Month
@@ -12,6 +13,10 @@ from agencies.rules.prices import OwedItem
 Pricer = Callable[[Agency, Month], Iterable[OwedItem]]
 Caution = Callable[[Agency, Month], Iterable[str]]
 Enclosure = Callable[[Agency, Month], Sequence[Block]]
+
+
+# The CCF that each agency is expected to buy in each month.
+PurchasePlans = Mapping[Agency, Mapping[Month, Fraction]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class LineSource:
 
 
 SOURCES: Registry[LineSource] = Registry("invoicing")
+# For budgets and forecasts, the lines that follow from a whole year's purchases, such as a yearly tier.
+YEARLY_LINES: Registry[Callable[[Utility, PurchasePlans], Pricer | None]] = Registry("invoicing")
 # Blocks that follow the lines, such as a water bank statement. Each is loaded once a run, like a source.
 ENCLOSURES: Registry[Callable[[Utility], Enclosure | None]] = Registry("invoicing")
 # Sentences for the review of a draft, such as that a source bills from figures which are out of date.

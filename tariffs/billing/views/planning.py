@@ -142,9 +142,8 @@ def _budget_notes(budget: CustomerBudget) -> list[str]:
         notes.append("At these volumes nothing is due for a shortfall against your minimum.")
     return [
         *notes,
-        "This is an estimate at the rates adopted so far. It leaves out drought penalties and any higher "
-        "price for water above a yearly limit. This year is as invoiced, or estimated. One-off and late "
-        "charges are in neither year.",
+        "This is an estimate at the rates adopted so far. It leaves out drought penalties. This year is as "
+        "invoiced, or estimated. One-off and late charges are in neither year.",
     ]
 
 
@@ -189,9 +188,10 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
     totals = rows[-1].cells
     blocks: list[Block] = [
         Facts((Fact(str(year), totals[4]), Fact(f"{year - 1}, this year", totals[6]))),
+        Link("Change your expected purchases", f"#id_{year.months[0]}"),
+        Link("XLSX", f"?{request.GET.urlencode()}&format=xlsx"),
         Grid(headers, rows, stacked=True),
         *map(Text, notes),
-        Link("XLSX", f"?{request.GET.urlencode()}&format=xlsx"),
         Heading("Your expected purchases"),
         Text("They start as this year's, to which an empty month goes back. Change any, and price it again."),
     ]

@@ -9,6 +9,7 @@ from agencies.core.documents.blocks import Block, Chart, Fact, Facts, Grid, Head
 from agencies.core.documents.letters import Letter
 from agencies.core.quantities.figures import ccf, dollars, in_unit, percent, rounded, unit_figure, unit_name
 from agencies.core.quantities.periods import Month, long_date, name_months
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.sales import SalesYear, whole
 from tariffs.billing.rules.settlement import AGE_LABELS
@@ -52,6 +53,7 @@ class BoardFigures:
     drought: tuple[str, ...]
     notes: tuple[str, ...]
     is_closed: bool
+    revenue_ahead: dict[Month, Amount]
 
     @property
     def past(self) -> list[Month]:
@@ -66,6 +68,7 @@ class BoardFigures:
 class BoardPacket:
     month: Month
     blocks: tuple[Block, ...]
+    rules: FrozenCalls = NO_CALLS
 
 
 def packet_title(month: Month) -> str:
@@ -123,6 +126,7 @@ def _headlines(figures: BoardFigures) -> Facts:
 
 def _chart(figures: BoardFigures, title: str, names: tuple[str, ...]) -> Chart:
     months, is_volume = figures.sales.year.months, names == VOLUMES
+    ahead = figures.ahead if is_volume else figures.revenue_ahead
     actual, budget, before = ([figures.sales.month(month, name) for month in months] for name in names)
 
     def drawn(values: list[Amount]) -> tuple[Decimal | None, ...]:
@@ -133,9 +137,7 @@ def _chart(figures: BoardFigures, title: str, names: tuple[str, ...]) -> Chart:
             "This year",
             drawn([v if m <= figures.month else None for m, v in zip(months, actual, strict=True)]),
         ),
-        Series(
-            "Forecast", drawn([figures.ahead.get(month) if is_volume else None for month in months]), "faint"
-        ),
+        Series("Forecast", drawn([ahead.get(month) for month in months]), "faint"),
         Series("Budget", drawn(budget), "line"),
         Series("Last year", drawn(before), "dashed"),
     )

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from agencies.core.audit.recomputing import freeze_calls
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Missing, Refused
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices.issuing import issue_notice

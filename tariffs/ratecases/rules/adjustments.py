@@ -7,8 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from agencies.core.quantities.figures import percent, price
+from agencies.core.quantities.figures import dollars, percent, price
 from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import aside
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.engine import Schedule, rate_rows
@@ -51,6 +52,11 @@ def unadjustable(schedule: Schedule, clause: Escalator) -> Iterator[str]:
             yield f"an automatic adjustment names “{rate.charge}”, but cannot move “{rate.row.value}”"
 
 
+@money_rule(
+    "adjustment",
+    lambda found: [(rate.label, rate.amount) for rate in rate_rows(found[0])],
+    write=lambda rate: dollars(rate, 4),
+)
 def adjusted(
     schedule: Schedule, clause: Escalator, earlier: Decimal, later: Decimal, source: str = ""
 ) -> tuple[Schedule, Working]:

@@ -1,12 +1,13 @@
 """The revenue requirement, the shortfall at last year's rates, and the average increase that closes it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.quantities.figures import dollars, percent
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 
 ZERO = Decimal(0)
@@ -88,6 +89,11 @@ def _need(budget: Budget, prior: Decimal | None) -> Need:
     return Need(budget, prior, shortfall, increase, tuple(working))
 
 
+@money_rule(
+    "revenue-needs",
+    lambda found: [(f"Shortfall, {each.budget.year}", each.shortfall) for each in found],
+    budgets=Sequence[Budget],
+)
 def needs(budgets: Iterable[Budget]) -> list[Need]:
     """Returns each year's need, in order. Each year's rates are taken to raise that year's requirement."""
     by_year = {budget.year: budget for budget in budgets}

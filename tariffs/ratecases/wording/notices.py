@@ -6,6 +6,7 @@ from datetime import date
 from agencies.core.documents.blocks import Block, Heading, Steps, Text
 from agencies.core.documents.letters import Letter
 from agencies.core.quantities.periods import long_date
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls
 from agencies.core.quantities.style import aside
 from agencies.core.quantities.working import Working
 from tariffs.ratecases.rules.proposals import RateProposal
@@ -23,6 +24,7 @@ class Adjustment:
     clause: str
     proposals: tuple[RateProposal, ...]
     workings: tuple[tuple[str, Working], ...] = ()
+    rules: FrozenCalls = NO_CALLS
 
 
 def step_notice(step: Adjustment) -> Letter:

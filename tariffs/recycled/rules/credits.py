@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import af, apportion, figure, share
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.recycled.rules.reconciliation import total
 
@@ -21,6 +22,9 @@ class Credit:
     working: Working
 
 
+@money_rule(
+    "replacement-credits", lambda credits: [(code, each.af) for code, each in credits.items()], write=af
+)
 def credit_surplus(water: Decimal, surpluses: Mapping[str, Decimal], clause: str = "") -> dict[str, Credit]:
     """Returns the credits by agency code. They add up to the water, to a thousandth of an acre-foot."""
     weights = {code: surplus for code, surplus in sorted(surpluses.items()) if surplus}

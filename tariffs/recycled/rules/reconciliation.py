@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from agencies.core.quantities.figures import af, figure
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.recording import Amounts, money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 
 NONE = Decimal(0)
@@ -31,6 +32,11 @@ class UseReconciliation:
         return self.entitlement, self.use, self.excess, self.surplus
 
 
+def _volumes(result: UseReconciliation) -> Amounts:
+    return [("Over entitlement", result.excess), ("Surplus entitlement", result.surplus)]
+
+
+@money_rule("recycled-use", _volumes, write=af)
 def reconcile(entitlement: Decimal, use: Decimal, clause: str = "") -> UseReconciliation:
     excess, surplus = max(use - entitlement, NONE), max(entitlement - use, NONE)
     used, entitled = f"{figure(use)} used", f"{figure(entitlement)} entitlement"
@@ -41,6 +47,7 @@ def reconcile(entitlement: Decimal, use: Decimal, clause: str = "") -> UseReconc
     return UseReconciliation(entitlement, use, excess, surplus, (step,))
 
 
+@money_rule("temporary-recycled-use", _volumes, write=af)
 def reconcile_temporary(
     entitlement: Decimal, base_year: Year, use: Decimal, grandfathered: Decimal, clause: str = ""
 ) -> UseReconciliation:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.quantities.figures import af, dollars, figure, price, rounded
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.recycled.rules.reconciliation import NONE, UseReconciliation
 
@@ -58,6 +59,7 @@ class PricedSurcharge:
     working: Working = ()
 
 
+@money_rule("recycled-surcharge", lambda priced: [("Surcharge", priced.amount)])
 def surcharge(volume: Decimal, rate: Decimal, clause: str = "") -> PricedSurcharge:
     amount = rounded(Fraction(volume) * Fraction(rate))
     return PricedSurcharge(

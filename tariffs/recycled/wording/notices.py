@@ -8,6 +8,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, No
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import af, dollars, number, share
 from agencies.core.quantities.periods import Year, long_date
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls
 from agencies.core.tables.writer import write_csv
 from tariffs.recycled.rules.credits import PLACES, credit_surplus
 from tariffs.recycled.rules.reconciliation import NONE, UseReconciliation, total
@@ -24,6 +25,7 @@ class RecycledNoticeInputs:
     estimate: PricedSurcharge | None
     purchase_months: int
     clause: str
+    rules: FrozenCalls = NO_CALLS
 
 
 def headlines(result: UseReconciliation) -> tuple[Fact, ...]:

@@ -8,6 +8,7 @@ from agencies.core.documents.frozen import thaw
 from agencies.core.fields import MoneyField, MonthField, YearField
 from agencies.core.models.base import SharedRecord
 from agencies.core.models.utilities import CustomerRecord
+from agencies.core.quantities.recording import FrozenCalls
 from agencies.core.quantities.working import Working
 from tariffs.wholesale.clauses import recited
 from tariffs.wholesale.models.constraints import once
@@ -55,6 +56,7 @@ class Assessment(CustomerRecord):
     carried_forward = MoneyField(default=Decimal(0))
     month = MonthField("on the invoice for", null=True, blank=True, help_text="For an adjustment.")
     steps = models.JSONField()
+    rules = models.JSONField(default=dict, editable=False)
     assessed_on = models.DateField()
 
     class Meta:
@@ -71,6 +73,11 @@ class Assessment(CustomerRecord):
     @property
     def working(self) -> Working:
         return recited(thaw(Working, self.steps))
+
+    @property
+    def calls(self) -> FrozenCalls:
+        """The calls of the rules that gave the amount. One that release 0.1.0 assessed has none."""
+        return thaw(FrozenCalls, self.rules) if self.rules else FrozenCalls(whole=False)
 
 
 class InstallmentPlan(SharedRecord):

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, cfs, dollars, figure, price, rounded
 from agencies.core.quantities.periods import DAY, Month, long_date
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -174,6 +175,7 @@ def summer_peak(
     return Peak(summer, days[day], day, working, days, len(season_days) - len(days) - len(held), has_gap)
 
 
+@money_rule("capacity-charge", lambda found: [("Capacity Charge", found.charge)])
 def capacity_charge(
     year: int, season: PeakSeason, peaks: Mapping[int, Peak], rate: Decimal | None
 ) -> CapacityCharge:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, dollars, rounded
 from agencies.core.quantities.periods import Month
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -37,6 +38,7 @@ class Incentive:
     working: Working
 
 
+@money_rule("effective-rate", lambda found: [("Effective rate", found.rate)])
 def effective_rate(
     treated: Fraction,
     tier2_difference: Fraction,
@@ -77,6 +79,7 @@ def effective_rate(
     )
 
 
+@money_rule("incentive", lambda paid: [("Incentive", paid.amount)])
 def incentive(agreement: Agreement, month: Month, produced: Fraction, cost_above_rate: Decimal) -> Incentive:
     """A sliding scale pays what the project's unit cost exceeds the effective rate by, up to its limit."""
     if not agreement.covers(month):

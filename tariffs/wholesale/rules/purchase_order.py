@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af, apportion, dollars, rounded, share
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.recording import ByMonth, money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -120,6 +121,9 @@ def average_rate(rates: Mapping[Month, Fraction]) -> tuple[Fraction, WorkingStep
     )
 
 
+@money_rule(
+    "final-bill", lambda bill: [(month.name, part) for month, part in bill.parts.items()], rates=ByMonth
+)
 def final_bill(
     order: Order,
     remaining: Fraction,

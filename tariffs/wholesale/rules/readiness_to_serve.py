@@ -8,6 +8,7 @@ from fractions import Fraction
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import af, apportion, dollars, figure, rounded, share
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -47,6 +48,13 @@ def portions(
         ]
         for agency, demand in demands.items()
     }
+    return share_out(year, months, window, yearly, total)
+
+
+@money_rule("readiness-charge", lambda found: [(agency, each.charge) for agency, each in found.items()])
+def share_out(
+    year: int, months: int, window: list[Year], yearly: Mapping[str, list[Fraction]], total: Decimal | None
+) -> dict[str, Portion]:
     sums = {agency: sum(years, Fraction()) for agency, years in yearly.items()}
     whole, span = sum(sums.values(), Fraction()), f"{window[0]} to {window[-1]}"
     if not whole:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import Key, apportion, dollars, figure, price, rounded, share
+from agencies.core.quantities.recording import money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -60,6 +61,7 @@ class StandbyReconciliation:
     working: Working
 
 
+@money_rule("standby-estimate", lambda found: [("Estimated net Standby Charges", found.net)])
 def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> StandbyEstimate:
     """`administration` is per billing unit, and falls only on agencies in which a charge is collected."""
     if levy.exempt_units > levy.units:
@@ -99,6 +101,7 @@ def estimate(levy: Levy, uncollected: Fraction, administration: Decimal) -> Stan
     return StandbyEstimate(gross, lost + cost, net, working)
 
 
+@money_rule("net-readiness", lambda net: [("Payable", net.payable), ("Carried forward", net.carried_forward)])
 def net_charge(charge: Decimal, standby: Decimal, brought_forward: Decimal, carry_forward: bool) -> NetCharge:
     net = charge - standby - brought_forward
     how = f"{dollars(charge)} − {dollars(standby)} of Standby Charges"
@@ -112,6 +115,11 @@ def net_charge(charge: Decimal, standby: Decimal, brought_forward: Decimal, carr
     return NetCharge(ZERO if carry_forward else net, -net if carry_forward else ZERO, (*working, excess))
 
 
+@money_rule(
+    "standby-reconciliation",
+    lambda found: [("Readiness-to-Serve Adjustment", each.adjustment) for each in found.values()],
+    collections=Mapping[int, Collection],
+)
 def reconcile(
     collections: Mapping[Key, Collection], administration: Decimal
 ) -> dict[Key, StandbyReconciliation]:

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from agencies.core.quantities.figures import af
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import Amounts, ByMonth, money_rule
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from tariffs.wholesale import clauses
@@ -63,6 +64,11 @@ def _bought(purchases: Mapping[Month, Fraction], months: list[Month]) -> Fractio
     return sum((purchases.get(month, Fraction()) for month in months), Fraction())
 
 
+def _volumes(position: Tier2Position) -> Amounts:
+    return [(f"Tier 2 water of {water.delivered.name}", water.af) for water in position.tier2]
+
+
+@money_rule("yearly-tier2", _volumes, write=af, purchases=ByMonth)
 def yearly_position(purchases: Mapping[Month, Fraction], maximum: Fraction, through: Month) -> Tier2Position:
     """Without a purchase order each calendar year stands alone, and Tier 2 is billed as it accrues."""
     months = [month for month in Year(through.year, 1).months if month <= through]
@@ -70,6 +76,7 @@ def yearly_position(purchases: Mapping[Month, Fraction], maximum: Fraction, thro
     return Tier2Position(maximum, _bought(purchases, months), tier2, ())
 
 
+@money_rule("cumulative-tier2", _volumes, write=af, purchases=ByMonth)
 def cumulative_position(
     order: Order,
     purchases: Mapping[Month, Fraction],

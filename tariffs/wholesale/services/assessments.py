@@ -8,9 +8,11 @@ from django.db import transaction
 from simple_history.utils import bulk_create_with_history
 
 from agencies.core.documents.frozen import freeze
+from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls, RuleCall, recording
 from agencies.core.quantities.style import written_in
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency, Notice, StepRule, Utility
@@ -70,17 +72,20 @@ def nothing_payable(why: str) -> dict[str, Any]:
     return {"amount": ZERO, "carried_forward": ZERO, "steps": (WorkingStep("Payable", why, dollars(0)),)}
 
 
-def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[str, Any]]) -> int:
+def _store(
+    utility: Utility, charge: str, year: Year, figures: dict[int, dict[str, Any]], calls: list[RuleCall]
+) -> int:
     """Saves those that are new or differ, and says how many."""
     same = {"utility": utility, "charge": charge, "year": year}
     stored = {row.agency_id: row for row in Assessment.objects.filter(**same)}
     new, changed = [], 0
     gone = {agency: nothing_payable("Today's records have no such charge") for agency in stored}
     for agency, values in (gone | figures).items():
-        values["steps"] = freeze(Working, values["steps"])
+        own = [call for call in calls if agency in figures and call.agency in (None, agency)]
+        values |= {"steps": freeze(Working, values["steps"]), "rules": freeze(FrozenCalls, freeze_calls(own))}
         if not (row := stored.get(agency)):
             new.append(Assessment(agency_id=agency, assessed_on=utility.today(), **same, **values))
-        elif any(getattr(row, name) != values[name] for name in values.keys() - {"month"}):
+        elif any(getattr(row, name) != values[name] for name in values.keys() - {"month", "rules"}):
             vars(row).update(values, month=row.month, assessed_on=utility.today())
             row.save()
             changed += 1
@@ -92,7 +97,9 @@ def _store(utility: Utility, charge: str, year: Year, figures: dict[int, dict[st
 def assess(ledger: SalesLedger, charge: str, year: Year) -> int:
     """Fixes the charge from today's records. Done again, it corrects what differs."""
     ledger.utility.lock()
-    return _store(ledger.utility, charge, year, figures_today(ledger, charge, year))
+    with recording() as calls:
+        figures = figures_today(ledger, charge, year)
+    return _store(ledger.utility, charge, year, figures, calls)
 
 
 @written_in()
@@ -168,6 +175,7 @@ def take_back(notice: Notice, charges: dict[str, Year]) -> list[str]:
                     "Your next invoice reverses whatever has been invoiced of it."
                 )
             values = nothing_payable(f"Notice {notice} was withdrawn")
+            row.rules = freeze(FrozenCalls, NO_CALLS)
             vars(row).update(values, steps=freeze(Working, values["steps"]), assessed_on=row.utility.today())
             row.save()
     return sentences

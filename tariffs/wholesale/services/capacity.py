@@ -12,6 +12,7 @@ from django.db.models import F, Q
 from agencies.core.errors import Refused
 from agencies.core.quantities.figures import cfs
 from agencies.core.quantities.periods import Day, Month, Year, long_date
+from agencies.core.quantities.recording import for_agency
 from agencies.models import Agency, Connection, Utility
 from tariffs.wholesale import terms
 from tariffs.wholesale.models import AnnualCharge, ChargeKind, ConstantMeterRun, MeterDay, PeakFlow
@@ -109,11 +110,12 @@ def capacity_charges(ledger: SalesLedger, year: Year) -> dict[Agency, rule.Capac
     number, rate = year.starts, adopted(ledger.utility, ChargeKind.CAPACITY).get(year.starts)
     season = season_for(ledger.handbook, number)
     peaks = summer_peaks(ledger, season.summers(number), season, ledger.cut_off(number))
-    charges = {agency: rule.capacity_charge(number, season, own, rate) for agency, own in peaks.items()}
-    return {
-        agency: replace(charge, working=ledger.handbook.cite(charge.working, number))
-        for agency, charge in charges.items()
-    }
+    found = {}
+    for agency, own in peaks.items():
+        with for_agency(agency.pk):
+            charge = rule.capacity_charge(number, season, own, rate)
+        found[agency] = replace(charge, working=ledger.handbook.cite(charge.working, number))
+    return found
 
 
 def missing_summers(agency: Agency, charge: rule.CapacityCharge) -> list[str]:

@@ -1,7 +1,7 @@
 """Each agency's water by month and program, after certifications, loaded once for many questions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property
@@ -199,3 +199,25 @@ class SalesLedger:
         sales = [sale for sale in self.sales(agency, received_by) if sale.month in known]
         counted = by_month(sales, lambda sale: getattr(self.counts(agency, sale), toward))
         return dict.fromkeys(known, Fraction()) | counted
+
+
+class PlannedLedger(SalesLedger):
+    """Takes each month that is not on record to be the planned CCF of full service water."""
+
+    def __init__(self, utility: Utility, plans: Mapping[Agency, Mapping[Month, Fraction]]) -> None:
+        super().__init__(utility, plans)
+        self.plans = plans
+
+    def known(self, agency: Agency, months: Sequence[Month]) -> set[Month]:
+        return super().known(agency, months) | (self.plans[agency].keys() & months)
+
+    def sales(self, agency: Agency, received_by: date = date.max) -> list[Sale]:
+        plan = self.plans[agency]
+        supposed = plan.keys() - super().known(agency, list(plan))
+        return [
+            *(sale for sale in super().sales(agency, received_by) if sale.month not in supposed),
+            *(
+                Sale(month, Program.FULL_SERVICE, None, plan[month] / CCF_PER_AF)
+                for month in sorted(supposed)
+            ),
+        ]

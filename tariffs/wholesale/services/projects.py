@@ -6,6 +6,7 @@ from fractions import Fraction
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import remembered
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import WorkingStep
 from agencies.models import Program, Utility
@@ -19,12 +20,10 @@ from tariffs.wholesale.services.prices import Prices
 class Incentives:
     def __init__(self, utility: Utility) -> None:
         self.utility = utility
-        self._rates: dict[int, rule.AverageRate] = {}
+        self._rates: dict[int, object] = {}
 
     def effective_rate(self, year: int) -> rule.AverageRate:
-        if year not in self._rates:
-            self._rates[year] = self._compute(Year(year, 1))
-        return self._rates[year]
+        return remembered(self._rates, year, lambda: self._compute(Year(year, 1)))
 
     def _compute(self, year: Year) -> rule.AverageRate:
         if not (row := models.EffectiveRate.objects.filter(utility=self.utility, year=year).first()):

@@ -8,6 +8,7 @@ from fractions import Fraction
 from agencies.core.errors import Missing, Refused
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Year
+from agencies.core.quantities.recording import for_agency
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
@@ -98,9 +99,9 @@ def standby_estimates(ledger: SalesLedger, year: Year) -> dict[int, Standby]:
     for agency, [row] in levies.items():
         levy = standby.Levy(row.parcel_charge, Fraction(row.units), exempt[agency], row.gross)
         try:
-            estimate = standby.estimate(
-                levy, Fraction(costs.uncollected_percent) / 100, costs.administration_per_unit
-            )
+            with for_agency(agency):
+                lost = Fraction(costs.uncollected_percent) / 100
+                estimate = standby.estimate(levy, lost, costs.administration_per_unit)
         except Refused as refusal:
             raise Refused(f"{row}: {refusal}") from None
         found[agency] = Standby(row, levy, estimate)
@@ -117,12 +118,9 @@ def net_charges(
         own, forward = estimates.get(agency.pk), brought.get(agency.pk, standby.ZERO)
         if readiness.charge is None:
             continue
-        net = standby.net_charge(
-            readiness.charge,
-            own.estimate.net if own else standby.ZERO,
-            forward,
-            bool(own and own.row.carry_forward),
-        )
+        levied, carry = (own.estimate.net, own.row.carry_forward) if own else (standby.ZERO, False)
+        with for_agency(agency.pk):
+            net = standby.net_charge(readiness.charge, levied, forward, carry)
         working = (
             readiness.working
             + (own.estimate.working if own else ())

@@ -8,6 +8,7 @@ from itertools import takewhile
 from agencies.core.errors import Missing
 from agencies.core.quantities.figures import af
 from agencies.core.quantities.periods import Month, Year
+from agencies.core.quantities.recording import recording, remembered
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.models import Agency
@@ -48,7 +49,7 @@ class SupplyAccounts:
         self.allocation_years = [row.year for row in AllocationYear.objects.filter(utility=ledger.utility)]
         self._bases: dict[int, dict[int, tier1_maximum.Base]] = {}
         self._quiet: dict[tuple[int, int], set[Month]] = {}
-        self._final: dict[int, purchase_order.FinalBill | None] = {}
+        self._final: dict[int, object] = {}
 
     def order_in(self, agency: Agency, year: int) -> PurchaseOrder | None:
         covering = (
@@ -120,7 +121,7 @@ class SupplyAccounts:
         """One standing, at the year's end, answers for all its months: later water moves no earlier bill."""
         if (key := (agency.pk, month.year)) not in self._quiet:
             self._quiet[key], last = set(), Month(month.year, 12)
-            with suppress(Missing):
+            with suppress(Missing), recording():  # No invoice rests on this standing.
                 standing = self.standing(agency, last)
                 first = Month(standing.order.first_year.starts if standing.order else month.year, 1)
                 whole = set(takewhile(standing.purchases.__contains__, months_between(first, last)))
@@ -167,9 +168,7 @@ class SupplyAccounts:
 
         Every month must be on record.
         """
-        if row.pk not in self._final:
-            self._final[row.pk] = self._final_bill(row)
-        return self._final[row.pk]
+        return remembered(self._final, row.pk, lambda: self._final_bill(row))
 
     def _final_bill(self, row: PurchaseOrder) -> purchase_order.FinalBill | None:
         order = row.order

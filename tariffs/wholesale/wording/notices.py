@@ -8,6 +8,7 @@ from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Heading, No
 from agencies.core.documents.letters import Figure, Letter
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import Month, Year, long_date
+from agencies.core.quantities.recording import NO_CALLS, FrozenCalls
 from agencies.core.quantities.working import Working
 from tariffs.wholesale.rules.installments import MONTHS_TO_PAY, USUAL_PLANS, PlanMonths, installments
 
@@ -29,6 +30,7 @@ class YearlyCharges:
     year: Year
     charges: tuple[Assessed, ...]
     choose_by: date
+    rules: FrozenCalls = NO_CALLS
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Statement:
     adjustment: Decimal
     month: Month
     working: Working
+    rules: FrozenCalls = NO_CALLS
 
 
 def plans_grid(charge: Assessed) -> Grid:

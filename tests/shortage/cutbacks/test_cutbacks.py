@@ -14,6 +14,7 @@ from shortage.cutbacks.models import BaseAdjustment, Cutback, CutbackStage, Pena
 from tariffs.billing.models import Invoice
 from tests.forms import PageForm
 from tests.helpers import agency, calendar_on, csv_rows, load, person, signed_in, zanjero
+from tests.money_rules import noticed_when_broken
 from tests.tariffs.billing.office import bill, draft, on
 
 AF, ADMIN = Fraction("435.6"), "/admin/cutbacks/"
@@ -93,6 +94,7 @@ def test_the_penalty_is_invoiced_once_and_follows_corrections(valley):
     assert penalties(bill(valley, "2024-10")["alder"]) == []
     november = bill(valley, "2024-11")
     assert (penalties(november["alder"]), penalties(november["birch"])) == ([370_000], [])
+    assert noticed_when_broken("cutback-penalty")
     deliver(valley, "2024-12", alder=1, birch=1), deliver(valley, "2025-01", alder=1, birch=1)
     assert penalties(bill(valley, "2024-12")["alder"]) == []
     deliver(valley, "2024-10", alder=700)

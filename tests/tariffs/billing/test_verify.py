@@ -1,7 +1,6 @@
 """Mended rules, earlier files and acknowledgements."""
 
 import io
-from dataclasses import replace
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -10,27 +9,8 @@ from agencies.core.audit.coverage import coverage
 from agencies.core.quantities.recording import MONEY_RULES
 from agencies.models import Notice
 from tests.helpers import person, zanjero
+from tests.money_rules import broken
 from tests.tariffs.billing.office import Office
-
-
-def doubled(result):
-    if hasattr(result, "total"):
-        return replace(result, total=result.total * 2)
-    return (
-        [replace(each, amount=each.amount * 2) for each in result]
-        if hasattr(result, "__iter__")
-        else result * 2
-    )
-
-
-def broken(name, **changes):
-    rule = MONEY_RULES[name]
-
-    def wrong(**arguments):
-        return doubled(rule.function(**arguments))
-
-    wrong.__annotations__, wrong.__wrapped__ = rule.function.__annotations__, rule.function
-    return replace(rule, function=wrong, **changes)
 
 
 def test_a_mended_rule_lists_old_documents_and_does_not_fail_them(utility, monkeypatch):
@@ -39,7 +19,7 @@ def test_a_mended_rule_lists_old_documents_and_does_not_fail_them(utility, monke
     assert zanjero("verify") == ""
     first, second, *_ = coverage([utility]).sentences()
     assert first == "Recomputed: 3 (invoice 3)."
-    assert "earlier version" in second and "priced as $5,000.00, but its inputs give $10,000.00" in second
+    assert "earlier version" in second and "worked out as $5,000.00, but its inputs give $10,000.00" in second
 
 
 def test_an_earlier_file_and_an_acknowledgement_set_by_sql(utility, tmp_path):

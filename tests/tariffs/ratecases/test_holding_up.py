@@ -22,6 +22,7 @@ from tariffs.schedules.services import versions
 from tariffs.schedules.services.lookup import find_schedule, in_force
 from tests.forms import PageForm
 from tests.helpers import load, person, signed_in
+from tests.money_rules import noticed_when_broken
 from tests.tariffs.rate_examples import schedule
 from tests.tariffs.ratecases.conftest import RATES
 from tests.tariffs.ratecases.test_cases import HEARING, adopt, protest
@@ -184,6 +185,7 @@ def test_a_pass_through_that_is_mailed_late_changes_no_rate(draft, on):
     assert "'$2.40 + $0.300, rounded down', 'result': '$2.70'" in str(
         adopting.issue_step_notice(step).content
     )
+    assert noticed_when_broken("adjustment")
     with pytest.raises(Refused, match="had to be mailed by December 2, 2026"):
         adopting.record_step_mailing(step, on("2026-12-03"))
     assert in_force(draft.utility, "water", step.effective).effective == date(2026, 7, 1)

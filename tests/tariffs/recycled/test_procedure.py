@@ -24,6 +24,7 @@ from tariffs.recycled.services.surcharges import record_payment, request_purchas
 from tariffs.schedules.models import RateSchedule
 from tariffs.schedules.services.versions import adopt, make_draft, propose
 from tests.helpers import agency, calendar_on, csv_rows, load
+from tests.money_rules import checked_by_breaking
 from tests.tariffs.recycled.basin import YEAR, mail, on, report, send, use
 
 SOURCES = """name,price,af,available_until
@@ -274,6 +275,8 @@ def test_chino_s_temporary_entitlement_holds_from_july_2016_through_june_2023(ut
         load(utility, "recycled-entitlements", f"agency,year,af\nchino,{year},6000")
         load(utility, "recycled-use", f"agency,year,af,grandfathered_af\nchino,{year},8600,{grandfathered}")
         assert report("recycled-water", "excess_af", year=year) == {"chino": f"{excess}.000"}
+    with checked_by_breaking("temporary-recycled-use"):
+        report("recycled-water", "excess_af", year="FY2022-23")
     outcome = load(utility, "recycled-use", "agency,year,af\nchino,FY2018-19,8600")
     assert "how much was grandfathered" in str(outcome.warnings[0])
     assert report("recycled-water", "excess_af", year="FY2018-19") == {"chino": ""}

@@ -5,11 +5,16 @@ from decimal import Decimal
 
 import pytest
 
+from agencies.core import clock
 from agencies.core.errors import BadFile, Missing
+from agencies.core.quantities.periods import Month
+from agencies.core.quantities.units import CCF_PER_AF
+from tariffs.billing.services.budgets import customer_budget
 from tariffs.engine import read_schedule
 from tariffs.schedules.models import RateSchedule
 from tariffs.schedules.services.versions import adopt, make_draft, propose
-from tests.helpers import load
+from tests.helpers import agency, load
+from tests.money_rules import checked_by_breaking
 from tests.tariffs.wholesale.records import deliver, history, lines, report
 
 CERTIFY = "agency,month,program,treated,af,received,status\n"
@@ -66,7 +71,8 @@ def test_tier_2_is_the_difference_in_the_month_of_crossing_until_a_certification
     load(district, "certifications", CERTIFY + "hill,2021-01,emergency-storage,yes,70,2021-05-01,pending")
     assert tier2() == [None, 50 * 42, 30 * 42]
     load(district, "certifications", CERTIFY + "hill,2021-01,emergency-storage,yes,70,2021-05-01,accepted")
-    assert tier2() == [None, None, 10 * 42]
+    with checked_by_breaking("yearly-tier2"):
+        assert tier2() == [None, None, 10 * 42]
     assert lines(district, "water", "hill", "2021-01")["Tier 1 Supply Rate"] == 400 * 243
 
 
@@ -92,7 +98,8 @@ def test_an_unmet_commitment_is_billed_at_the_average_tier_1_rate(district):
     deliver(district, "hill", "2020-01", *[25] * 36)
     title = "Unmet purchase order commitment, 2020 to 2022"
     assert title not in lines(district, "water", "hill", "2022-11")
-    assert lines(district, "water", "hill", "2022-12")[title] == (1200 - 900) * (208 + 243 + 243) / 3
+    with checked_by_breaking("final-bill"):
+        assert lines(district, "water", "hill", "2022-12")[title] == (1200 - 900) * (208 + 243 + 243) / 3
     assert report("purchase-orders", 2022, "remaining_af", "bill") == {"hill": ("300.0", "69400.00")}
     load(district, "purchase-orders", ORDER + "hill,2020,2022,1000,yes,0")
     deliver(district, "hill", "2023-01", 0)
@@ -104,9 +111,10 @@ def test_with_an_order_tier_2_waits_for_the_end_and_takes_the_rates_of_its_own_m
     load(district, "purchase-orders", ORDER + "hill,2020,2021,1000,no,")
     deliver(district, "hill", "2020-01", 1900, *[0] * 23)
     assert not any("Tier 2" in line for line in lines(district, "water", "hill", "2020-01"))
-    assert lines(district, "water", "hill", "2021-12") == {
-        "Tier 2 difference, January 2020": 100 * (295 - 208)
-    }
+    with checked_by_breaking("cumulative-tier2"):
+        assert lines(district, "water", "hill", "2021-12") == {
+            "Tier 2 difference, January 2020": 100 * (295 - 208)
+        }
 
 
 def test_the_report_resets_the_base_and_follows_the_dated_terms(district):
@@ -136,3 +144,18 @@ def test_a_sliding_incentive_is_a_credit_at_the_published_effective_rate(distric
     assert lines(district, "incentives", "hill", "2022-03") == {
         "Local Resources Program incentive, Wells": -2300
     }
+
+
+def test_a_budget_has_its_tier_2_water_and_its_unmet_commitment(district):
+    def budgeted(af):
+        with clock.pretend(date(2021, 7, 15)):
+            plan = {Month(2021, 7) + n: af * CCF_PER_AF for n in range(24)}
+            months = customer_budget(agency(district, "hill"), plan).months
+        own = ((str(each.month), item) for each in months for item in each.items)
+        return {month: item.amount for month, item in own if item.key.startswith(("tier2", "order"))}
+
+    deliver(district, "hill", "2021-01", *[10] * 6)
+    # The maximum is 60% of 1,000 AF a calendar year, which 55 AF a month pass in November.
+    assert budgeted(55) == {"2022-11": 5 * 42, "2022-12": 55 * 42}
+    load(district, "purchase-orders", ORDER + "hill,2021,2022,1000,no,")
+    assert budgeted(20) == {"2022-12": (1200 - 60 - 18 * 20) * 243}
