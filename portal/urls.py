@@ -11,12 +11,14 @@ from drf_spectacular.contrib.knox_auth_token import KnoxTokenScheme
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
+from agencies.core.admin.theme import lighten_theme
 from agencies.core.registry import discover
 from agencies.core.web.pages import AGENCY, UTILITY
 from portal import first_run, profile, views
 
 admin.autodiscover()
 discover("admin")
+lighten_theme()
 handler500 = "portal.edge.server_error"
 
 

@@ -21,6 +21,7 @@ def features() -> list[Any]:
     return [import_module(f"{package}.feature").FEATURE for package in settings.FEATURES]
 
 
+@cache
 def feature_of(thing: type) -> Any:
     """Returns the Feature in whose folder a class is defined."""
     folders = [name for name in settings.FEATURES if f"{thing.__module__}.".startswith(f"{name}.")]

@@ -15,9 +15,8 @@ def staffed_utilities(request: Any) -> list[Utility]:
 
 
 def current_utility(request: Any) -> Utility | None:
-    utilities = staffed_utilities(request)
-    chosen = (utility for utility in utilities if utility.pk == request.session.get(SESSION_KEY))
-    return next(chosen, utilities[0] if utilities else None)
+    utilities, pk = staffed_utilities(request), request.session.get(SESSION_KEY)
+    return next((utility for utility in utilities if utility.pk == pk), utilities[0] if utilities else None)
 
 
 def choose_utility(request: Any, **match: object) -> bool:

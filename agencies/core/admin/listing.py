@@ -5,10 +5,12 @@ from functools import cache
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.utils import get_fields_from_path
 from django.db.models import Sum
 from django.urls import reverse
 from django.utils.functional import lazy
+from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from agencies.core.admin.current import current_utility
@@ -59,6 +61,11 @@ class ListMixin(VerbsMixin):
             for item in super().get_list_display(request)
         ]
 
+    @admin.display(description="")
+    def action_checkbox(self, record: Any) -> Any:
+        box = '<input type="checkbox" name="{}" value="{}" class="action-select" aria-label="Select record">'
+        return format_html(box, ACTION_CHECKBOX_NAME, record.pk)
+
     def get_list_filter(self, request: Any) -> Any:
         def narrowed(path: str) -> Any:
             if get_fields_from_path(self.model, path)[-1].is_relation:
@@ -102,17 +109,16 @@ class ListMixin(VerbsMixin):
         return page is not self and page.section == self.section and (page.seldom or self.seldom)
 
 
+@cache
+def _menu_link(opts: Any) -> tuple[str, str]:
+    return capfirst(opts.verbose_name_plural), reverse(f"admin:{opts.app_label}_{opts.model_name}_changelist")
+
+
 def menu_pages(request: Any) -> list[tuple[Any, tuple[str, str]]]:
     """Returns each admin that has a section and is open to this user, with its title and address."""
     pages: Any = [page for page in admin.site._registry.values() if getattr(page, "section", None)]
     return [
-        (
-            page,
-            (
-                capfirst(page.opts.verbose_name_plural),
-                reverse(f"admin:{page.opts.app_label}_{page.opts.model_name}_changelist"),
-            ),
-        )
+        (page, _menu_link(page.opts))
         for page in sorted(pages, key=lambda page: page.order)
         if page.has_module_permission(request) and page.has_view_permission(request)
     ]
