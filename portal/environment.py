@@ -123,6 +123,7 @@ def database() -> dict[str, Any]:
     if "sqlite" in config.get("ENGINE", ""):
         # Writers queue for the lock from the start of a transaction, and readers never wait for them.
         pragmas = "PRAGMA journal_mode=WAL"
+        config.setdefault("CONN_MAX_AGE", 60)  # Each new connection reads the whole schema.
         return config | {"OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": pragmas}}
     options = POSTGRES_OPTIONS | config.get("OPTIONS", {})
     return {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | config | {"OPTIONS": options}

@@ -115,7 +115,7 @@ LANGUAGE_CODE, TIME_ZONE, USE_I18N = "en-us", "UTC", False
 DATABASES = {"default": environment.database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Throttles and uploads that wait for confirmation must be the same on every machine.
-CACHES = {
+CACHES: dict[str, dict[str, object]] = {
     name: {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "cache",
@@ -126,6 +126,12 @@ CACHES = {
 if "sqlite" in DATABASES["default"]["ENGINE"]:  # Counting API reads there would make them wait for writers.
     CACHES["default"]["BACKEND"] = "agencies.core.database.cache.SqliteCache"
     CACHES["throttles"] = {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
+CACHES["kept"] = {
+    "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+    "LOCATION": "kept",
+    "TIMEOUT": 24 * 3600,
+    "OPTIONS": {"MAX_ENTRIES": 4000, "CULL_FREQUENCY": 10},
+}
 STORAGES = {
     "default": {"BACKEND": "agencies.core.storage.DatabaseStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
@@ -236,7 +242,7 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "href": "/static/zanjero/icon.svg"}],
     "DASHBOARD_CALLBACK": "portal.staff.home",
     "SIDEBAR": {"navigation": "portal.staff.sidebar"},
-    "STYLES": ["/static/zanjero/blocks.css", "portal.staff.colours"],
+    "STYLES": ["/static/zanjero/admin.css", "/static/zanjero/blocks.css", "portal.staff.colours"],
     "SCRIPTS": ["/static/zanjero/admin.js"],
     "THEME": "light",
     "COLORS": {

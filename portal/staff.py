@@ -8,7 +8,7 @@ from django.urls import reverse
 from agencies.core.admin.current import current_utility, staffed_utilities
 from agencies.core.admin.listing import menu_pages
 from agencies.core.documents.blocks import Block, Heading, Link, Note
-from agencies.core.web.menu import STAFF_PANELS, in_order
+from agencies.core.web.menu import STAFF_PANELS, panel_answers
 from portal.health import troubles
 
 OPEN_SECTIONS = ["Notices and calendar", "Deliveries", "Customers"]
@@ -88,8 +88,7 @@ def home(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     example: list[Block] = [Note(utility.example_note, "warning")] if utility.example_note else []
     alarms = [Note(f"{each.title}. {each.text}", "bad") for each in troubles(utility)]
     blocks: list[Block] = [*alarms, *example]
-    for topic, panel in in_order(STAFF_PANELS.used_by(utility)):
-        found = panel(utility)
+    for topic, found in panel_answers(STAFF_PANELS, utility, utility):
         if topic and found and not isinstance(found[0], Heading):
             blocks.append(Heading(topic))
         blocks += found

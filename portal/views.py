@@ -9,8 +9,8 @@ from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Facts, Grid, Heading, Link, Note, Row, Text
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.menu import AGENCY_PANELS, MENU, PUBLIC_PANELS, MenuItem, ToDo, in_order
-from agencies.core.web.pages import Request, agency_page, page, public_page
+from agencies.core.web.menu import AGENCY_PANELS, MENU, PUBLIC_PANELS, MenuItem, ToDo, panel_answers
+from agencies.core.web.pages import Request, agency_page, kept_page, page, public_page
 from agencies.models import Agency, Notice, Step, Utility
 from agencies.views.notices import notices_grid, notices_of
 
@@ -88,8 +88,9 @@ def _by_topic(parts: list[tuple[str, Sequence[Block]]]) -> list[Block]:
 
 
 @agency_page
+@kept_page
 def agency(request: Request, agency: Agency) -> HttpResponse:
-    answers = [(name, panel(agency)) for name, panel in in_order(AGENCY_PANELS.used_by(agency.utility))]
+    answers = panel_answers(AGENCY_PANELS, agency.utility, agency)
     stand = _by_topic([(a.topic or name, a.stand) for name, a in answers])
     cost = _by_topic([(a.topic or name, a.cost) for name, a in answers])
     tasks = {task.url: task for task in [task for _, a in answers for task in a.next] + _to_do(agency)}

@@ -84,6 +84,11 @@ class ScopedQuerySet(models.QuerySet[Row]):
         return self.filter(allowed)
 
 
+def roles_of(user: Any) -> tuple[Any, ...]:
+    """Returns all that `restrict` asks of a person, so two for whom it is the same see the same."""
+    return (user.is_superuser, sorted(map(str, user.access.memberships))) if user.is_active else ()
+
+
 def may(user: Any, action: Action, record: Any) -> bool:
     """Says whether `restrict` lets this record through. The answer is kept for the rest of the request."""
     answers = user.__dict__.setdefault("_may", {})

@@ -5,7 +5,6 @@ again and, if the edited rows are of one month or day, only at the results from 
 """
 
 import logging
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -17,6 +16,7 @@ from django.apps import apps
 from django.core.cache import cache
 from django.db import InterfaceError, OperationalError, connection
 
+from agencies.core.database.edits import edit_tokens, noting_tables
 from agencies.core.errors import Refused
 from agencies.core.models import Job, Notice, Scoped, Utility
 from agencies.core.models.notices import NOTICE_KINDS
@@ -115,12 +115,8 @@ def first_day_touched(utility: Utility, model: Any, mark: int) -> date:
 
 
 def _look(watch: Watch, watched: Watched, utility: Utility, since: date) -> None:
-    def note_tables(execute: Any, sql: str, *rest: Any) -> Any:
-        watched.tables.update(re.findall(r'(?:FROM|JOIN) "(\w+)"', sql))
-        return execute(sql, *rest)
-
     try:
-        with connection.execute_wrapper(note_tables), utility.remembering(), written_in(utility.style):
+        with noting_tables(watched.tables), utility.remembering(), written_in(utility.style):
             found = [moved for moved in watch.find(utility, since) if moved.until >= since]
     except (InterfaceError, OperationalError):
         raise
@@ -133,25 +129,33 @@ def _look(watch: Watch, watched: Watched, utility: Utility, since: date) -> None
 
 def _refresh(utility: Utility, afresh: bool = False) -> tuple[list[Moved], dict[str, Watched]]:
     """Returns what was known before, and what is so now. All is looked at again once a day."""
-    key, marks = f"watched:{utility.pk}", edit_marks(utility)
-    day, old, known = cache.get(key, (None, marks, {}))
+    key, tokens, marks = f"watches:{utility.pk}", edit_tokens(utility), edit_marks(utility)
+    day, old, old_tokens, known = cache.get(key, (None, marks, tokens, {}))
     before = [moved for watched in known.values() for moved in watched.moved]
     if afresh or day != (utility.today(), utility.features):
         known = {}
-    elif old == marks:
+    elif (old, old_tokens) == (marks, tokens):
         return before, known
     edited = {table for table in watched_models() if old.get(table) != marks[table]}
+    # A row that was changed in place, and not by being issued, leaves no mark to say of which day it is.
+    unrecorded = {
+        table
+        for table, model in watched_models().items()
+        if old_tokens.get(table) != tokens.get(table) and table not in edited
+        if hasattr(model, "history") or old[ISSUED] == marks[ISSUED]
+    }
     touched = memoized(lambda table: first_day_touched(utility, watched_models()[table], old.get(table, 0)))
     for watch in _watches(utility):
         days = [] if watch.name in known else [date.min]
         watched = known.setdefault(watch.name, Watched(tables={Utility._meta.db_table}))
         days += map(touched, edited & watched.tables)
+        days += [date.min] if unrecorded & watched.tables else []
         if old[ISSUED] != marks[ISSUED]:
             # A correction may have been issued, or a first result, whose tables are not known yet.
             days += [utility.today(), *(moved.until for moved in watched.moved)]
         if days:
             _look(watch, watched, utility, min(days))
-    cache.set(key, ((utility.today(), utility.features), marks, known), 24 * 3600)
+    cache.set(key, ((utility.today(), utility.features), marks, tokens, known), 24 * 3600)
     return before, known
 
 

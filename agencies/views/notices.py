@@ -17,7 +17,7 @@ from agencies.core.documents.blocks import Grid, Link, Row
 from agencies.core.errors import Refused
 from agencies.core.notices.issuing import acknowledge_notice
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.pages import Request, agency_page, download, page
+from agencies.core.web.pages import Request, agency_page, download, kept_page, page
 from agencies.models import Agency, Notice, Scoped, Utility
 
 
@@ -44,6 +44,7 @@ def notices_grid(agency: Agency, notices: Any) -> Grid:
 
 
 @agency_page
+@kept_page
 def notices(request: Request, agency: Agency) -> HttpResponse:
     shown = Paginator(notices_of(request, agency), 50).get_page(request.GET.get("page"))
     steps = [("Newer", -1, shown.has_previous()), ("Older", 1, shown.has_next())]

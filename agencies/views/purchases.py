@@ -9,7 +9,7 @@ from agencies.core.quantities.style import house_style
 from agencies.core.quantities.units import UNITS
 from agencies.core.tables.definition import TABLES
 from agencies.core.tables.writer import write_csv, write_xlsx
-from agencies.core.web.pages import Request, agency_page, download, page
+from agencies.core.web.pages import Request, agency_page, download, kept_page, page
 from agencies.models import Agency, Delivery, Program
 from agencies.models.deliveries import within
 
@@ -37,6 +37,7 @@ def _deliveries_grid(deliveries: list[Delivery]) -> Grid:
 
 
 @agency_page
+@kept_page
 def deliveries(request: Request, agency: Agency) -> HttpResponse:
     utility, label = agency.utility, request.GET.get("year", "")
     visible = Delivery.objects.restrict(request.user).filter(agency=agency)

@@ -1,3 +1,5 @@
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -8,9 +10,11 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from agencies.core.fields import MoneyField
+from agencies.core.kept import kept
 from agencies.core.web.api import ParsedText, records, validated
 from agencies.core.web.pages import download
 from agencies.core.web.posting import imported
+from agencies.models import Utility
 from tariffs.billing import models
 from tariffs.billing.services import queries
 from tariffs.billing.services.accounts import receivables
@@ -42,6 +46,11 @@ Lines = records(
 Queries = records(models.Query, ["agency", "line", "question", "asked_on", "answer", "answered_on"], ["line"])
 
 
+def _unpaid(utility: Utility, agencies: list[int]) -> dict[str, Decimal]:
+    accounts, today = receivables(utility=utility, agency__in=agencies).values(), utility.today()
+    return {bill.number: left for each in accounts for bill, left in each.unpaid(today).items()}
+
+
 class InvoiceSerializer(Invoices.serializer_class):  # type: ignore[name-defined]
     unpaid = serializers.SerializerMethodField(help_text="What is left to pay today. Null until issued.")
 
@@ -53,10 +62,8 @@ class InvoiceSerializer(Invoices.serializer_class):  # type: ignore[name-defined
             return None
         known, utility = self.context.setdefault("unpaid", {}), invoice.utility
         if utility.pk not in known:
-            accounts, today = receivables(utility=utility).values(), utility.today()
-            known[utility.pk] = {
-                b.number: left for each in accounts for b, left in each.unpaid(today).items()
-            }
+            listed = sorted({each.agency_id for each in getattr(self.parent, "instance", None) or [invoice]})
+            known[utility.pk] = kept(utility, ("unpaid", listed), partial(_unpaid, utility, listed))
         return f"{known[utility.pk].get(invoice.number, 0):.2f}"
 
 

@@ -19,6 +19,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from agencies.core.backups import schema
 from agencies.core.backups.format import Manifest, newer, open_backup, read_rows
 from agencies.core.backups.tables import StoredTable
+from agencies.core.database.edits import watch_edits
 from agencies.core.database.quick_migrations import in_one_step, make_tables
 from agencies.core.errors import Refused
 
@@ -81,6 +82,7 @@ def _without_other_tables(migrations: list[schema.Migration]) -> Iterator[None]:
         yield
     except BaseException:
         make_tables(connection, [table.model for table in present.values()], sorted(applied))
+        watch_edits()
         raise
 
 

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from django.db.models import Q
 from django.urls import reverse
 
-from agencies.core.access import may
+from agencies.core.access import may, roles_of
 from agencies.core.documents.blocks import Block, Fact, Facts
+from agencies.core.kept import kept
 from agencies.core.models import Agency, Utility
 from agencies.core.registry import Registry, features
 
 Panel = TypeVar("Panel", bound=Callable[..., object])
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -99,8 +102,25 @@ def in_order(panels: Iterable[Panel]) -> list[tuple[str, Panel]]:
     return [(titles.get(panel, ""), panel) for panel in panels]
 
 
+def panel_answers(
+    panels: Registry[Callable[[Any], Answer]], utility: Utility, owner: Agency | Utility
+) -> list[tuple[str, Answer]]:
+    """Returns what each panel shows, after its feature's title. Each is kept until its own records change."""
+    return [
+        (title, kept(utility, (repr(panel), owner), partial(panel, owner)))
+        for title, panel in in_order(panels.used_by(utility))
+    ]
+
+
 def menu_for(user: Any, utility: Utility, agency: Agency | None, path: str) -> list[tuple[str, str, bool]]:
     """Returns each menu item's label, its address, and whether it leads to this page."""
+    links = kept(utility, ("menu", agency, roles_of(user)), partial(_links, user, utility, agency))
+    matches = [url for _, url in links[1:] if path.startswith(url)]
+    current = max(matches, key=len, default=path)
+    return [(label, url, url == current) for label, url in links]
+
+
+def _links(user: Any, utility: Utility, agency: Agency | None) -> list[tuple[str, str]]:
     inside = user.is_authenticated and may(user, "view", utility)
     if inside and not agency:
         own = Agency.objects.restrict(user, "act").filter(utility=utility).select_related("utility")[:2]
@@ -111,6 +131,4 @@ def menu_for(user: Any, utility: Utility, agency: Agency | None, path: str) -> l
             links += [(item.label, agency.url(item.route))] if agency and item.shown(agency) else []
         elif (inside or item.level == "public") and item.shown(utility):
             links.append((item.label, reverse(item.route, args=[utility.code])))
-    matches = [url for _, url in links[1:] if path.startswith(url)]
-    current = max(matches, key=len, default=path)
-    return [(label, url, url == current) for label, url in links]
+    return links

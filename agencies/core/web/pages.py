@@ -1,7 +1,7 @@
 """Portal pages: who may open them, and how they are drawn."""
 
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 from django import forms
@@ -13,9 +13,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 
-from agencies.core.access import may
+from agencies.core.access import may, roles_of
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
+from agencies.core.kept import kept
 from agencies.core.models import Agency, User, Utility
 from agencies.core.quantities.style import adopt
 from agencies.core.web import as_seen
@@ -84,6 +85,25 @@ def agency_page(view: View) -> View:
         request.agency = get_object_or_404(visible, utility__code=utility, code=agency)
         request.utility = request.agency.utility
         return _call(view, request, request.agency, **kwargs)
+
+    return wrapper
+
+
+def kept_page(view: View) -> View:
+    """Keeps a page for all who have the same roles, until its records change. It goes under `agency_page`."""
+
+    @wraps(view)
+    def wrapper(request: Request, agency: Agency, **kwargs: Any) -> HttpResponseBase:
+        def fit(response: HttpResponseBase) -> bool:
+            personal = request.META.get("CSRF_COOKIE_NEEDS_UPDATE") or messages.get_messages(request)
+            return response.status_code == 200 and not (
+                personal or response.has_header("Content-Disposition")
+            )
+
+        draw = partial(view, request, agency, **kwargs)
+        if request.method != "GET" or messages.get_messages(request):
+            return draw()
+        return kept(request.utility, (agency, roles_of(request.user), request.get_full_path()), draw, fit)
 
     return wrapper
 

@@ -5,6 +5,7 @@ from django.core.management.base import CommandError
 from django.core.management.commands import migrate
 from django.db import connections
 
+from agencies.core.database.edits import watch_edits
 from agencies.core.database.faults import encoding_fault, plain_database_errors
 from agencies.core.database.quick_migrations import in_one_step, make_latest_tables
 from agencies.core.defaults import set_up
@@ -18,7 +19,8 @@ class Command(migrate.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         self.stdout = self.stdout if options["plan"] else self.stderr
         self.stderr.style_func = None
-        whole = not (options["app_label"] or options["plan"] or options["check_unapplied"])
+        looking = options["plan"] or options["check_unapplied"]
+        whole = not (options["app_label"] or looking)
         with plain_database_errors():
             if fault := encoding_fault():
                 raise CommandError(fault)
@@ -28,6 +30,8 @@ class Command(migrate.Command):
                 if options["verbosity"]:
                     self.stdout.write("Made the tables of a new database.")
             super().handle(*args, **options)
+            if not looking:
+                watch_edits()
         if whole:
             call_command("createcachetable", verbosity=0)
             for utility in Utility.objects.all():

@@ -9,7 +9,7 @@ from agencies.core.quantities.figures import ccf, in_unit, unit_name
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Year, long_date
 from agencies.core.quantities.style import aside, cite
-from agencies.core.web.pages import Request, agency_page, page
+from agencies.core.web.pages import Request, agency_page, kept_page, page
 from agencies.models import Agency, Notice, Utility
 from shortage.plan import clauses
 from shortage.plan.models import BankEntry, BankLimit
@@ -78,6 +78,7 @@ def _customer(agency: Agency, books: DroughtBooks) -> list[Block]:
 
 
 @agency_page
+@kept_page
 def overview(request: Request, agency: Agency) -> HttpResponse:
     utility = agency.utility
     years = {str(year): year for year in declared_years(utility)}

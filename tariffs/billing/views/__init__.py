@@ -15,7 +15,16 @@ from agencies.core.quantities.parsing import parse_date
 from agencies.core.quantities.periods import long_date
 from agencies.core.tables.writer import write_csv
 from agencies.core.web.as_seen import block_lines
-from agencies.core.web.pages import Request, action_page, agency_page, attempt, bound, download, page
+from agencies.core.web.pages import (
+    Request,
+    action_page,
+    agency_page,
+    attempt,
+    bound,
+    download,
+    kept_page,
+    page,
+)
 from agencies.models import Agency
 from tariffs.billing.forms import QueryAnswerForm, QueryForm
 from tariffs.billing.models import Invoice, InvoiceLine, Query
@@ -41,10 +50,11 @@ def _invoices(request: Request) -> Any:
 
 def _queries(request: Request, **match: object) -> Any:
     rows = Query.objects.restrict(request.user).filter(agency=request.agency, **match)
-    return rows.select_related("line", "agency__utility", "asked_by")
+    return rows.select_related("line", "agency__utility")
 
 
 @agency_page
+@kept_page
 def invoices(request: Request, agency: Agency) -> HttpResponse:
     account, today = receivable(agency), agency.utility.today()
     states = payment_states(account, today)
@@ -98,7 +108,10 @@ def invoice(request: Request, agency: Agency, pk: int) -> HttpResponse:
 def line(request: Request, agency: Agency, pk: int) -> HttpResponse:
     """The agency's users ask here, and staff answer the oldest open query."""
     row = get_object_or_404(InvoiceLine, pk=pk, invoice__in=_invoices(request))
-    asked, grid = list(_queries(request, line=row).order_by("pk")), lines_grid([row.line])
+    asked, grid = (
+        list(_queries(request, line=row).select_related("asked_by").order_by("pk")),
+        lines_grid([row.line]),
+    )
     is_staff = may(request.user, "change", agency.utility) and not may(request.user, "act", agency)
     answering = is_staff and any(not query.answered_on for query in asked)
     history = queries.history_today(row) if answering else line_history(row)

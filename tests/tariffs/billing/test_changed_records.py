@@ -51,3 +51,12 @@ def test_a_new_rate_moves_every_invoice_and_a_deleted_delivery_is_named(office):
     alder, birch, cedar = moved_results(office.utility)
     assert [each.changes[-1].new for each in (alder, birch)] == [5100, 1020]
     assert "No delivery is recorded for July 2024" in cedar.reason
+
+
+def test_a_first_invoice_is_watched_though_it_was_last_seen_as_a_draft(office):
+    office.draft("2024-07")
+    assert moved_results(office.utility) == []
+    office.issue("2024-07")
+    assert moved_results(office.utility) == []
+    office.deliver("2024-07", 900)
+    assert [moved.changes[-1].new for moved in moved_results(office.utility)] == [4500]
