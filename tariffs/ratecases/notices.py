@@ -74,6 +74,7 @@ def gather_step(utility: Utility, subject: str, agency: None = None) -> notices.
         proposals,
         workings,
         freeze_calls(calls),
+        tuple(each.translation for each in case.languages.all()),
     )
 
 

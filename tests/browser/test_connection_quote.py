@@ -49,8 +49,13 @@ def test_from_a_builders_estimate_to_the_pdf_quote_on_a_phone(district, visit, l
         press(builder, "Continue")
     # 11,878 + 55,887 + 24,722, with the 10 inch fire service still to price.
     assert builder.locator(".fact").inner_text().split()[:4] == ["Total", "so", "far", "$92,487.00"]
-    builder.get_by_label("Name or company").fill("Example Diner")
+    builder.get_by_label("Name or company").fill(" ")
     builder.get_by_label("Address of the project").fill("1 Example Way")
+    with builder.expect_navigation():
+        builder.keyboard.press("Enter")
+    error = builder.get_by_role("alert").first
+    assert "Name or company" in error.inner_text() and error.bounding_box()["y"] < 700
+    builder.get_by_label("Name or company").fill("Example Diner")
     builder.get_by_label("Phone or email").fill("stranger@example.org")
     looks_finished(builder, "estimate-result")
     with builder.expect_navigation():

@@ -43,6 +43,10 @@ def test_from_a_copy_to_the_public_calculator(add_examples, visit, looks_finishe
     assert "Water flow charge, row 1, Rate per CCF" in staff.get_by_role("alert").inner_text()
     looks_finished(staff, "rates-editor-fault")
     tier.fill("9.50")
+    with staff.expect_event("dialog") as leaving:
+        staff.evaluate("setTimeout(() => location.assign('/admin/'))")
+    leaving.value.dismiss()
+    assert (leaving.value.type, tier.input_value()) == ("beforeunload", "9.50")
     staff.fill("[name=try-usage]", "5")
     staff.select_option("[name=try-meter]", "5/8")
     press(staff, "Try a bill")
@@ -74,6 +78,12 @@ def test_from_a_copy_to_the_public_calculator(add_examples, visit, looks_finishe
         totals = visitor.get_by_role("table", name="Side by side").get_by_role("row").last.inner_text()
         assert "$70.60" in totals and "$78.96" in totals
         looks_finished(visitor, f"rates-calculator{width}")
+
+    for verb, status in (("Unpublish", 404), ("Publish", 200)):
+        staff.goto(f"/admin/schedules/rateschedule/{latest.schedule_id}/change/")
+        press(staff, verb)
+        press(staff, verb)
+        assert visitor.goto("/u/ebmud/rates/water/").status == status
 
 
 def test_a_grower_sees_the_cheapest_season_and_chooses_it(add_examples, visit, looks_finished):

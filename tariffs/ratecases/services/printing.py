@@ -1,6 +1,6 @@
 """What goes to the printer: a self-mailer in each language, and the tables that may not fit in it."""
 
-from agencies.core.documents.blocks import Grid
+from agencies.core.documents.blocks import Grid, Note
 from agencies.core.documents.pdf import render_pdf
 from agencies.core.errors import Missing
 from tariffs.ratecases.models import RateCase
@@ -43,5 +43,6 @@ def mailer_pdf(case: RateCase, language: str = "en", enclosure: bool = False) ->
         "to": say("to"),
         "own_words": [text for text in (letter.closing, letter.legal) if text] if letter else [],
     }
-    blocks = [*words.notice_text(said, say, pointer, translation), *(tables if fit else [])]
+    offers = [] if translation else [Note(Voice(each)("available")) for each in hearing.translations]
+    blocks = [*offers, *words.notice_text(said, say, pointer, translation), *(tables if fit else [])]
     return render_pdf(case.utility, title, blocks, "ratecases/mailer.html", context)

@@ -13,7 +13,7 @@ from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import RateProposal
 from tariffs.ratecases.rules.revenue import Budget, needs
 from tariffs.ratecases.wording.phrases import Voice, clock_time
-from tariffs.ratecases.wording.proposals import bills_grid, rate_blocks
+from tariffs.ratecases.wording.proposals import bills_grid, example_answers, rate_blocks
 from tariffs.ratecases.wording.revenue import requirement_grid
 
 EVERYONE = "To the owner or tenant\nof each parcel served"
@@ -47,7 +47,7 @@ def translated(case: Hearing, into: TranslatedText | None) -> Hearing:
     return replace(case, **{name: getattr(into, name) for name in names}) if into else case
 
 
-def _in_voice(blocks: Iterable[Block], say: Voice) -> Iterator[Block]:
+def in_voice(blocks: Iterable[Block], say: Voice) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, Grid) and say.known:
             rows = tuple(replace(row, cells=tuple(map(say.words, row.cells))) for row in block.rows)
@@ -119,6 +119,7 @@ def notice_text(
         Fact(say("change"), say.day(times.steps[0]), later and say("later", days=later)),
     )
     steps = later and say("steps", count=notice.count, clause=aside(notice.clause))
+    examples = [proposal for proposal in case.proposals if proposal.examples]
     return [
         *([Note(say("unreviewed"))] if translation and not translation.reviewed else []),
         Text(_summary(case, say)),
@@ -126,7 +127,9 @@ def notice_text(
         Heading(say("why")),
         *paragraphs(case.reason),
         Heading(say("bill")),
-        *_in_voice((bills_grid(proposal) for proposal in case.proposals if proposal.examples), say),
+        *in_voice(
+            (block for each in examples for block in (bills_grid(each, True), *example_answers(each))), say
+        ),
         Text(f"{steps} {say('lower')}".strip()),
         *([Note(pointer)] if pointer else []),
         *([Text(say("online", url=case.url))] if case.url else []),
@@ -140,9 +143,8 @@ def notice_text(
 
 def full_tables(case: Hearing, say: Voice) -> list[Block]:
     budgets = [requirement_grid(system, needs(budgets)) for system, budgets in case.budgets]
-    return list(
-        _in_voice([*budgets, *(block for each in case.proposals for block in rate_blocks(each))], say)
-    )
+    rates = (block for each in case.proposals for block in rate_blocks(each, proposed=True))
+    return list(in_voice([*budgets, *rates], say))
 
 
 def hearing_notice(case: Hearing) -> Letter:

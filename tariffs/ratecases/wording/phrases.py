@@ -159,6 +159,19 @@ PHRASES = {
     ),
     "parcel": ("Parcel number and service address", "Número de parcela y dirección del servicio"),
     "sign": ("Signature and date", "Firma y fecha"),
+    "available": (
+        "This notice is also available in this language. Ask us for a copy.",
+        "Este aviso también está disponible en español. Pídanos una copia.",
+    ),
+    "step title": ("Notice of new rates from {day}", "Aviso de nuevas tarifas a partir del {day}"),
+    "step summary": (
+        "The rates of {utility} change on {day}. This step is part of “{title}”, which was adopted on "
+        "{adopted} ({authority}) after a public hearing. It needs no further hearing{clause}, and you need "
+        "do nothing.",
+        "Las tarifas de {utility} cambian el {day}. Este cambio forma parte de “{title}”, que se aprobó el "
+        "{adopted} ({authority}) tras una audiencia pública. No requiere otra audiencia{clause}, y usted no "
+        "tiene que hacer nada.",
+    ),
     "unreviewed": (
         "This translation has not been reviewed. If it differs from the English, the English governs.",
         "Esta traducción no ha sido revisada. Si difiere del texto en inglés, prevalece el inglés.",
@@ -169,6 +182,7 @@ TABLE_WORDS = {
     "Customer": "Cliente",
     "Current": "Actual",
     "Change": "Cambio",
+    "Proposed": "Propuesta",
     "already adopted": "ya aprobada",
     "example bills": "facturas de ejemplo",
     "for one month": "por un mes",

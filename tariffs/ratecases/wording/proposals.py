@@ -1,8 +1,9 @@
 """A proposal's tables. Every figure comes from the engine."""
 
+import re
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from agencies.core.documents.blocks import Block, Grid, Heading, Row, Text
 from agencies.core.quantities.figures import dollars
@@ -42,7 +43,30 @@ def _interim(proposal: RateProposal) -> list[tuple[str, Schedule]]:
     return [(f"{short_date(rates.effective)}, already adopted", rates.schedule)] if rates else []
 
 
-def bills_grid(proposal: RateProposal) -> Grid:
+def _heading(step: Rates, proposed: bool) -> str:
+    return "Proposed, " * proposed + short_date(step.effective)
+
+
+def example_answers(proposal: RateProposal) -> list[Block]:
+    """Says what each run of example bills is for, where their labels do not."""
+    fields = compiled(proposal.steps[0].schedule).fields
+
+    def unsaid(example: Example) -> str:
+        in_label = re.findall(r"[\w/.]+", example.label)
+        return "; ".join(
+            f"{field.label}: {dict(field.choices).get(value, value)} {field.unit * field.numeric}".strip()
+            for name, value in read_answers(example.answers).items()
+            if name != "months" and value not in in_label and (field := fields.get(name))
+        )
+
+    sentences = []
+    for said, run in groupby(proposal.examples, unsaid):
+        first, *rest = (f"“{example.label}”" for example in run)
+        sentences += [f"{' … '.join([first, *rest[-1:]])}. {said}."] if said else []
+    return [Text(sentence) for sentence in sentences]
+
+
+def bills_grid(proposal: RateProposal, proposed: bool = False) -> Grid:
     rows, earlier = [], [proposal.current, *filter(None, [proposal.interim])]
     periods = {example: _period(example, proposal.steps[0]) for example in proposal.examples}
     shared = set(periods.values()).pop() if len(set(periods.values())) == 1 else ""
@@ -54,7 +78,7 @@ def bills_grid(proposal: RateProposal) -> Grid:
             cells += [_money(new), NONE if old is None or new is None else signed(new - old)]
         working = price(proposal.steps[0].schedule, read_answers(example.answers)).working
         rows.append(Row((example.label + periods[example].removesuffix(shared), *cells), working))
-    headers = [text for step in proposal.steps for text in (short_date(step.effective), "Change")]
+    headers = [text for step in proposal.steps for text in (_heading(step, proposed), "Change")]
     headers[:0] = [heading for heading, _ in _interim(proposal)]
     caption = f"{proposal.title}: example bills{shared}"
     return Grid(("Customer", "Current", *headers), tuple(rows), caption, stacked=True)
@@ -81,10 +105,10 @@ def _drought_grid(proposal: RateProposal) -> list[Block]:
     return [Grid(("Customer", *stages.values()), rows, caption, stacked=True)]
 
 
-def rate_blocks(proposal: RateProposal) -> list[Block]:
+def rate_blocks(proposal: RateProposal, proposed: bool = False) -> list[Block]:
     columns = [("Current", proposal.current.schedule)] if proposal.current else []
     columns += _interim(proposal)
-    columns += [(short_date(step.effective), step.schedule) for step in proposal.steps]
+    columns += [(_heading(step, proposed), step.schedule) for step in proposal.steps]
     drought = {name for step in proposal.steps for name in _drought_charges(step)}
     ordinary = {charge.name for _, schedule in columns for charge in schedule.charges} - drought
     frequency = proposal.steps[0].schedule.setting("frequency")

@@ -215,6 +215,17 @@ def test_the_self_mailer_is_short_and_comes_in_spanish(draft):
         "no ha sido revisada",
     ):
         assert words in text
+    english = PdfReader(io.BytesIO(printing.mailer_pdf(draft))).pages[0].extract_text()
+    assert "disponible en español" in english and "Proposed," in english
+
+
+def test_a_later_step_is_noticed_in_each_language(draft, on):
+    texts = dict.fromkeys(("title", "reason", "basis", "hearing_place", "protest_address"), "Tarifas")
+    draft.languages.create(utility=draft.utility, language="es", **texts)
+    mail(draft, on)
+    adopt(draft)
+    content = str(adopting.issue_step_notice(draft.later_steps.first()).content)
+    assert "cambian el 1 de julio de 2026. Este cambio forma parte de “Tarifas”" in content
 
 
 def test_a_case_is_written_and_taken_to_adoption_by_api(draft, on):

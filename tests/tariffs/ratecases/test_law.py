@@ -8,7 +8,7 @@ from tariffs.engine import scaled, write_schedule
 from tariffs.ratecases.rules.law import Timetable
 from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates, above_notice, read_answers
 from tariffs.ratecases.rules.protests import COUNTED, Count, ProtestLetter, Roll, tally
-from tariffs.ratecases.wording.proposals import rate_blocks
+from tariffs.ratecases.wording.proposals import example_answers, rate_blocks
 from tests.tariffs.rate_examples import ebmud, schedule
 
 HEARING, JULY = date(2025, 6, 10), date(2025, 7, 1)
@@ -154,3 +154,10 @@ def test_the_notice_sets_drought_surcharges_apart_with_what_they_add():
     # The dearer of 5%, 10%, 20% and 30% of 50 units at $8.52, and 50 at $0.43, $0.85, $1.70 and $2.56.
     assert added.rows[0].cells == ("Shop", "$21.50", "$42.60", "$85.20", "$128.00")
     assert tables and all("drought" in table.caption.lower() for table in tables)
+
+
+def test_an_example_bill_says_what_its_label_leaves_out():
+    tables = "table,name,label,value,quantity,unit\ninput,usage,Use,,,CCF\ncharge,f,F,,usage,\nrate,f,,2,,"
+    examples = (Example("House", "usage=7"), Example("Shop, 20 units", "usage=20"))
+    proposal = RateProposal("water", "Water", None, (Rates(date(2026, 7, 1), tables),), examples)
+    assert [block.text for block in example_answers(proposal)] == ["“House”. Use: 7 CCF."]

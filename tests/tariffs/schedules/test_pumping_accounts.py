@@ -64,6 +64,8 @@ def test_a_short_first_bill_a_closing_bill_and_a_reconnection(pump, grower):
     assert [(row["amount"], row["reconnection"]) for row in report(2026)] == [("162.17", "514.00")]
     page = pump.agency.url("schedules:pump-bill", pump.code, pump.readings.first().pk)
     assert "Due before service resumed" in words(grower.get(page))
+    assert "Amount $676.17" in words(grower.get(page))  # 162.17 + 514.00
+    assert "$162.17" in (listed := words(grower.get(pump.get_absolute_url()))) and "$514.00" in listed
     assert grower.get(page, {"pdf": ""})["Content-Type"] == "application/pdf"
 
 
