@@ -2,6 +2,7 @@
 
 from agencies import own_notices, panels, reports, steps
 from agencies.core.audit import integrity
+from agencies.core.calendar.jobs import RUN_CALENDAR
 from agencies.core.defaults import add_terms_and_steps
 from agencies.core.features import Feature
 from agencies.core.jobs.running import sweep_jobs
@@ -30,6 +31,7 @@ FEATURE = Feature(
     staff_panels=[panels.work],
     staff_tasks=[panels.documents_and_mail],
     defaults=[Program.full_service, add_terms_and_steps],
+    jobs=[RUN_CALENDAR],
     sweeps=[sweep_jobs],
     audits=[
         integrity.documents_are_as_issued,

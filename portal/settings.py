@@ -78,7 +78,8 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.edge.log_request",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "agencies.core.web.busy.BusyMiddleware",
+    "agencies.core.web.busy.BusySessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -113,6 +114,8 @@ TEMPLATES = [
 LANGUAGE_CODE, TIME_ZONE, USE_I18N = "en-us", "UTC", False
 
 DATABASES = {"default": environment.database()}
+# How long a request waits for a lock. Workers and commands wait longer.
+LOCK_WAIT_SECONDS = number("ZANJERO_LOCK_WAIT_SECONDS", 5, least=1)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Throttles and uploads that wait for confirmation must be the same on every machine.
 CACHES: dict[str, dict[str, object]] = {

@@ -1,13 +1,17 @@
 import csv
 import io
+from contextlib import contextmanager
 from datetime import date
 from itertools import count
+from unittest import mock
 
 from django.core.management import call_command
 from django.test import Client
 
 from agencies.core import clock
 from agencies.core.calendar.running import run_calendar
+from agencies.core.documents import pdf
+from agencies.core.documents.drawing import in_transaction
 from agencies.core.tables.definition import TABLES
 from agencies.core.tables.importer import import_file
 from agencies.models import Agency, Membership, User
@@ -54,3 +58,16 @@ def zanjero(*words):
 
 def csv_rows(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+@contextmanager
+def drawing_under_lock():
+    """Gives a list, which gains the text of each PDF that is drawn inside a transaction."""
+    found, usual = [], pdf.write_pdf
+
+    def write(html):
+        found.extend([html] * in_transaction())
+        return usual(html)
+
+    with mock.patch.object(pdf, "write_pdf", write):
+        yield found

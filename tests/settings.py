@@ -19,4 +19,5 @@ DATABASES["default"]["CONN_MAX_AGE"] = 0
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = DEMO = True
 API_REQUESTS_A_MINUTE = 0
+LOCK_WAIT_SECONDS = 60  # A loaded machine must not fail the tests of requests that cross.
 CELERY_TASK_EAGER_PROPAGATES = True

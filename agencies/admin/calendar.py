@@ -7,11 +7,13 @@ from agencies.admin.mail import ReasonForm
 from agencies.core.admin.base import RecordAdmin, ScopedAdmin
 from agencies.core.admin.current import current_utility
 from agencies.core.admin.verbs import verb
-from agencies.core.calendar.running import approve_step, close_step, reopen_step, run_calendar
+from agencies.core.calendar.jobs import RUN_CALENDAR
+from agencies.core.calendar.running import approve_step, close_step, reopen_step
 from agencies.core.documents.blocks import Block, Link, Note
+from agencies.core.jobs.running import start_job
 from agencies.core.models.calendar import STEP_KINDS
 from agencies.core.notices.rehearsing import rehearse
-from agencies.models import Step, StepRule, Utility
+from agencies.models import Job, Step, StepRule, Utility
 
 
 def awaits_approval(step: Step) -> bool:
@@ -46,8 +48,10 @@ class StepAdmin(ScopedAdmin):
         return waiting + ([Link("Go to it", step.url)] if step.url else [])
 
     @verb("Run the calendar now", on_list=True, about="It does what is due today, as it would by itself.")
-    def run(self, request: Any, utility: Utility) -> str:
-        return f"Steps finished: {len(run_calendar(utility, send=False))}."
+    def run(self, request: Any, utility: Utility) -> Job:
+        return start_job(
+            RUN_CALENDAR, utility, request.user, "Run the calendar", {}, back=self.url("changelist")
+        )
 
     @verb("Read the letter", when=awaits_approval, page=True, action="inspect")
     def letter(self, request: Any, step: Step) -> HttpResponse:

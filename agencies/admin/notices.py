@@ -31,7 +31,7 @@ from agencies.core.notices.withdrawing import can_withdraw, withdraw_notice
 from agencies.core.outdated import count_outdated, moved_results
 from agencies.core.quantities.periods import Year
 from agencies.core.web.pages import download
-from agencies.models import Delivery, Notice, Utility
+from agencies.models import Delivery, Job, Notice, Utility
 
 MOST_WHILE_WAITING = 10  # A larger batch goes to the workers, where there are any.
 
@@ -187,13 +187,14 @@ class NoticeAdmin(ScopedAdmin, AuditingMixin, SendingAgainMixin):
     def issue(self, request: Any, notice: Notice) -> str:
         return f"{issuing.issue_draft(notice, by=request.user)} is issued."
 
-    def _do_all(self, name: str, request: Any, records: list[Notice]) -> None:
+    def _do_all(self, name: str, request: Any, records: list[Notice]) -> Job | None:
         drafts = [notice.pk for notice in records if notice.is_draft]
         if name != "issue" or settings.CELERY_TASK_ALWAYS_EAGER or len(drafts) <= MOST_WHILE_WAITING:
             return super()._do_all(name, request, records)
         for pk in drafts:
             run_later("agencies.core.jobs.tasks.issue_draft", pk, request.user.pk)
         self.message_user(request, f"Being issued: {len(drafts)}. Reload this page to follow them.")
+        return None
 
     @verb(
         "Issue a correction", when=has_changes, bulk=True, about=lambda n: [changes_grid(pending_changes(n))]

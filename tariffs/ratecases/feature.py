@@ -4,7 +4,7 @@ from django.db.models import Q
 
 from agencies.core.features import Feature
 from agencies.core.web.menu import FirstStep, MenuItem
-from tariffs.ratecases import audits, imports, notices, panels, reports, steps, terms
+from tariffs.ratecases import audits, imports, jobs, notices, panels, reports, steps, terms
 from tariffs.ratecases.models import Addressee, RateCase
 from tariffs.ratecases.services import guards, studies
 from tariffs.schedules.services.versions import ADOPTION_GUARDS
@@ -24,6 +24,7 @@ FEATURE = Feature(
     notices=[notices.HEARING, notices.STEP, notices.ANSWER],
     reports=[reports.REVENUE_REQUIREMENT_REPORT],
     imports=imports.IMPORTS,
+    jobs=jobs.JOBS,
     menu=[
         MenuItem(
             "Rate notices",

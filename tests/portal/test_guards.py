@@ -15,7 +15,7 @@ from agencies.core.outdated import moved_results
 from agencies.core.web import as_seen
 from agencies.models import Agency, Notice, User, Utility
 from tests.forms import PageForm
-from tests.helpers import person, signed_in
+from tests.helpers import drawing_under_lock, person, signed_in
 from tests.portal.test_documents import NOT_IN_THE_EXAMPLES
 from tests.portal.test_routes import MODELS, ROUTES, all_routes
 
@@ -52,7 +52,9 @@ def check(client, url, name):
         other = {key: dict.fromkeys(values, "another value") for key, values in shown.items()}
     else:
         other = [*shown, "Total: $30,339.25"]
-    with transaction.atomic():
+    undone = transaction.atomic()
+    undone._from_testcase = True
+    with undone, drawing_under_lock() as drawn:
         with writes() as done:
             answer = form.send(follow=True, finish="1", _seen=as_seen.fingerprint(other))
         assert STALE.search(answer.text), f"{url} takes a stale page"
@@ -64,6 +66,7 @@ def check(client, url, name):
                 assert form.send()["Location"] == answer["Location"]
             assert not done, f"{url} was done twice"
         transaction.set_rollback(True)
+    assert not drawn, f"{url} draws a PDF under the lock"
     return True
 
 

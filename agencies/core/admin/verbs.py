@@ -19,8 +19,9 @@ from django.urls import URLPattern, path, reverse
 from agencies.core.access import Action, may
 from agencies.core.admin.current import choose_utility, current_utility
 from agencies.core.documents.blocks import Block, Heading, Note
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.errors import Refused
-from agencies.core.jobs.following import lead_on, wait_a_moment
+from agencies.core.jobs.following import follow, lead_on, wait_a_moment
 from agencies.core.models import Job, Record
 from agencies.core.web.as_seen import FIELD, block_lines, record_lines
 from agencies.core.web.pages import attempt, bound
@@ -58,6 +59,26 @@ def holding(request: Any, record: Any) -> Iterator[None]:
         if request.method == "POST":
             record.lock()
         yield
+
+
+def _in_post(request: Any, act: Callable[..., Any], *args: Any) -> Any:
+    """Does a post in one transaction, with its PDFs drawn outside it and its messages said once."""
+    if request.method != "POST":
+        return act(*args)
+    queued = request._messages._queued_messages
+    said = len(queued)
+
+    @atomic_with_pdfs
+    def afresh(*args: Any) -> Any:
+        del queued[said:]
+        return act(*args)
+
+    return afresh(*args)
+
+
+def _require_applies(verb: Verb, record: Any) -> None:
+    if not verb.when(record):
+        raise Refused(f"“{verb.label}” does not apply to {record} now.")
 
 
 def verb(label: str, **options: Any) -> Callable[[Any], Any]:
@@ -138,16 +159,10 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             raise PermissionDenied
         back = self.url("changelist") if verb.on_list else self.url("change", record.pk)
         try:
-            with holding(request, record) if verb.shows_records else nullcontext():
-                if not verb.when(record):
-                    raise Refused(f"“{verb.label}” does not apply to {record} now.")
-                if verb.page:
-                    return getattr(self, name)(request, record)
-                blocks, maker = verb.blocks(record), cast(Any, verb.form or forms.Form)
-                wanted = {"record": record} if "record" in inspect.signature(maker).parameters else {}
-                form = maker(**bound(request), **wanted)
-                shown = [*block_lines(blocks), *(record_lines(record) if isinstance(record, Record) else ())]
-                result = attempt(form, lambda: self._do(name, request, record, **form.cleaned_data), shown)
+            if verb.page:
+                _require_applies(verb, record)
+                return getattr(self, name)(request, record)
+            blocks, form, result = _in_post(request, self._answer, name, request, record)
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(back)
@@ -166,11 +181,24 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             request, f"{verb.label}: {record}", blocks, form=form, submit=verb.label, cancel=back
         )
 
+    def _answer(self, name: str, request: Any, record: Any) -> tuple[list[Block], forms.BaseForm, Any]:
+        """Returns what the verb's page shows, its form, and the method's result if the form was sent."""
+        verb = self.verbs()[name]
+        with holding(request, record) if verb.shows_records else nullcontext():
+            _require_applies(verb, record)
+            blocks, maker = verb.blocks(record), cast(Any, verb.form or forms.Form)
+            wanted = {"record": record} if "record" in inspect.signature(maker).parameters else {}
+            form = maker(**bound(request), **wanted)
+            shown = [*block_lines(blocks), *(record_lines(record) if isinstance(record, Record) else ())]
+            result = attempt(form, lambda: self._do(name, request, record, **form.cleaned_data), shown)
+        return blocks, form, result
+
     def _do(self, name: str, request: Any, record: Any, /, **answers: Any) -> Any:
         """Calls the verb's method, and notes in the record's history who did it, and why."""
         verb, result = self.verbs()[name], getattr(self, name)(request, record, **answers)
         if not verb.on_list and verb.action != "inspect" and record.pk:
-            self.log_change(request, record, f"{verb.label}. {answers.get('reason', '')}".strip())
+            why = "It was started as a job." if isinstance(result, Job) else answers.get("reason", "")
+            self.log_change(request, record, f"{verb.label}. {why}".strip())
         return result
 
     def get_actions(self, request: Any) -> dict[str, Any]:
@@ -182,6 +210,10 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         }
 
     def _bulk(self, name: str, _: Any, request: Any, rows: Any) -> HttpResponseBase | None:
+        result = _in_post(request, self._answer_ticked, name, request, rows)
+        return follow(request, result) if isinstance(result, Job) else result
+
+    def _answer_ticked(self, name: str, request: Any, rows: Any) -> HttpResponseBase | Job | None:
         """A verb that shows figures is confirmed on a page of them, which posts no `index` as a list does."""
         verb, records = self.verbs()[name], list(rows.restrict(request.user, self.verbs()[name].action))
         if callable(verb.about) and ("index" in request.POST or FIELD in request.POST):
@@ -190,12 +222,11 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             with holding(request, current_utility(request)):
                 blocks = [block for record in records for block in self._about_one(verb, record)]
                 act = partial(self._do_all, name, request, records)
-                if attempt(form, act, block_lines(blocks)):
-                    return None
+                if done := attempt(form, act, block_lines(blocks)):
+                    return done if isinstance(done, Job) else None
             title, back = f"{verb.label}: {len(records)} ticked", request.get_full_path()
             return self.page(request, title, blocks, form=form, submit=verb.label, cancel=back)
-        self._do_all(name, request, records)
-        return None
+        return self._do_all(name, request, records)
 
     def _about_one(self, verb: Verb, record: Any) -> list[Block]:
         try:
@@ -206,7 +237,7 @@ class VerbsMixin(admin.ModelAdmin[Any]):
         except Refused as refusal:
             return [Heading(str(record)), Note(str(refusal), "warning")]
 
-    def _do_all(self, name: str, request: Any, records: list[Any]) -> None:
+    def _do_all(self, name: str, request: Any, records: list[Any]) -> Job | None:
         verb, done = self.verbs()[name], 0
         for record in records:
             form = forms.Form({})
@@ -217,3 +248,4 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             else:
                 messages.error(request, f"{record}: {' '.join(map(str, form.non_field_errors()))}")
         messages.info(request, f"“{verb.label}” is done for {done}.")
+        return None

@@ -1,7 +1,8 @@
 """Runs steps. Each runs in one transaction under the utility's lock, so it happens once or not at all."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from datetime import timedelta
 from functools import cache, partial
 
@@ -10,6 +11,8 @@ from django.db.models import Q, QuerySet
 
 from agencies.core.calendar.planning import plan
 from agencies.core.calendar.reminders import ask_for_approval, remind_owner, reminder_key, report_missing
+from agencies.core.documents.drawing import atomic_with_pdfs
+from agencies.core.documents.pdf import without_pdfs
 from agencies.core.errors import Refused
 from agencies.core.models import Mail, Notice, Step, User, Utility
 from agencies.core.models.calendar import STEP_KINDS
@@ -51,14 +54,20 @@ def _idle_steps(utility: Utility) -> Iterator[int]:
                 yield step.pk
 
 
-def run_calendar(utility: Utility, *, send: bool = True) -> list[Step]:
+def run_calendar(
+    utility: Utility, *, send: bool = True, progress: Callable[[int, int], None] | None = None
+) -> list[Step]:
     """Does all that is due, here and now, and returns the steps that it finished.
 
     A caller that is in a transaction turns `send` off, and the mail goes once that commits.
     """
     done: list[Step] = []
     for _ in range(MAX_ROUNDS):
-        steps = [run_step(pk) for pk in due_steps(utility)]
+        due, steps = due_steps(utility), []
+        for number, pk in enumerate(due):
+            if progress:
+                progress(number, len(due))
+            steps.append(run_step(pk))
         if not (finished := [step for step in steps if step and not step.is_open]):
             break
         done += finished
@@ -72,10 +81,15 @@ def run_step(pk: int) -> Step | None:
     steps = Step.objects.filter(pk=pk, status__in=Step.OPEN).select_related("rule", "utility", "agency")
     if not (step := steps.first()):
         return None
-    with written_in(step.utility.style), drawn_ahead(_notice_to_issue(step)), transaction.atomic():
-        step.utility.lock()
-        if step := steps.first():
-            _run(step)
+    with written_in(step.utility.style), drawn_ahead(_notice_to_issue(step)):
+        return _run_if_open(step.utility, steps)
+
+
+@atomic_with_pdfs
+def _run_if_open(utility: Utility, steps: QuerySet[Step]) -> Step | None:
+    utility.lock()
+    if step := steps.first():
+        _run(step)
     return step
 
 
@@ -107,7 +121,7 @@ def _attempt(step: Step) -> None:
     if held and step.status == Step.Status.APPROVAL:
         return
     try:
-        with transaction.atomic():
+        with transaction.atomic(), without_pdfs() if held else nullcontext():
             run(step)
             # A held step is rehearsed, so that staff are asked to approve only what can go out.
             transaction.set_rollback(held)
@@ -124,7 +138,7 @@ def _attempt(step: Step) -> None:
         step.done_on = None if held else step.utility.today()
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def approve_step(step: Step, by: User) -> Step:
     _open(step).update(approved=True, decided_by=by)
     return run_step(step.pk) or step

@@ -10,12 +10,21 @@ from django.db import DatabaseError, connection
 LOCK_NOT_AVAILABLE = "55P03"
 
 
-def is_busy(error: BaseException) -> bool:
-    """Says whether the error is a wait for a lock that has run out."""
-    cause = error.__cause__ if isinstance(error, DatabaseError) else None
-    if isinstance(cause, sqlite3.OperationalError):
-        return cause.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
-    return getattr(cause, "sqlstate", "") == LOCK_NOT_AVAILABLE
+def is_busy(error: BaseException | None) -> bool:
+    """Says whether the error is a wait for a lock that has run out, or was raised in handling one."""
+    while error:
+        on_sqlite = getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+        if on_sqlite or getattr(error, "sqlstate", "") == LOCK_NOT_AVAILABLE:
+            return True
+        error = error.__context__
+    return False
+
+
+def wait_at_most(seconds: float) -> None:
+    """Limits each wait for a lock on this thread's open connection, from now on."""
+    setting = "PRAGMA busy_timeout" if connection.vendor == "sqlite" else "SET lock_timeout"
+    with connection.wrap_database_errors:
+        connection.connection.execute(f"{setting} = {int(seconds * 1000)}")
 
 
 @contextmanager

@@ -23,8 +23,9 @@ INSTALL_LIBRARIES = {
     "Linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core "
     "fonts-wqy-microhei",
 }
-_kept: ContextVar[dict[str, bytes]] = ContextVar("kept_pdfs")
+_kept: ContextVar[dict[str, bytes | Exception]] = ContextVar("kept_pdfs")
 _drawing = ContextVar("drawing_pdfs", default=True)
+_put_off: ContextVar[list[str] | None] = ContextVar("pdfs_put_off", default=None)
 _one_at_a_time = Lock()  # Pango's font map is shared, and not safe across threads.
 
 
@@ -38,20 +39,44 @@ def render_pdf(
     if not _drawing.get():
         return b""
     values = {"utility": utility, "title": title, "blocks": list(blocks), "today": utility.today()}
-    html, kept = render_to_string(template, {**values, "pdf": True, **(context or {})}), _kept.get({})
-    if html not in kept:
-        kept[html] = write_pdf(html)
-    return kept[html]
+    html = render_to_string(template, {**values, "pdf": True, **(context or {})})
+    if (wanted := _put_off.get()) is not None and html not in _kept.get({}):
+        wanted.append(html)
+        return b""
+    return drawn(html)
+
+
+def drawn(html: str) -> bytes:
+    """Where PDFs are being kept, a failure is kept too, and raised for whoever asks again."""
+    if html not in (kept := _kept.get({})):
+        try:
+            kept[html] = write_pdf(html)
+        except Exception as error:
+            kept[html] = error
+    if isinstance(document := kept[html], Exception):
+        raise document
+    return document
 
 
 @contextmanager
 def keeping_pdfs() -> Iterator[None]:
     """Inside this block, the same text is drawn only once."""
-    token = _kept.set({})
+    token = _kept.set(_kept.get({}))
     try:
         yield
     finally:
         _kept.reset(token)
+
+
+@contextmanager
+def putting_off() -> Iterator[list[str]]:
+    """Inside this block a PDF that is not kept is empty, and its text is added to the list."""
+    wanted: list[str] = []
+    token = _put_off.set(wanted)
+    try:
+        yield wanted
+    finally:
+        _put_off.reset(token)
 
 
 @contextmanager

@@ -27,6 +27,7 @@ class RowChannel:
     def __init__(self, job: Job) -> None:
         self.job, self.row = job, Job.objects.filter(pk=job.pk)
         self.second: Any = None
+        self.heard = ""  # A runner that reads from a snapshot hears of Cancel only on the second connection.
 
     @contextmanager
     def alone(self) -> Iterator[bool]:
@@ -51,9 +52,11 @@ class RowChannel:
         unlocked = f"SELECT id FROM {table} WHERE id = %s FOR NO KEY UPDATE SKIP LOCKED"
         with self.second.cursor() as cursor:
             cursor.execute(
-                f"UPDATE {table} SET percent = %s, doing = %s WHERE id IN ({unlocked})",
+                f"UPDATE {table} SET percent = %s, doing = %s WHERE id IN ({unlocked}) "
+                "RETURNING cancelled_by",
                 [percent, doing, self.job.pk],
             )
+            (self.heard,) = cursor.fetchone() or ("",)
 
     def progress(self) -> tuple[int, str]:
         return self.job.percent, self.job.doing
@@ -62,7 +65,7 @@ class RowChannel:
         self.row.filter(state__in=Job.OPEN, cancelled_by="").update(cancelled_by=who)
 
     def cancelled_by(self) -> str:
-        return self.row.values_list("cancelled_by", flat=True).first() or ""
+        return self.heard or self.row.values_list("cancelled_by", flat=True).first() or ""
 
     def clear(self) -> None:
         """Leaves the row as it is."""

@@ -14,6 +14,7 @@ from django.utils.text import get_valid_filename
 from agencies.core.access import may
 from agencies.core.documents import pdf
 from agencies.core.documents.blocks import Note, Text
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.documents.frozen import freeze
 from agencies.core.documents.letters import Letter
 from agencies.core.documents.rule_calls import freeze_calls, joined
@@ -66,7 +67,7 @@ def draft_year(kind: NoticeKind[Any], utility: Utility, year: Year) -> list[Noti
     return notices
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def issue_notice(
     kind: NoticeKind[Any],
     utility: Utility,
@@ -90,7 +91,7 @@ def issue_notice(
     return issue_draft(latest, by=by, inputs=inputs, or_paper=or_paper)
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def issue_draft(
     draft: Notice, *, by: User | None = None, inputs: object = None, or_paper: bool = False
 ) -> Notice:
@@ -131,7 +132,7 @@ def issue_draft(
     return notice
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def correct_notice(notice: Notice, *, by: User | None = None, inputs: object = None) -> Notice:
     """Issues the next revision, from today's records."""
     notice.utility.lock()

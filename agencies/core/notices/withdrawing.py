@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NoReturn
 
-from django.db import transaction
-
 from agencies.core.documents.blocks import Block, Note, Text
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.documents.letters import Letter
 from agencies.core.errors import Refused
 from agencies.core.models import Notice, User
@@ -69,7 +68,7 @@ def can_withdraw(notice: Notice) -> bool:
     return notice.in_force and notice.kind != WITHDRAWAL_KIND
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def withdraw_notice(notice: Notice, reason: str, *, by: User | None = None) -> Notice:
     """Takes back what the document moved, and returns the letter that says so. The document is kept."""
     notice.utility.lock()

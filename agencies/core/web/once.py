@@ -12,6 +12,7 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.messages.storage.base import Message
 from django.core.cache import cache
+from django.db import OperationalError
 from django.http import HttpResponse, HttpResponseBase, JsonResponse
 from django.middleware.csrf import CSRF_TOKEN_LENGTH
 from django.shortcuts import redirect
@@ -19,7 +20,9 @@ from django.utils.deprecation import MiddlewareMixin
 from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 
+from agencies.core.database.waiting import is_busy
 from agencies.core.documents.blocks import Note
+from agencies.core.web.busy import busy_answer
 from agencies.core.web.pages import page
 
 KEPT_SECONDS, WAIT_SECONDS = 24 * 3600, 30
@@ -80,7 +83,13 @@ class OnceMiddleware(MiddlewareMixin):
         else:
             return None
         name = "once:" + hashlib.sha256(ascii((user, request.get_full_path(), key)).encode()).hexdigest()
-        if not (first := self._claim(name, sending)):
+        try:
+            first = self._claim(name, sending)
+        except OperationalError as error:
+            if not is_busy(error):
+                raise
+            return busy_answer(request)
+        if not first:
             request.once = name, sending, is_api, request.session.session_key
             return None
         return self._repeat_api(first, sending) if is_api else self._repeat_form(request, first)

@@ -2,14 +2,15 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
 from django.utils.text import get_valid_filename
 
 from agencies.core.commands import ZanjeroCommand
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.errors import Refused
 from agencies.core.models.notices import NOTICE_KINDS
 from agencies.core.notices import issuing
-from agencies.models import Notice
+from agencies.core.quantities.periods import Year
+from agencies.models import Notice, Utility
 
 
 class Command(ZanjeroCommand):
@@ -29,18 +30,23 @@ class Command(ZanjeroCommand):
         except ValueError as error:
             raise Refused(f"The year {error}.") from None
         Path(output).mkdir(parents=True, exist_ok=True)
-        documents: dict[Notice, bytes] = {}
-        reasons: list[str] = []
-        with transaction.atomic():
-            for draft in issuing.draft_year(NOTICE_KINDS[kind], utility, subject):
-                try:
-                    notice = issuing.issue_draft(draft) if issue else draft
-                    documents[notice] = issuing.document(notice)
-                except Refused as refusal:
-                    reasons += refusal.reasons
-            if reasons:
-                raise Refused(*dict.fromkeys(reasons))
+        notices = _all_or_none(kind, utility, subject, issue)
+        documents = {notice: issuing.document(notice) for notice in notices}
         for notice, document in documents.items():
             file = Path(output) / f"{get_valid_filename(notice.reference)}{'-draft' * notice.is_draft}.pdf"
             self.emit(document, file)
             self.stdout.write(str(file))
+
+
+@atomic_with_pdfs
+def _all_or_none(kind: str, utility: Utility, year: Year, issue: bool) -> list[Notice]:
+    notices, reasons = [], []
+    for draft in issuing.draft_year(NOTICE_KINDS[kind], utility, year):
+        try:
+            notices.append(issuing.issue_draft(draft) if issue else draft)
+            issuing.preview(notices[-1])
+        except Refused as refusal:
+            reasons += refusal.reasons
+    if reasons:
+        raise Refused(*dict.fromkeys(reasons))
+    return notices

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.errors import Missing, Refused
 from agencies.core.notices.corrections import pending_changes
 from agencies.core.notices.issuing import correct_notice, issue_notice
@@ -47,7 +48,7 @@ def _send_all(utility: Utility, by: User | None, only: Agency | None = None) -> 
     return waiting
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def declare_cutback(draft: Cutback, resolution: str, by: User | None = None) -> list[str]:
     draft.lock()
     if draft.authority:
@@ -61,7 +62,7 @@ def declare_cutback(draft: Cutback, resolution: str, by: User | None = None) -> 
     return _send_all(draft.utility, by)
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def end_cutbacks(utility: Utility, last_month: Month, resolution: str, by: User | None = None) -> list[str]:
     """Ends every declared cutback with that month. One that would have started later becomes a draft."""
     utility.lock()
@@ -100,7 +101,7 @@ def ask_for_adjustment(request: BaseAdjustment) -> BaseAdjustment:
     return request
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def decide_adjustment(request: BaseAdjustment, granted: Decimal | None, answer: str, by: User) -> list[str]:
     """Grants that much a month, or with None refuses. A decision can be changed by another."""
     request.lock()

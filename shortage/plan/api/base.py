@@ -13,6 +13,7 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from agencies.core.access import may
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.quantities.style import adopt, written_in
 from agencies.core.web.api import records, require_staff
 from agencies.models import Agency, Utility
@@ -106,9 +107,8 @@ def staff_action(name: str, form: Any, about: str, act: Callable[..., object]) -
     def method(self: Any, request: Any, pk: str) -> Response:
         record = self.get_object()
         require_staff(request, record.utility)
-        with transaction.atomic():
-            act(record, **checked(request, form).cleaned_data)
-            wake_calendar()
+        atomic_with_pdfs(act)(record, **checked(request, form).cleaned_data)
+        wake_calendar()
         return shown(self, self.get_object())
 
     method.__name__, method.__doc__ = name, about

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
@@ -16,6 +17,8 @@ from agencies.core.notices.withdrawing import withdraw_notice
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.working import Working, WorkingStep
 from agencies.core.web.pages import download
+from agencies.models import Job
+from tariffs.billing.jobs import start_issuing
 from tariffs.billing.models import Invoice
 from tariffs.billing.rules.review import Review, change
 from tariffs.billing.services.accounts import receivable
@@ -141,6 +144,18 @@ class InvoiceAdmin(ScopedAdmin):
         else:
             messages.error(request, invoice.remark)
         return redirect(self.url("change", invoice.pk))
+
+    def _do_all(self, name: str, request: Any, records: list[Invoice]) -> Job | None:
+        applies = self.verbs()[name].when
+        if name != "issue" or not (drafts := list(filter(applies, records))):
+            return super()._do_all(name, request, records)
+        for invoice in (each for each in records if not applies(each)):
+            messages.warning(request, f"“Issue” does not apply to {invoice} now.")
+        back = request.get_full_path()
+        return start_issuing(drafts[0].utility, drafts, request.user, back, "“Issue” is done for {}.")
+
+    def events(self, invoice: Invoice) -> list[tuple[date | None, object, str]]:
+        return [(invoice.issued_on, invoice.approved_by or "", "Issued")]
 
     @verb(
         "Withdraw",

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from agencies.core.admin.base import ScopedAdmin
 from agencies.core.admin.verbs import verb
-from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Note, Row, Text
+from agencies.core.documents.blocks import Block, Fact, Facts, Grid, Link, Note, Row, Text
 from agencies.core.errors import Refused
 from agencies.core.fields import DayInput, MonthField
 from agencies.core.quantities.figures import dollars
@@ -20,13 +20,12 @@ from agencies.core.tables.writer import write_csv
 from agencies.core.web.pages import download
 from agencies.models import Job, Utility
 from tariffs.billing.admin.invoices import SECTION, comparison_steps, review_of
-from tariffs.billing.jobs import start_drafting
+from tariffs.billing.jobs import JOBS, start_drafting, start_issuing
 from tariffs.billing.models import Closing, Invoice, Run
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.review import change
 from tariffs.billing.services.accounts import JournalRow, journal
 from tariffs.billing.services.drafting import next_month
-from tariffs.billing.services.issuing import issue_later
 from tariffs.billing.services.pricing import billing_setup
 
 Status = Invoice.Status
@@ -129,6 +128,9 @@ class RunAdmin(ScopedAdmin):
         blocks: list[Block] = [Facts(facts)]
         if run.approved:
             blocks.append(Note(f"Being issued: {run.approved}. Reload this page to follow them."))
+        jobs = Job.objects.filter(utility=run.utility, kind__in=[kind.name for kind in JOBS])
+        for job in jobs.filter(state__in=Job.OPEN).only("title"):
+            blocks.append(Link(f"Under way: {job}", reverse("admin:agencies_job_progress", args=[job.pk])))
         if held := [invoice for invoice in invoices if invoice.status == Status.HELD]:
             rows = tuple(Row((str(each.agency), each.remark), url=_link(each)) for each in held)
             blocks.append(Grid(("Customer", "Reason"), rows, "Held: put this right, then draft again", "ll"))
@@ -162,8 +164,10 @@ class RunAdmin(ScopedAdmin):
         return redirect("billing:board", utility.code)
 
     @verb("Issue all drafts", when=lambda run: run.draft, about=about_issuing)
-    def issue(self, request: Any, run: Run) -> str:
-        return f"Approved for issue: {issue_later(run.invoices.all(), request.user)}."
+    def issue(self, request: Any, run: Run) -> Job:
+        drafts = list(run.invoices.filter(status=Status.DRAFT).select_related("agency"))
+        closing = f"Approved for issue: {len(drafts)}. Issued: {{}}."
+        return start_issuing(run.utility, drafts, request.user, self.url("change", run.pk), closing)
 
     @verb("Draft again", about="Drafts and held invoices are made afresh from today's records.")
     def redraft(self, request: Any, run: Run) -> Job:

@@ -81,8 +81,10 @@ def post_credit(query: Query, credit: Decimal, why: str) -> Charge | None:
     return post_charge(query.agency, "adjustment", query.key, title, -credit, working)
 
 
+@transaction.atomic
 def post_imputed_sales(utility: Utility) -> None:
     """Each minimum purchase notice posts its charge, and a correction or withdrawal the difference."""
+    utility.lock()
     ours = Q(kind="minimum-purchase") | Q(corrects__kind="minimum-purchase")
     notices = Notice.objects.filter(Notice.released(), ours, utility=utility)
     posted = set(Charge.objects.filter(utility=utility, kind="imputed-sales").values_list("key", flat=True))

@@ -1,12 +1,13 @@
 """Issuing invoices. Each takes its number under the utility's lock, in the transaction that freezes it,
-so a failure leaves no gap. PDFs are slow, so a whole run is approved at once and issued in the background."""
+so a failure leaves no gap. Its PDF is drawn beforehand, with no lock held."""
 
+import hashlib
 from dataclasses import replace
 from decimal import Decimal
 
-from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Refused
 from agencies.core.jobs.queueing import run_later
@@ -19,8 +20,9 @@ from tariffs.billing.notices import INVOICE
 from tariffs.billing.rules.lines import NO_MONEY
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.charges import post_imputed_sales
-from tariffs.billing.services.drafting import redraft
+from tariffs.billing.services.drafting import CHANGED_SINCE, redraft
 from tariffs.billing.services.pricing import InvoiceContents, Pricing
+from tariffs.billing.services.rechecking import price_marks
 from tariffs.billing.wording.invoice import InvoiceText, compose
 
 
@@ -47,18 +49,51 @@ def issue_invoice(invoice: Invoice, by: User | None = None) -> Invoice | None:
 
 def issue_approved(utility: Utility, invoices: QuerySet[Invoice]) -> None:
     """One that cannot be issued goes back to staff with the reason, and the others go ahead."""
-    approved, pricing = invoices.filter(utility=utility, status=Invoice.Status.APPROVED), None
+    approved, issuer = (
+        invoices.filter(utility=utility, status=Invoice.Status.APPROVED),
+        InvoiceIssuer(utility),
+    )
     for pk in list(approved.order_by("month", "agency__name").values_list("pk", flat=True)):
+        issuer.issue(pk)
+
+
+def as_reviewed(draft: Invoice) -> str:
+    """Returns a checksum of the draft's figures and cautions."""
+    lines = list(draft.lines.values_list("key", "month", "quantity", "amount"))
+    return hashlib.sha256(ascii((lines, (draft.review or {}).get("flags"))).encode()).hexdigest()
+
+
+class InvoiceIssuer:
+    """Issues one utility's invoices, oldest month first, and loads rates again only after an edit."""
+
+    def __init__(self, utility: Utility) -> None:
+        self.utility = utility
+        self.pricing: Pricing | None = None
+
+    def issue(self, pk: int, reviewed: str = "", by: User | None = None) -> None:
+        """Issues an approved invoice, or a draft that is still as `by` has `reviewed` it."""
+        waiting = Invoice.objects.filter(pk=pk, status__in=[Invoice.Status.DRAFT, Invoice.Status.APPROVED])
         try:
-            with written_in(utility.style), transaction.atomic():
-                utility.lock()
-                if invoice := approved.select_related("agency__utility").filter(pk=pk).first():
-                    if not pricing:
-                        post_imputed_sales(utility)
-                        pricing = Pricing.for_run(utility, invoice.month)
-                    _issue(invoice, pricing)
+            with written_in(self.utility.style):
+                if not self.pricing:
+                    post_imputed_sales(self.utility)
+                self._issue_one(waiting, reviewed, by)
         except Refused as refusal:
-            approved.filter(pk=pk).update(status=Invoice.Status.DRAFT, approved_by=None, remark=str(refusal))
+            waiting.update(status=Invoice.Status.DRAFT, approved_by=None, remark=str(refusal))
+
+    @atomic_with_pdfs
+    def _issue_one(self, waiting: QuerySet[Invoice], reviewed: str, by: User | None) -> None:
+        self.utility.lock()
+        if not (invoice := waiting.select_related("agency__utility").first()):
+            return
+        if reviewed and invoice.status == Invoice.Status.DRAFT:
+            if as_reviewed(invoice) != reviewed:
+                raise Refused(CHANGED_SINCE)
+            invoice.status, invoice.approved_by = Invoice.Status.APPROVED, by
+        if invoice.status == Invoice.Status.APPROVED:
+            if not self.pricing or self.pricing.marks != price_marks(self.utility):
+                self.pricing = Pricing.for_run(self.utility, invoice.month)
+            _issue(invoice, self.pricing)
 
 
 def _issue(invoice: Invoice, pricing: Pricing) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 
-from django.db import transaction
-
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.documents.rule_calls import freeze_calls
 from agencies.core.errors import Missing, Refused
 from agencies.core.models.notices import NOTICE_KINDS
@@ -106,7 +105,7 @@ def gather(quote: Quote, expires: date | None = None) -> QuoteInputs:
     return QuoteInputs(quote.applicant, quote.site, today, expires, estimate, freeze_calls(calls))
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def issue_quote(request: Quote, expires: date | None = None, by: User | None = None) -> Quote:
     """Prices it today, gives it the year's next number and freezes it. Issuing it again changes nothing."""
     utility = request.utility

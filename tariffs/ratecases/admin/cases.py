@@ -14,11 +14,13 @@ from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.quantities.periods import long_date
 from agencies.core.tables.writer import write_csv
 from agencies.core.web.pages import download
+from agencies.models import Job
 from tariffs.ratecases.admin.forms import AdoptionForm, DayForm, IssueNoticeForm
 from tariffs.ratecases.admin.overview import obstacles, overview
+from tariffs.ratecases.jobs import start_noticing
 from tariffs.ratecases.models import CaseVersion, ExampleBill, RateCase
 from tariffs.ratecases.rules.protests import UNMATCHED
-from tariffs.ratecases.services import adopting, counting, loading, noticing, printing, registers, standing
+from tariffs.ratecases.services import adopting, counting, noticing, printing, registers, standing
 from tariffs.ratecases.wording.tally import tally_blocks, tally_grid
 from tariffs.schedules.models import RateSchedule, Version
 
@@ -138,11 +140,8 @@ class RateCaseAdmin(RecordAdmin):
         return self.page(request, f"Unmatched letters: {case}", [Note(about), grid])
 
     @verb("Issue the notice", when=lambda case: case.is_draft, form=IssueNoticeForm, about=before_issuing)
-    def issue(self, request: Any, case: RateCase, publish: bool) -> str:
-        notice = noticing.issue_hearing_notice(case, request.user, publish)
-        return (
-            f"{notice} is issued. Mail it by {long_date(loading.timetable(case).mail_by)}, and record that."
-        )
+    def issue(self, request: Any, case: RateCase, publish: bool) -> Job:
+        return start_noticing(case, request.user, publish)
 
     @verb(
         "Record the mailing",

@@ -7,6 +7,7 @@ from datetime import date
 
 from django.db import transaction
 
+from agencies.core.documents.drawing import atomic_with_pdfs
 from agencies.core.errors import Refused
 from agencies.core.notices.issuing import issue_notice, letter_pdf
 from agencies.core.notices.mail import queue_mail
@@ -71,7 +72,7 @@ def draft_pdf(case: RateCase) -> bytes:
     return letter_pdf(Notice(utility=case.utility, reference="DRAFT"), letter)
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def issue_hearing_notice(case: RateCase, by: User | None = None, publish: bool = True) -> Notice:
     """Fixes the notice, the most that can be adopted, and the parcels against which protests are counted."""
     hold(case, RateCase.Status.DRAFT)
@@ -119,7 +120,7 @@ def continue_hearing(case: RateCase, day: date) -> None:
     case.save()
 
 
-@transaction.atomic
+@atomic_with_pdfs
 def answer_objection(objection: Objection, answer: str, by: User | None = None) -> Notice:
     utility = objection.utility
     objection.lock()
