@@ -66,6 +66,7 @@ def measure(users):
             site.until(lambda: len(quiet) >= 5 * users, 300 + users)
         with browsing(site, sessions) as busy:
             assert site.request("/admin/billing/run/draft/", staff, {"month": month}).status == 302
+            site.until(lambda: site.count("billing_run"), 300 + users)  # Drafting is a job.
             assert site.request("/admin/billing/run/1/issue/", staff, {"sure": "yes"}).status == 302
             site.until(
                 lambda: site.count("agencies_notice", "status = 'delivered'") == users, 300 + 10 * users
