@@ -25,7 +25,8 @@ from tests.fuzz.inputs import AWKWARD, LONG, awkward, no_hang, runs
 from tests.helpers import person, signed_in
 
 pytestmark = pytest.mark.database
-API = schemathesis.openapi.from_dict(SchemaGenerator().get_schema(public=True))
+SCHEMA = SchemaGenerator().get_schema(public=True)
+API = schemathesis.openapi.from_dict(SCHEMA)
 OPERATIONS = {result.ok().label: result.ok() for result in API.get_all_operations()}
 MODELS = {
     prefix: getattr(getattr(viewset, "queryset", None), "model", None)
