@@ -1,5 +1,7 @@
 """`zanjero bill`, apart from Django so that it starts quickly. The management command calls this too."""
 
+import atexit
+import gc
 import io
 import os
 import shutil
@@ -80,6 +82,9 @@ def run(options: dict[str, Any], stdout: IO[str], stderr: IO[str]) -> None:
 def main(arguments: list[str]) -> None:
     parser = ArgumentParser(prog="zanjero bill", description=HELP)
     add_arguments(parser)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would spin, and get no work.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # There is no need to search for garbage on the way out.
     try:
         run(vars(parser.parse_args(arguments)), sys.stdout, sys.stderr)
     except Refused as refusal:

@@ -152,4 +152,5 @@ def bill_file(
         more = f" and {negatives - len(named):,} more" if negatives > len(named) else ""
         where = f"line{'s' * (negatives > 1)} {', '.join(map(str, named))}{more}"
         notes.append(f"Water used is below zero on {where}. In OWRS tiers that costs nothing: check it.")
-    return tally, [*source.warnings, *filter(None, notes), *passed_over(compiled(schedule), header)]
+    notes += [*passed_over(compiled(schedule), header), *tally.unused_notes()]
+    return tally, [*source.warnings, *filter(None, notes)]

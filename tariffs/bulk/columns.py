@@ -176,12 +176,13 @@ class NumberColumn:
         return not self < other
 
 
-def summed(value: Number, count: int) -> Fraction:
-    """Returns the exact sum over `count` rows."""
+def summed(value: Number, count: int, repeats: np.ndarray | None = None) -> Fraction:
+    """Returns the exact sum over `count` rows. `repeats` says for how many of them each number stands."""
     if not isinstance(value, NumberColumn):
         return Fraction(value * count)
     ints = _room(value.ints, max(-value.low, value.high) * count)
-    return Fraction(int(ints.sum()) * value.times, value.over)
+    total = ints.sum() if repeats is None else np.dot(ints, repeats.astype(ints.dtype, copy=False))
+    return Fraction(int(total) * value.times, value.over)
 
 
 def integers(value: Number) -> np.ndarray | int:

@@ -34,9 +34,10 @@ class Cells:
 
     @classmethod
     def of(cls, texts: pl.Series) -> "Cells":
-        distinct = texts.unique()
-        codes = texts.cast(pl.Enum(distinct)).to_physical().to_numpy()
-        return cls(distinct, codes)
+        codes = texts.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
+        rows = np.zeros(int(codes.max()) + 1 if len(codes) else 0, np.uint32)
+        rows[codes] = np.arange(len(codes), dtype=np.uint32)
+        return cls(texts.gather(rows), codes)
 
     def text(self, row: int) -> str:
         return clean_cell(self.distinct[int(self.codes[row])])
@@ -76,16 +77,20 @@ class Parsed:
         common = int(np.gcd.reduce(small, initial=10**PLACES))
         self.small, self.over = small // common, 10**PLACES // common
 
-    def answer(self, rows: np.ndarray) -> Number:
-        """For rows in one state: None, a choice's key, their numbers or, if unreadable, an Unpriced."""
-        state = int(self.states[self.codes[rows[0]]])
+    def answer(self, rows: np.ndarray, codes: np.ndarray | None = None) -> Number:
+        """For rows in one state: None, a choice's key, their numbers or, if unreadable, an Unpriced.
+
+        The rows are places in `codes`, which are by default the column's own.
+        """
+        codes = self.codes if codes is None else codes
+        state = int(self.states[codes[rows[0]]])
         if state <= UNREADABLE:
             return Unpriced() if state else None
         if self.choices:
             return self.choices[state]
         if state == SMALL:
-            return column(self.small.take(self.codes.take(rows)), self.over)
-        values = [self.large[code] for code in self.codes[rows].tolist()]
+            return column(self.small.take(codes.take(rows)), self.over)
+        values = [self.large[code] for code in codes[rows].tolist()]
         over = lcm(*{value.denominator for value in values})
         return column(np.array([int(value * over) for value in values], object), over)
 

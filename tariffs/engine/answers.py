@@ -18,6 +18,8 @@ from tariffs.engine.tariff import AT_COST, UP_TO, Rule, Tariff
 from tariffs.engine.validation import compiled
 
 Answers = Mapping[str, object]
+# These are filled in from the dates, whether a charge uses them or not.
+OF_THE_PERIOD = ("days", "month")
 SAME_INPUT = (("cust_class", "class"), ("usage_ccf", "usage"), ("meter_size", "meter"))
 
 

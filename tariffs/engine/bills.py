@@ -12,7 +12,7 @@ from agencies.core.quantities import figures
 from agencies.core.quantities.periods import DAY, long_date
 from agencies.core.quantities.recording import Amounts, money_rule
 from agencies.core.quantities.working import Working, WorkingStep
-from tariffs.engine.answers import Answers, chosen_rules, read_case
+from tariffs.engine.answers import OF_THE_PERIOD, Answers, chosen_rules, read_case
 from tariffs.engine.arithmetic import ONE, as_decimal, shown
 from tariffs.engine.charges import Case, ChargePart
 from tariffs.engine.errors import NeedsAnswer, NeedsEstimate, Unpriced
@@ -186,7 +186,7 @@ def unused(case: Case, asked: Collection[str]) -> Iterator[str]:
     """Names each answer, other than a default, that is not among those asked for."""
     for name, answer in case.answers.items():
         field = case.tariff.fields[name]
-        if name not in (*asked, "days", "month") and not (
+        if name not in (*asked, *OF_THE_PERIOD) and not (
             field.default and answer == field.read(field.default)
         ):
             said = field.value_of(answer) if isinstance(answer, str) else shown(answer)

@@ -107,7 +107,7 @@ def in_memory(rows):
             RATES,
             kinds,
             lambda: [tiered_bill(LADDERS[k], u, m) for k, u, m in zip(kinds, used, sizes, strict=True)],
-            "; target 15",
+            "; target 35",
         ),
         (
             "budget-based",
@@ -174,7 +174,7 @@ def whole_process(rows):
         process(__file__, "write_usage", usage, rows)
         (theirs, slow, _), (ours, fast, peak) = process(__file__, "plain_summary", usage), process(*bill)
         assert ours == theirs, (ours, theirs)
-        report(f"zanjero bill --summary on {rows:,} rows", slow, fast, "; target 3")
+        report(f"zanjero bill --summary on {rows:,} rows", slow, fast, "; target 8")
         process(__file__, "write_usage", usage, rows)
         print(
             f"  peak memory {peak:.0f} MB (target under 1,000); at twice the rows {process(*bill)[2]:.0f} MB"

@@ -9,8 +9,6 @@ from fractions import Fraction
 from functools import wraps
 from typing import Annotated, Any, TypeVar, cast
 
-from pydantic import BeforeValidator, PlainSerializer
-
 from agencies.core.quantities.figures import Exact, dollars
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month
@@ -18,8 +16,18 @@ from agencies.core.quantities.periods import Month
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 Amounts = Iterable[tuple[str, Exact | None]]
-# Inputs are stored as JSON, whose keys are text.
-MonthKey = Annotated[Month, PlainSerializer(str), BeforeValidator(parse_month)]
+
+
+class _AsText:
+    """Inputs are stored as JSON, whose keys are text. `zanjero bill` does not wait for pydantic to load."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic import BeforeValidator, PlainSerializer
+
+        return handler.generate_schema(Annotated[Month, PlainSerializer(str), BeforeValidator(parse_month)])
+
+
+MonthKey = Annotated[Month, _AsText()]
 ByMonth = Mapping[MonthKey, Fraction]
 
 

@@ -24,6 +24,7 @@ from agencies.core.tables import reader, text
 from agencies.core.tables.conventions import COMMA_FIGURE, weigh_separators
 from agencies.core.tables.headers import TableHeader
 from agencies.core.tables.layout import FoundTable, split_tables
+from agencies.core.tables.scanning import count_lines, is_quoted_table, may_hold
 from agencies.core.tables.shaping import shape
 from agencies.core.tables.wanted import Sheet, Wanted
 from agencies.core.tables.workbooks import WORKBOOKS
@@ -204,7 +205,7 @@ class TableStream:
         named = {place: header.cells[place] for place in header.others() if wanted.carries}
         named |= {place: name for name, place in header.places.items()}
         kept = {place: name for place, name in sorted(named.items()) if keeps(name)} or named
-        count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        count = count_lines(block)
         if count * len(header.cells) > len(block) or self._may_hold_more(block, header):
             return None
         table = self._columns(block, header, list(kept))
@@ -231,8 +232,7 @@ class TableStream:
             header.cells[place] for name, place in header.places.items() if name in self.wanted.figures
         )
         sought = ("total", "sum", "average", *figures)
-        letters = ([letter.encode() for letter in word if letter.isascii()] for word in sought)
-        if not any(all(each.lower() in block or each.upper() in block for each in word) for word in letters):
+        if not any(may_hold(block, word) for word in sought):
             return False
         words = "|".join(map(pl.escape_regex, sought))
         whole, edge = pl.Series([block]).cast(pl.String), f'[{self.delimiter}"\n]'
@@ -240,25 +240,27 @@ class TableStream:
         return bool(whole.str.contains(f"(?i){words}").item() and whole.str.contains(cell).item())
 
     def _columns(self, block: bytes, header: TableHeader, kept: list[int]) -> pl.DataFrame | None:
-        options: dict[str, Any] = {"has_header": False, "separator": self.delimiter}
-        if b'"' not in block:
-            schema = {str(place): pl.String for place in range(len(header.cells))}
-            try:
-                table = pl.read_csv(block, schema=schema, quote_char=None, **options)
-            except pl.exceptions.PolarsError:
+        quote = '"' if b'"' in block else None
+        if quote and not is_quoted_table(block, self.delimiter, len(header.cells)):
+            if not self._has_only_inch_marks(block, header):
                 return None
-            gaps = (table[:, place] for place, cell in enumerate(header.cells) if not cell)
-            return table[:, kept] if all(gap.null_count() == table.height for gap in gaps) else None
-        mark, whole = re.escape(self.delimiter).replace("\\\t", "\\t"), pl.Series([block]).cast(pl.String)
-        # Either quotation marks enclose cells, or they only stand for inches, as in 5/8".
-        for quote, cell in (
-            ('"', rf'(?:[^{mark}"\n]*|"(?:[^"\n]|"")*")'),
-            (None, rf'(?: *(?:[^{mark}"\n ][^{mark}\n]*)?)'),
-        ):
-            row = mark.join([cell if name else "" for name in header.cells])
-            if len(header.cells) <= 60 and whole.str.contains(rf"\A(?:{row}\n)+\z").item():
-                return pl.read_csv(block, columns=kept, quote_char=quote, infer_schema=False, **options)
-        return None
+            quote = None
+        schema = {str(place): pl.String for place in range(len(header.cells))}
+        try:
+            table = pl.read_csv(
+                block, schema=schema, has_header=False, separator=self.delimiter, quote_char=quote
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        gaps = (table[:, place] for place, cell in enumerate(header.cells) if not cell)
+        return table[:, kept] if all(gap.null_count() == table.height for gap in gaps) else None
+
+    def _has_only_inch_marks(self, block: bytes, header: TableHeader) -> bool:
+        """Whether no quotation mark begins a cell, as none does in 5/8"."""
+        mark = re.escape(self.delimiter).replace("\\\t", "\\t")
+        row = mark.join([rf'(?: *(?:[^{mark}"\n ][^{mark}\n]*)?)' if name else "" for name in header.cells])
+        whole = pl.Series([block]).cast(pl.String)
+        return len(header.cells) <= 60 and bool(whole.str.contains(rf"\A(?:{row}\n)+\z").item())
 
 
 def _pieces(block: bytes) -> list[bytes]:

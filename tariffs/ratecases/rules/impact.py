@@ -143,6 +143,6 @@ def study(
         history.weight,
         affordability,
         drought,
-        history.notes(proposed),
+        (*history.notes(proposed), *new.unused_notes()),
         _response(history, proposed, total.revenue, asked.elasticity) if asked.elasticity else None,
     )

@@ -33,15 +33,48 @@ SCHEDULES = {
 
 def agree(rates, rows):
     rated = rate(rates, Usage.of({name: [row[name] for row in rows] for name in rows[0]}))
-    singles = []
+    singles, unused = [], 0
     for row in rows:
         try:
-            singles.append(int(price(rates, row).total * 100))
+            singles.append(int((bill := price(rates, row)).total * 100))
+            unused += sum(not note.startswith("Customer class") for note in bill.notes)
         except Unpriced:
             singles.append(None)
     assert [int(c) if ok else None for c, ok in zip(rated.cents, rated.priced, strict=True)] == singles
     assert rated.total.cents == sum(filter(None, singles))
     assert rated.refused == singles.count(None) == len(rated.faults)
+    assert rated.unused.total() == unused
+
+
+@SEEDED
+@given(
+    st.lists(
+        st.fixed_dictionaries(
+            {
+                "class": st.sampled_from(["single-family", "multi-family", "nobody"]),
+                "usage": st.sampled_from(["3", "9.5", "", "0.0000001", "1e13"]),
+                "dwellings": st.sampled_from(["", "2", "6"]),
+            }
+        ),
+        min_size=30,
+        max_size=60,
+    )
+)
+def test_rows_that_are_the_same_are_priced_once_and_counted_each_time(rows):
+    rates = SCHEDULES["wastewater"]
+    agree(rates, rows)
+    rated = rate(rates, Usage.of({name: [row[name] for row in rows] for name in rows[0]}))
+    assert rated.keys is not None
+    for name, totals in rated.classes.items():
+        own = [place for place, row in enumerate(rows) if row["class"] == name and rated.priced[place]]
+        assert rated.rows_of(name).tolist() == own and totals.bills == len(own)
+        assert totals.usage == sum(Fraction(rows[place]["usage"] or 0) for place in own)
+        assert sum(totals.components.values()) * 100 == totals.cents
+
+
+def test_an_unused_number_that_is_the_default_is_not_counted():
+    rates = schedule("input months | value: 1", "charge service", "rate service | value: 10.00")
+    assert rate(rates, Usage.of({"months": [1, 2, 3, 3, None, "x"]})).unused == {("months", "ALL"): 4}
 
 
 @pytest.mark.parametrize("name", SCHEDULES)

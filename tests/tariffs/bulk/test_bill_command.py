@@ -53,6 +53,17 @@ def test_summary(bill):
     ]
 
 
+@pytest.mark.parametrize("options", [[], ["--summary"]])
+def test_answers_that_are_not_used_are_counted_by_column_and_class(bill, options):
+    rows = "single-family,5,2,1\n" * 1200 + "single-family,5,,1\nmulti-family,9,3,1\nother,9,4,1\n"
+    rates, said = RATES / "ebmud-wastewater-2025-07-01.csv", io.StringIO()
+    bill(f"class,usage,Dwellings,months\n{rows}", *options, rates=rates, stderr=said)
+    assert said.getvalue().splitlines() == [
+        "Note: “Dwellings” is given but not used in 1 row of non-residential, 1,200 rows of single-family: "
+        "no charge there depends on it."
+    ]
+
+
 def test_an_assumed_answer_fills_only_what_is_missing(bill):
     rows = bill("class,usage,meter\nother,0,\nother,0,1\n", "--assume", "meter=2", "--assume", "months=2")
     assert rows[1:] == ["other,0,,236.74", "other,0,1,81.88"]

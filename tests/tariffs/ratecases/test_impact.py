@@ -54,6 +54,19 @@ def test_a_study_gives_the_published_bills_and_their_sums():
     assert done and done == sorted(done) and done[-1] <= 1
 
 
+def test_a_study_names_unread_columns_and_counts_unused_answers(monkeypatch):
+    for name, size in {"SMALL_BYTES": 0, "HEAD_BYTES": 64, "BLOCK_BYTES": 16}.items():
+        monkeypatch.setattr(stream, name, size)
+    rows = "a,single-family,5,2,North\n" * 7 + "b,single-family,5,,North\nc,multi-family,9,3,South\n"
+    rates = ebmud("wastewater", 2025), ebmud("wastewater", 2026)
+    unread, unused = study(*rates, history(f"account,class,usage,dwellings,route\n{rows}"), Questions()).notes
+    assert unread.startswith(
+        "The proposed rates do not use “route”. Their inputs are: class, usage, dwellings"
+    )
+    assert unused.startswith("“dwellings” is given but not used in 7 rows of single-family: ")
+    assert study(OLD, NEW, history(HOMES), Questions()).notes == ()
+
+
 def test_bills_are_gathered_by_account_across_blocks_and_bimonthly_bills_count_two_months(monkeypatch):
     for name, size in {"SMALL_BYTES": 0, "HEAD_BYTES": 64, "BLOCK_BYTES": 16}.items():
         monkeypatch.setattr(stream, name, size)
