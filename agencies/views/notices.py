@@ -9,7 +9,7 @@ from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.core.paginator import Paginator
 from django.db.models import FileField, Q, QuerySet
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
 from agencies.core.access import may
@@ -17,7 +17,7 @@ from agencies.core.documents.blocks import Grid, Link, Row
 from agencies.core.errors import Refused
 from agencies.core.notices.issuing import acknowledge_notice
 from agencies.core.quantities.periods import long_date
-from agencies.core.web.pages import Request, agency_page, download, kept_page, page
+from agencies.core.web.pages import Request, agency_page, download, download_file, kept_page, page
 from agencies.models import Agency, Notice, Scoped, Utility
 
 
@@ -80,7 +80,7 @@ def notice(request: Any, pk: int) -> HttpResponse:
     return page(request, letter.title, letter.blocks, **context)
 
 
-def file(request: Request, name: str) -> HttpResponse:
+def file(request: Request, name: str) -> HttpResponseBase:
     """Returns a stored file, for anyone who may see a record that holds it."""
     for model in apps.get_models():
         for field in model._meta.fields if issubclass(model, Scoped | Utility) and "\0" not in name else ():
@@ -89,7 +89,7 @@ def file(request: Request, name: str) -> HttpResponse:
                 isinstance(field, FileField)
                 and rows.restrict(request.user).filter(**{field.name: name}).exists()
             ):
-                return download(PurePath(name).name, default_storage.open(name).read())
+                return download_file(PurePath(name).name, default_storage.open(name))
     if not request.user.is_authenticated:
         return redirect_to_login(request.get_full_path())
     raise Http404

@@ -12,11 +12,11 @@ from typing import IO, Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from django.apps import apps
+from django.core.files.storage import default_storage
 from django.db import models
 from django.db.models import Q
 from django.template.loader import render_to_string
 
-from agencies.core.audit.integrity import stored_bytes
 from agencies.core.audit.running import audit
 from agencies.core.database.snapshot import snapshot
 from agencies.core.documents.reports import REPORTS
@@ -25,6 +25,7 @@ from agencies.core.fields import PeriodField
 from agencies.core.models import Job, Mail, Notice, User, Utility
 from agencies.core.models.base import Restricted
 from agencies.core.quantities.periods import DAY, Day, Year
+from agencies.core.storage import stored_pieces
 from agencies.core.tables.writer import write_csv
 
 # A field of one of these names says which time a row is about. Other rows hold from year to year.
@@ -136,8 +137,8 @@ class _Archive:
         self.checksums[name] = digest.hexdigest()
 
     def add_stored(self, name: str, stored: str | None) -> None:
-        if stored and name not in self.checksums and (content := stored_bytes(stored)) is not None:
-            self.add(name, [content])
+        if stored and name not in self.checksums and default_storage.exists(stored):
+            self.add(name, stored_pieces(stored))
 
     def add_document(self, notice: Notice) -> None:
         name = f"documents/{_safe(notice.reference)}"

@@ -14,7 +14,7 @@ from django.db.models import SET_NULL, FileField, Max
 from agencies.core.audit.recomputing import recomputed
 from agencies.core.models import Notice, Scoped, StoredFile, Utility
 from agencies.core.models.notices import seal_acknowledgement
-from agencies.core.storage import is_as_stored, issued_folder
+from agencies.core.storage import is_as_stored, issued_folder, stored_pieces
 
 
 def documents_are_as_issued(utility: Utility) -> Iterator[str]:
@@ -36,10 +36,15 @@ def uploads_are_as_stored(utility: Utility) -> Iterator[str]:
         for field in model._meta.fields if issubclass(model, Scoped) and model is not Notice else ():
             if isinstance(field, FileField):
                 for row in model._default_manager.filter(utility=utility, **{f"{field.name}__gt": ""}):
-                    name = getattr(row, field.name).name
-                    if (content := stored_bytes(name)) is None or not is_as_stored(name, content):
-                        fault = "is missing" if content is None else "does not match its checksum"
+                    if fault := _fault(getattr(row, field.name).name):
                         yield f"The file of the {model._meta.verbose_name} “{row}” {fault}."
+
+
+def _fault(name: str) -> str:
+    try:
+        return "" if is_as_stored(name) else "does not match its checksum"
+    except FileNotFoundError:
+        return "is missing"
 
 
 def records_match_their_history(utility: Utility) -> Iterator[str]:
@@ -73,8 +78,10 @@ def _unrecorded_changes(model: Any, utility: Utility) -> Iterator[str]:
 
 
 def stored_bytes(name: str | None) -> bytes | None:
-    content = StoredFile.objects.filter(name=name).values_list("content", flat=True).first()
-    return None if content is None else bytes(content)
+    try:
+        return b"".join(stored_pieces(name or ""))
+    except FileNotFoundError:
+        return None
 
 
 def differences(notice: Notice) -> Iterator[str]:

@@ -1,13 +1,17 @@
 """The file: a ZIP of manifest.json and, for each table, a JSON array for each row. Imports no Django."""
 
+import base64
 import hashlib
+import io
 import json
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from types import GeneratorType
 from typing import IO, Any
 
 from pydantic import TypeAdapter
@@ -17,6 +21,9 @@ from agencies.core.errors import Refused
 FORMAT = 1
 MANIFEST = "manifest.json"
 MAX_MANIFEST_BYTES = 16 * 2**20
+LINE_END = b'"]\n'
+# A line this long holds more than one piece of a file, and is itself read in parts.
+LONGEST_LINE, PIECE_TEXT = 3 * 2**19, 2**20
 
 
 @dataclass(frozen=True)
@@ -55,11 +62,27 @@ def write_rows(archive: zipfile.ZipFile, table: str, rows: Iterable[list[Any]]) 
     count, digest = 0, hashlib.sha256()
     with archive.open(member(table), "w", force_zip64=True) as out:
         for row in rows:
-            line = json.dumps(row, separators=(",", ":")).encode() + b"\n"
-            out.write(line)
-            digest.update(line)
+            for text in _long_line(row) if isinstance(row[-1], GeneratorType) else [_line(row)]:
+                out.write(text)
+                digest.update(text)
             count += 1
     return count, digest.hexdigest()
+
+
+def _line(row: list[Any]) -> bytes:
+    return json.dumps(row, separators=(",", ":")).encode() + b"\n"
+
+
+def _long_line(row: list[Any]) -> Iterator[bytes]:
+    """Yields in parts the line of a row whose last value comes as pieces of bytes."""
+    yield _line([*row[:-1], ""]).removesuffix(LINE_END)
+    left = b""
+    for piece in row[-1]:
+        left += piece
+        whole = len(left) - len(left) % 3  # Base 64 takes three bytes at a time.
+        yield base64.b64encode(left[:whole])
+        left = left[whole:]
+    yield base64.b64encode(left) + LINE_END
 
 
 def write_manifest(archive: zipfile.ZipFile, manifest: Manifest) -> None:
@@ -69,6 +92,30 @@ def write_manifest(archive: zipfile.ZipFile, manifest: Manifest) -> None:
 def read_rows(archive: zipfile.ZipFile, table: str) -> Iterator[list[Any]]:
     with archive.open(member(table)) as lines:
         yield from map(json.loads, lines)
+
+
+def read_files(archive: zipfile.ZipFile, table: str) -> Iterator[tuple[list[Any], Iterable[bytes]]]:
+    """Yields rows that end in a file. A large one is left empty in its row, and follows it in pieces."""
+
+    def pieces(text: bytes) -> Iterator[bytes]:
+        while not text.endswith(b"\n"):
+            yield base64.b64decode(text[:PIECE_TEXT])
+            if not (more := lines.readline(PIECE_TEXT)):
+                raise ValueError("its last line is cut short")
+            text = text[PIECE_TEXT:] + more
+        text = text.removesuffix(LINE_END)
+        yield from (base64.b64decode(text[at : at + PIECE_TEXT]) for at in range(0, len(text), PIECE_TEXT))
+
+    with archive.open(member(table)) as packed:
+        lines = io.BufferedReader(packed)  # type: ignore[type-var]
+        while line := lines.readline(LONGEST_LINE):
+            if len(line) < LONGEST_LINE or line.endswith(b"\n"):
+                yield json.loads(line), ()
+                continue
+            opening, _, text = line.partition(b'","')
+            rest = pieces(text)
+            yield json.loads(opening + b'","' + LINE_END), rest
+            deque(rest, 0)
 
 
 @contextmanager

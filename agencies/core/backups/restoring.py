@@ -17,11 +17,14 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from agencies.core.backups import schema
-from agencies.core.backups.format import Manifest, newer, open_backup, read_rows
+from agencies.core.backups.format import Manifest, newer, open_backup, read_files, read_rows
 from agencies.core.backups.tables import StoredTable
 from agencies.core.database.edits import watch_edits
 from agencies.core.database.quick_migrations import in_one_step, make_tables
 from agencies.core.errors import Refused
+from agencies.core.storage import add_pieces
+
+FILES = "agencies_storedfile"
 
 
 def restore(path: Path) -> Manifest:
@@ -33,6 +36,7 @@ def restore(path: Path) -> Manifest:
             _fill(archive, manifest, tables, str(path))
             ContentType.objects.clear_cache()
             _migrate_forward()
+            _add_large_files(archive)
             cache.clear()
         return manifest
 
@@ -128,13 +132,21 @@ def _fill(archive: zipfile.ZipFile, manifest: Manifest, tables: list[StoredTable
     for table in (table for table in tables if table.name not in schema.LEFT_OUT):
         contents = manifest.tables[table.name]
         with _fitting(f"{name}: the table {table.name}"):
-            table.write(contents.columns, read_rows(archive, table.name))
+            small = (row for row, _ in read_files(archive, FILES))
+            table.write(contents.columns, small if table.name == FILES else read_rows(archive, table.name))
             if table.count() != contents.rows:
                 raise ValueError(f"it should have {contents.rows:,} rows")
             if contents.last_id is not None:
                 table.continue_after(contents.last_id)
     with _fitting(f"{name}: a link between records"):
         connection.check_constraints()
+
+
+def _add_large_files(archive: zipfile.ZipFile) -> None:
+    """Stores in pieces each file that was one large row, now that there is a table for pieces."""
+    with _fitting("A large file"):
+        for (name, _), pieces in read_files(archive, FILES):
+            add_pieces(name, pieces)
 
 
 def _migrate_forward() -> None:

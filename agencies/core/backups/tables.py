@@ -10,6 +10,8 @@ from typing import Any
 
 from django.db import connection
 
+from agencies.core.database.blobs import PIECE_BYTES, slices
+
 Convert = Callable[[Any], Any]
 
 
@@ -66,13 +68,22 @@ class StoredTable:
         return int(_value(f"SELECT COUNT(*) FROM {self.quoted}"))
 
     def read(self) -> Iterator[list[Any]]:
-        """Yields the rows, with the columns of `types`. Documents come one at a time, to keep memory flat."""
+        """Yields the rows, with the columns of `types`. Documents come one at a time, to keep memory flat.
+
+        In place of a large one, which is its row's last value, comes an iterator over its bytes.
+        """
         columns, sorts = list(self.types), self.types.values()
         batch = 1 if "BinaryField" in sorts else 50 if "JSONField" in sorts else 2000
+        last, is_file = _list(columns[-1:]), self.types[columns[-1]] == "BinaryField"
+        last = f"CASE WHEN length({last}) <= {PIECE_BYTES} THEN {last} END" if is_file else last
         with connection.chunked_cursor() as cursor:
-            cursor.execute(f"SELECT {_list(columns)} FROM {self.quoted} ORDER BY {_list([self.key.column])}")
+            selected, key = ", ".join([*map(connection.ops.quote_name, columns[:-1]), last]), self.key.column
+            cursor.execute(f"SELECT {selected} FROM {self.quoted} ORDER BY {_list([key])}")
             while rows := cursor.fetchmany(batch):
-                yield from self._convert(rows, columns, 0)
+                for row in self._convert(rows, columns, 0):
+                    if is_file and row[-1] is None:
+                        row[-1] = slices(self.model, columns[-1], row[columns.index(key)])
+                    yield row
 
     def write(self, columns: list[str], rows: Iterable[list[Any]]) -> None:
         values: Any = self._convert(rows, columns, 1)
@@ -82,8 +93,10 @@ class StoredTable:
                     for row in values:
                         copy.write_row(row)
             else:
-                marks = ", ".join(["%s"] * len(columns))
-                cursor.executemany(f"INSERT INTO {self.quoted} ({_list(columns)}) VALUES ({marks})", values)
+                # Django's own `executemany` would keep every row until the last is written.
+                marks = ", ".join("?" * len(columns))
+                insert = f"INSERT INTO {self.quoted} ({_list(columns)}) VALUES ({marks})"
+                connection.connection.executemany(insert, values)
 
     def last_id(self) -> int | None:
         if not self.key.get_internal_type().endswith("AutoField"):

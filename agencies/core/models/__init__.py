@@ -2,7 +2,7 @@
 
 from agencies.core.models.base import Record, Scoped
 from agencies.core.models.calendar import Step, StepRule
-from agencies.core.models.files import StoredFile
+from agencies.core.models.files import StoredFile, StoredPiece
 from agencies.core.models.holidays import Holiday
 from agencies.core.models.imports import AgencySpelling, ImportChoices
 from agencies.core.models.jobs import Job

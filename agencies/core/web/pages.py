@@ -8,12 +8,14 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files import File
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 
 from agencies.core.access import may, roles_of
+from agencies.core.database.blobs import PIECE_BYTES
 from agencies.core.documents.blocks import Block, Note
 from agencies.core.errors import Refused
 from agencies.core.kept import kept
@@ -181,3 +183,13 @@ def download(name: str, content: bytes | str) -> HttpResponse:
     suffix = name.rpartition(".")[2].lower()
     headers = {"Content-Disposition": content_disposition_header(suffix != "pdf", name)}
     return HttpResponse(content, TYPES.get(suffix, "application/octet-stream"), headers=headers)
+
+
+def download_file(name: str, file: "File[bytes]") -> HttpResponseBase:
+    """Sends a large file a piece at a time."""
+    if file.size <= PIECE_BYTES:
+        return download(name, file.read())
+    kind = download(name, b"")["Content-Type"]
+    response = FileResponse(file, as_attachment=kind != TYPES["pdf"], filename=name, content_type=kind)
+    response.block_size = PIECE_BYTES
+    return response

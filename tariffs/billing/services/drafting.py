@@ -7,14 +7,14 @@ from typing import Any
 
 from django.db import transaction
 
+from agencies.core.database.edits import edit_tokens
 from agencies.core.database.snapshot import snapshot
 from agencies.core.documents.frozen import freeze
 from agencies.core.errors import Missing, Refused
 from agencies.core.jobs.running import Work
 from agencies.core.notices.mail import agency_addresses
-from agencies.core.outdated import edit_marks
 from agencies.core.quantities.periods import Month
-from agencies.models import Agency, Utility
+from agencies.models import Agency, Job, Mail, Utility
 from tariffs.billing.models import Invoice, InvoiceLine, Run
 from tariffs.billing.rules.lines import BilledLine, total
 from tariffs.billing.rules.review import Review
@@ -61,7 +61,7 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
         _require_due(utility, month)
         match_meters(utility)
         post_imputed_sales(utility)
-        marks = edit_marks(utility)
+        edits = _edits(utility)
     priced: dict[Agency, PricedDraft] = {}
     with snapshot():
         pricing = Pricing.for_run(utility, month)
@@ -72,7 +72,7 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
             priced[agency] = _price(agency, month, pricing)[0]
     with transaction.atomic():
         utility.lock()
-        if edit_marks(utility) != marks:
+        if _edits(utility) != edits:
             return None
         if work:
             work.stop_if_cancelled()
@@ -86,6 +86,11 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
         for invoice in drafts.values():
             invoice.delete()
         return run
+
+
+def _edits(utility: Utility) -> dict[str, int]:
+    unpriced = (Job._meta.db_table, Mail._meta.db_table)
+    return {table: token for table, token in edit_tokens(utility).items() if table not in unpriced}
 
 
 def _require_due(utility: Utility, month: Month) -> None:
