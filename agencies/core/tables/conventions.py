@@ -1,13 +1,15 @@
 """Reads a column as a whole, so that one cell settles what another leaves open. Imports no Django."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, timedelta
-from functools import partial
+from functools import lru_cache, partial
+from itertools import chain
 
 from agencies.core.quantities.parsing import MONTHS, fold, parse_period, tidy
 from agencies.core.quantities.periods import Month
+from agencies.core.tables.spool import rows_like
 from agencies.core.tables.wanted import DATE_ORDERS, YEAR, Sheet, Wanted
 
 NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
@@ -15,6 +17,7 @@ NAMED_DATE = re.compile(r"(\d\d?[- ][a-z]{3,9}[- ])(\d\d)(?![\d:])", re.ASCII | 
 SHORT_MONTH = re.compile(r"([a-z]{3,9})\.?[-/ ]?['’]?(\d\d)", re.ASCII | re.IGNORECASE)
 SERIAL = re.compile(r"[2-6]\d{4}(\.0+)?", re.ASCII)
 COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[012])(\d\d)?", re.ASCII)
+MOST_REMEMBERED = 10_000
 DAY_ZERO = date(1899, 12, 30)
 # These two are also run by Polars.
 COMMA_FIGURE = r"^[-+($ ]{0,4}(\d+|\d{1,3}([.\s]\d{3})+)(,\d+)?[-) ]{0,2}$"
@@ -25,14 +28,20 @@ POINT_IS_DECIMAL = re.compile(r"\W*\d[\d,]*\.\d+|\W*\d+(,\d{3}){2,}|\W*\$\W*\d[\
 
 def has_decimal_commas(texts: Iterable[str], semicolons: bool) -> bool:
     """Whether a column's figures show that they do. Among commas for thousands, one 1,50 is only a slip."""
-    marked = {text for text in texts if ("," in text or "." in text) and len(text) < 50}
-    if not any("," in text for text in marked):
-        return False
-    if any(POINT_IS_DECIMAL.fullmatch(text) and not re.match(COMMA_FIGURE, text) for text in marked):
-        return False
-    commas = [text for text in marked if "," in text and re.match(COMMA_FIGURE, text)]
-    doubtful = sum(bool(EITHER_WAY.fullmatch(text)) for text in commas)
-    return len(commas) - doubtful > (0 if semicolons else max(doubtful, 1))
+    seen: set[str] = set()
+    sure = doubtful = 0
+    for text in texts:
+        if ("," not in text and "." not in text) or len(text) >= 50 or text in seen:
+            continue
+        if len(seen) < MOST_REMEMBERED:
+            seen.add(text)
+        if not re.match(COMMA_FIGURE, text):
+            if POINT_IS_DECIMAL.fullmatch(text):
+                return False
+        elif "," in text:
+            either = bool(EITHER_WAY.fullmatch(text))
+            sure, doubtful = sure + (not either), doubtful + either
+    return sure > (0 if semicolons else max(doubtful, 1))
 
 
 def with_point(text: str) -> str:
@@ -102,23 +111,30 @@ def looks_dated(text: str) -> bool:
 
 def rewrite(sheet: Sheet, column: str, plain: Callable[[str], str], ask: str = "") -> None:
     """Replaces a column's cells. Rows that `plain` refuses are taken out, with one fault for them all."""
-    new: dict[str, str] = {}
-    causes: dict[str, str] = {}
-    for text in {row[column] for _, row in sheet.rows if column in row}:
+    first, refused = (0, ""), 0
+
+    @lru_cache(MOST_REMEMBERED)
+    def read(text: str) -> tuple[str, str]:
         try:
-            if (written := plain(text)) != text:
-                new[text] = written
+            return plain(text), ""
         except ValueError as error:
-            causes[text] = str(error)
-    if causes:
-        refused = [(line, row[column]) for line, row in sheet.rows if row.get(column) in causes]
-        more = f" (and {len(refused) - 1:,} more like it)" * (len(refused) > 1)
-        sheet.fault(causes[refused[0][1]] + more, refused[0][0], column)
-        sheet.rows = [each for each in sheet.rows if each[1].get(column) not in causes]
+            return "", str(error)
+
+    def rewritten() -> Iterator[tuple[int, dict[str, str]]]:
+        nonlocal first, refused
+        for line, row in sheet.rows:
+            if column in row:
+                row[column], cause = read(row[column])
+                if cause:
+                    first, refused = first if refused else (line, cause), refused + 1
+                    continue
+            yield line, row
+
+    if any(read(row[column]) != (row[column], "") for _, row in sheet.rows if column in row):
+        sheet.rows = rows_like(sheet.rows, rewritten())
+    if refused:
+        sheet.fault(first[1] + f" (and {refused - 1:,} more like it)" * (refused > 1), first[0], column)
         sheet.asks.add(ask)
-    for _, row in sheet.rows if new else ():
-        if row.get(column) in new:
-            row[column] = new[row[column]]
 
 
 def settle_dates(sheets: list[Sheet], wanted: Wanted) -> None:
@@ -149,16 +165,17 @@ def _plain_month(settled: bool, text: str) -> str:
 
 def weigh_separators(sheet: Sheet) -> None:
     """Files with semicolons often come from places that write 1.234,5. Its figures may say otherwise."""
-    pointed = [
+    pointed = (
         (line, name, cell)
         for line, row in sheet.rows
         for name, cell in row.items()
         if len(cell) < 100 and POINT_IS_DECIMAL.fullmatch(cell)  # On long text the pattern backtracks.
         if name not in sheet.decimal_commas
-    ]
-    sheet.comma_may_be_decimal = not pointed
-    if pointed and all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell) for *_, cell in pointed):
-        line, name, cell = pointed[0]
+    )
+    first = next(pointed, None)
+    sheet.comma_may_be_decimal = not first
+    if first and all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", each[2]) for each in chain([first], pointed)):
+        line, name, cell = first
         cause = f"“{cell}” is read with a decimal point; if it means {cell.replace('.', '')}, write it so"
         if sheet.decimal_commas:
             sheet.fault(

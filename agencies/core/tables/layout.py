@@ -19,6 +19,7 @@ from agencies.core.tables.headers import (
     measure,
     read_header,
 )
+from agencies.core.tables.spool import Rows, rows_like
 from agencies.core.tables.text import MAX_FAULTS, FilePage, Line
 from agencies.core.tables.wanted import UNIT, Wanted
 
@@ -39,8 +40,8 @@ class FoundTable:
     page: FilePage
     header: TableHeader
     titles: list[Line] = field(default_factory=list)
-    rows: list[Line] = field(default_factory=list)
-    totals: list[tuple[int, Line]] = field(default_factory=list)
+    rows: Rows[Line] = field(default_factory=list)
+    totals: Rows[tuple[int, Line]] = field(default_factory=list)
     notes: list[Line] = field(default_factory=list)
     has_figures: bool = False
     first_titles: list[Line] = field(default_factory=list)
@@ -70,7 +71,9 @@ def split_tables(table: FoundTable, lines: Iterable[Line], wanted: Wanted) -> It
         # A header that is repeated at the top of each printed page stays under the same title.
         same = not titles and header.cells == table.header.cells
         first_titles = table.first_titles or table.titles
-        table = FoundTable(table.page, header, table.titles if same else titles, first_titles=first_titles)
+        empty = rows_like(table.rows), rows_like(table.totals)
+        table = FoundTable(table.page, header, table.titles if same else titles, *empty)
+        table.first_titles = first_titles
 
 
 def _is_footnote(cells: list[str]) -> bool:
@@ -84,6 +87,8 @@ class _RowSorter:
         own = (place for place, name in self.names.items() if name in wanted.figures)
         self.figures = [*self.header.across, *own]
         self.width = sum(map(bool, self.header.cells))
+        # For a column, from a row: the row up to which it has been added, and the sum.
+        self.sums: dict[tuple[int, int], tuple[int, Decimal]] = {}
 
     def fill(self, lines: Iterator[Line]) -> TableHeader | None:
         """Stops at the next header. Most rows pass a few quick tests, and only the rest are weighed."""
@@ -91,7 +96,7 @@ class _RowSorter:
         spellings = {other for name, also in wanted.columns.items() for other in (name, *also)}
         words = {each.lower() for each in (*spellings, *wanted.options.headers, *self.header.cells)}
         words = {*words, *(word.replace("_", " ") for word in words), *SUMS} - {""}
-        wide, odd = bool(self.header.across), 0
+        wide, odd, count = bool(self.header.across), 0, len(table.rows)
         first = next(place for place, cell in enumerate(self.header.cells) if cell)
         for line in lines:
             cells = line[1]
@@ -103,7 +108,7 @@ class _RowSorter:
                     (len(cells) - cells.count("") < 2 or not cell_at(cells, first))
                     and (odd := odd + 1) < MOST_ODD
                 )
-                or (wide or not (table.rows or odd >= MOST_ODD) or FOOTNOTE.match(text))
+                or (wide or not (count or odd >= MOST_ODD) or FOOTNOTE.match(text))
             ):
                 if not (table.rows or table.continued or wanted.verbatim) and self._take_units(cells):
                     continue
@@ -117,7 +122,7 @@ class _RowSorter:
                     table.notes.append(line)
                     continue
             table.rows.append(line)
-            if len(table.rows) == TRIAL_ROWS and wanted.checks_rows and self._is_hopeless():
+            if (count := count + 1) == TRIAL_ROWS and wanted.checks_rows and self._is_hopeless():
                 table.abandoned = True
                 break
         return None
@@ -222,10 +227,12 @@ class _RowSorter:
 
     def _adds_up(self, cells: list[str]) -> bool:
         table = self.table
-        rows = table.rows[table.totals[-1][0] if table.totals else 0 :]
+        start, end = table.totals[-1][0] if table.totals else 0, len(table.rows)
         place = next(at for at in self.figures if is_number(cell_at(cells, at)))
-        parts = (figure_in(cell_at(row, place)) or 0 for _, row in rows)
-        return 1 < len(rows) < 20_000 and sum(parts) == figure_in(cells[place])
+        added, total = self.sums.get((place, start), (start, Decimal(0)))
+        total += sum(figure_in(cell_at(table.rows[at][1], place)) or 0 for at in range(added, end))
+        self.sums[place, start] = end, total
+        return end - start > 1 and total == figure_in(cells[place])
 
     def _is_note(self, cells: list[str]) -> bool:
         """A line of words that could not be a row."""

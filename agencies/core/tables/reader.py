@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
+from typing import IO
 
 from agencies.core.errors import BadFile, Fault, Refused
 from agencies.core.quantities.parsing import fold, parse_year
@@ -17,7 +18,8 @@ from agencies.core.tables.conventions import settle_dates, weigh_separators
 from agencies.core.tables.headers import HEADER_WITHIN, first_header, is_number, likely_header, nearly
 from agencies.core.tables.layout import FoundTable, split_tables
 from agencies.core.tables.shaping import UNSAVED, shape
-from agencies.core.tables.text import MAX_BYTES, FilePage, Line, csv_lines, decode, refuse
+from agencies.core.tables.spool import Rows, Scratch, Spool, batches, rows_like
+from agencies.core.tables.text import MAX_BYTES, FilePage, Line, csv_lines, refuse
 from agencies.core.tables.titles import stated_value
 from agencies.core.tables.wanted import DATE_ORDERS, UNIT, YEAR, Sheet, Wanted
 from agencies.core.tables.workbooks import WORKBOOKS, workbook_pages
@@ -39,10 +41,15 @@ class FileTables:
         return list(dict.fromkeys(chain(self.passed_over, *(sheet.warnings for sheet in self.sheets))))
 
 
-def read_file(data: bytes, wanted: Wanted) -> FileTables:
-    """Raises BadFile if the file cannot be read at all. Other faults are on its sheets."""
+def read_file(data: bytes | IO[bytes], wanted: Wanted) -> FileTables:
+    """Raises BadFile if the file cannot be read at all. Other faults are on its sheets.
+
+    A long file is read and checked just as a short one is, but its rows are kept in a `Spool`.
+    """
     check_options(wanted)
-    pages = _pages(data, wanted)
+    file = io.BytesIO(data) if isinstance(data, bytes) else data
+    pages = _pages(file, wanted)
+    kept: Rows[Line] = Spool() if file.seek(0, 2) > text.SMALL_BYTES else []
     found, chosen = FileTables([], pages=[page.name for page in pages if page.name]), wanted.options.sheet
     if chosen and fold(chosen) not in map(fold, found.pages):
         raise refuse(f"there is no sheet “{chosen}”: the file has {', '.join(found.pages) or 'none'}")
@@ -67,7 +74,10 @@ def read_file(data: bytes, wanted: Wanted) -> FileTables:
         if lacking[id(table)] and not (none_is_whole and table is best):
             causes[table.page.name] = lacking[id(table)]
         else:
+            table.rows, table.totals = rows_like(kept), rows_like(kept)
+            lines = lines if isinstance(kept, list) else _counted(lines, wanted)
             found.sheets += page_sheets(table, lines, wanted, table.page.name if len(pages) > 1 else "")[1]
+            table.rows = []
         if sum(len(sheet.rows) for sheet in found.sheets) > text.MAX_ROWS:
             raise text.too_long()
     found.passed_over = [Fault(f"passed over, since {cause}", sheet=name) for name, cause in causes.items()]
@@ -107,20 +117,39 @@ def check_headers_given(sheets: list[Sheet], wanted: Wanted) -> None:
             sheet.warn(f"as in an earlier file, {', '.join(used)}", sheet.header_line)
 
 
-def _pages(data: bytes, wanted: Wanted) -> list[FilePage]:
-    if len(data) > MAX_BYTES:
+def _counted(lines: Iterator[Line], wanted: Wanted) -> Iterator[Line]:
+    def tell(batch: list[Line]) -> list[Line]:
+        wanted.progress(batch[-1][0])
+        return batch
+
+    return chain.from_iterable(map(tell, batches(lines)))
+
+
+def _pages(file: IO[bytes], wanted: Wanted) -> list[FilePage]:
+    if file.seek(0, 2) > MAX_BYTES:
         raise refuse(f"the file is larger than {MAX_BYTES // 2**20} MB: split it")
-    return workbook_pages(data) if data.startswith(WORKBOOKS) else [csv_page(data, wanted)]
+    file.seek(0)
+    head = file.read(4)
+    return workbook_pages(head + file.read()) if head in WORKBOOKS else [csv_page(file, wanted)]
 
 
-def csv_page(data: bytes, wanted: Wanted) -> FilePage:
-    text.require_short_lines(data)
-    data = decode(data).encode()
-    if max(data.count(b"\n"), data.count(b"\r")) > 2 * text.MAX_ROWS + 100_000:
+def csv_page(file: IO[bytes], wanted: Wanted) -> FilePage:
+    """All of the text is decoded first, so that a file in no known encoding is refused as that."""
+    scratch, feeds, returns = Scratch(), 0, 0
+    for stretch in text.decoded(file):
+        scratch.file.write(stretch.encode())
+        feeds, returns = feeds + stretch.count("\n"), returns + stretch.count("\r")
+    if max(feeds, returns) > 2 * text.MAX_ROWS + 100_000:
         raise text.too_long()
-    page = FilePage((), delimiter=detect_delimiter(data[:65536].decode(errors="ignore"), wanted))
-    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
-    page.lines = text.bounded(csv_lines(lines, page.delimiter, flaws=page.flaws))
+    scratch.file.seek(0)
+    page = FilePage((), delimiter=detect_delimiter(scratch.file.read(65536).decode(errors="ignore"), wanted))
+
+    def lines() -> Iterator[str]:
+        scratch.file.seek(0)
+        with io.TextIOWrapper(scratch.file, "utf-8", newline="") as opened:
+            yield from opened
+
+    page.lines = text.bounded(csv_lines(lines(), page.delimiter, flaws=page.flaws))
     return page
 
 

@@ -1,13 +1,14 @@
 """Turns a table as it was laid out into rows under our columns. Imports no Django."""
 
 import re
-from collections.abc import Collection, Iterable
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import groupby, islice
 
 from agencies.core.quantities.parsing import UNIT_NAMES, fold
 from agencies.core.tables import conventions, titles
 from agencies.core.tables.headers import MEASURES, cell_at, is_number, measure, nearly
 from agencies.core.tables.layout import FoundTable
+from agencies.core.tables.spool import rows_like
 from agencies.core.tables.text import MAX_COLUMNS, MAX_FAULTS, MAX_ROWS, UNCALCULATED, Line, refuse, too_long
 from agencies.core.tables.totals import check_totals
 from agencies.core.tables.wanted import UNDER, UNIT, YEAR, Sheet, Wanted
@@ -23,9 +24,10 @@ def shape(table: FoundTable, wanted: Wanted, name: str = "", commas: Collection[
 
 
 def name_lines(lines: Iterable[int]) -> str:
-    numbers = list(lines)
-    more = f" and {len(numbers) - 10:,} more" * (len(numbers) > 10)
-    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
+    rest = iter(lines)
+    numbers, others = list(islice(rest, 10)), sum(1 for _ in rest)
+    more = f" and {others:,} more" * bool(others)
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}{more}"
 
 
 def _letters(place: int) -> str:
@@ -59,7 +61,7 @@ class _Shaping:
         sheet.columns = list(dict.fromkeys(kept))
         sheet.decimal_commas = self._decimal_commas() if commas is None else set(commas)
         sheet.fills, sheet.wide_figure = self.fills, wanted.figure if header.across else ""
-        self._make_rows()
+        sheet.rows = rows_like(table.rows, self._rows())
         self._settle_figures()
         for column in wanted.months if wanted.takes_year else ():
             titles.give_years(table, sheet, column, wanted)
@@ -197,12 +199,13 @@ class _Shaping:
                 found.add(name)
         return found
 
-    def _make_rows(self) -> None:
+    def _rows(self) -> Iterator[tuple[int, dict[str, str]]]:
         header, sheet, fills = self.header, self.sheet, self.fills
         named = [bool(cell) or place in self.names for place, cell in enumerate(header.cells)]
         gaps = [place for place, has_name in enumerate(named) if not has_name]
         flaws, width, names = self.table.page.flaws, len(named), self.names
         years = titles.years_above(self.table) if self.wanted.takes_year else {}
+        count = 0
         for line, cells in self.table.rows:
             odd = len(cells) > width or line in flaws or UNCALCULATED in cells
             if (odd or (gaps and any(cell_at(cells, at) for at in gaps))) and not self._fits(
@@ -215,7 +218,8 @@ class _Shaping:
             if fills:
                 row = fills | row
             if not header.across:
-                sheet.rows.append((line, row))
+                yield line, row
+                continue
             for place, label in header.across.items():
                 if figure := cell_at(cells, place):  # An empty cell is missing, and not zero.
                     own = {
@@ -224,8 +228,9 @@ class _Shaping:
                         UNDER: header.cells[place],
                     }
                     own |= {UNIT: self.units[place]} if place in self.units and UNIT not in row else {}
-                    sheet.rows.append((line, ({YEAR: years[place]} if place in years else {}) | row | own))
-            if len(sheet.rows) > MAX_ROWS:
+                    yield line, ({YEAR: years[place]} if place in years else {}) | row | own
+                    count += 1
+            if count > MAX_ROWS:
                 raise too_long()
 
     def _fits(self, row: Line, named: list[bool]) -> bool:
@@ -252,16 +257,17 @@ class _Shaping:
     def _settle_figures(self) -> None:
         sheet, wanted = self.sheet, self.wanted
         for name in dict.fromkeys(self.figures.values()):
-            texts = {row.get(name, "") for _, row in sheet.rows}
             if name in sheet.decimal_commas:
-                if doubtful := sorted(filter(conventions.EITHER_WAY.fullmatch, texts)):
-                    read = conventions.with_point(doubtful[0])
-                    sheet.warn(f"the column has decimal commas, so “{doubtful[0]}” is {read}", None, name)
+                texts = (row.get(name, "") for _, row in sheet.rows)
+                if doubtful := min(filter(conventions.EITHER_WAY.fullmatch, texts), default=""):
+                    read = conventions.with_point(doubtful)
+                    sheet.warn(f"the column has decimal commas, so “{doubtful}” is {read}", None, name)
                 conventions.rewrite(sheet, name, conventions.with_point)
+            texts = (row.get(name, "") for _, row in sheet.rows)
             dashes = {text for text in texts if text[-1:] in "-–—" and re.match(conventions.DASH, text)}
             if dashes and wanted.dash_is_zero:
-                lines = dict.fromkeys(line for line, row in sheet.rows if row.get(name) in dashes)
-                sheet.warn(f"a dash is read as zero, on {name_lines(lines)}", None, name)
+                lines = groupby(line for line, row in sheet.rows if row.get(name) in dashes)
+                sheet.warn(f"a dash is read as zero, on {name_lines(n for n, _ in lines)}", None, name)
                 conventions.rewrite(
                     sheet, name, lambda text: "0" if re.match(conventions.DASH, text) else text
                 )

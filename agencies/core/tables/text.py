@@ -2,15 +2,19 @@
 
 import codecs
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain
+from typing import IO, NamedTuple
 
 from agencies.core.errors import BadFile, Fault
 from agencies.core.quantities.parsing import INVISIBLE
 
 MAX_BYTES = 50 * 2**20
+# The rows of a longer file wait on disk.
+SMALL_BYTES = 2**18
 MAX_ROWS = 500_000
 MAX_COLUMNS = 200
 MAX_CELLS = 20_000_000
@@ -56,7 +60,7 @@ def too_long() -> BadFile:
 
 
 def bounded(lines: Iterable[Line]) -> Iterator[Line]:
-    """The same lines, for as long as memory can hold them all."""
+    """The same lines, for as long as they are within the limits."""
     cells = 0
     for count, line in enumerate(lines):
         if count > MAX_ROWS:
@@ -90,30 +94,71 @@ def detect_encoding(head: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    encoding = detect_encoding(data + b"\n")
+    return "".join(decoded(io.BytesIO(data)))
+
+
+def _blocks(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    """The file from its start, in stretches that end with a line if one ends near, after their line."""
+    file.seek(0)
+    line = 1
+    while block := file.read(MAX_LINE) + file.readline(2 * MAX_LINE):
+        yield line, block
+        line += block.count(b"\n")
+
+
+def _encoding_of(file: IO[bytes]) -> str:
+    """An accent in the last line settles it as well as one in the first."""
+    file.seek(0)
+    head = file.read(400)
+    if (encoding := detect_encoding(head)) != "utf-8-sig" or head.startswith(codecs.BOM_UTF8):
+        return encoding
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise refuse(NOT_TEXT, line) from None
-    if "\0" in text:
-        raise refuse(NOT_A_TABLE, text.count("\n", 0, text.index("\0")) + 1)
+        for _, block in _blocks(file):
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return encoding
+
+
+def decoded(file: IO[bytes]) -> Iterator[str]:
+    """The file's text, a stretch at a time."""
+    encoding = _encoding_of(file)
+    decoder, marks, line = codecs.getincrementaldecoder(encoding)(), "", 1
+    for first, block in chain(_blocks(file), [(0, b"")]):
+        require_short_lines(block, first)
+        try:
+            text = marks + decoder.decode(block, final=not block)
+        except UnicodeDecodeError as error:
+            raise refuse(NOT_TEXT, line + error.object.count(b"\n", 0, error.start)) from None
+        if "\0" in text:
+            raise refuse(NOT_A_TABLE, line + text.count("\n", 0, text.index("\0")))
+        kept = text.rstrip("\x1a")  # Old programs end a file with this mark.
+        marks, line = text[len(kept) :], line + text.count("\n")
+        yield kept
     if encoding == "cp1252":
-        _require_western(data)
-    return text.rstrip("\x1a")
+        _require_western(file)
 
 
-def _require_western(data: bytes) -> None:
+def _require_western(file: IO[bytes]) -> None:
     """Almost any bytes can be read as Windows-1252, which would turn other alphabets into nonsense."""
-    as_utf8 = data.decode("utf-8", "replace")
-    stray = as_utf8.count("\ufffd")
-    if stray and len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 2 * stray:
-        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
-        raise refuse("the file is UTF-8, but a character here is not: retype it, and save as CSV UTF-8", line)
-    for word in re.finditer(rb"[\x80-\x9f\xa1-\xff]{4,}", data):
-        if len(set(word[0])) > 2:
-            cause = "this is in a code page other than Windows-1252: save the file as CSV UTF-8"
-            raise refuse(cause, data.count(b"\n", 0, word.start()) + 1)
+    stray = accents = stray_line = foreign_line = 0
+    for line, block in _blocks(file):
+        as_utf8 = block.decode("utf-8", "replace")
+        if not stray and "\ufffd" in as_utf8:
+            stray_line = line + as_utf8.count("\n", 0, as_utf8.index("\ufffd"))
+        stray += as_utf8.count("\ufffd")
+        accents += len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+        words = (word for word in re.finditer(rb"[\x80-\x9f\xa1-\xff]{4,}", block) if len(set(word[0])) > 2)
+        if not foreign_line and (word := next(words, None)):
+            foreign_line = line + block.count(b"\n", 0, word.start())
+    if stray and accents >= 2 * stray:
+        cause = "the file is UTF-8, but a character here is not: retype it, and save as CSV UTF-8"
+        raise refuse(cause, stray_line)
+    if foreign_line:
+        cause = "this is in a code page other than Windows-1252: save the file as CSV UTF-8"
+        raise refuse(cause, foreign_line)
 
 
 def csv_lines(

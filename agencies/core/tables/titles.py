@@ -1,13 +1,17 @@
 """What a sheet's name and a table's title say about its rows: a year, a unit, a period. Imports no Django."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from itertools import islice
 
 from agencies.core.quantities.parsing import MONTHS, UNIT_NAMES, fold, parse_year, tidy
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.tables.conventions import looks_dated, short_month
 from agencies.core.tables.headers import YEAR_ALONE, is_number, measure
 from agencies.core.tables.layout import FoundTable
+from agencies.core.tables.spool import rows_like
 from agencies.core.tables.wanted import YEAR, Sheet, Wanted
 
 MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
@@ -112,7 +116,7 @@ def _month_number(text: str, numbered: bool) -> int:
 def give_years(table: FoundTable, sheet: Sheet, column: str, wanted: Wanted) -> None:
     """Puts a year to each bare month: that of its row or column, of the title, or the one that was given."""
     texts = list(dict.fromkeys(row.get(column, "") for _, row in sheet.rows))
-    numbered = any(YEAR in row for _, row in sheet.rows[:100])
+    numbered = any(YEAR in row for _, row in islice(sheet.rows, 100))
     numbers = {text: number for text in texts if (number := _month_number(text, numbered))}
     short = {text: month for text in texts if len(text) < 14 and (month := short_month(text))}
     if not numbers and not short:
@@ -130,21 +134,29 @@ def give_years(table: FoundTable, sheet: Sheet, column: str, wanted: Wanted) -> 
     own = {text: stated_year([text], wanted.first_month) for text in {r.get(YEAR, "") for _, r in sheet.rows}}
     if wraps and len(own) == 1:
         own = {text: each if each and each.first_month != 1 else None for text, each in own.items()}
-    unsettled = []
-    for line, row in sheet.rows:
-        text = row.get(column, "")
-        within = own[row[YEAR]] if row.get(YEAR) else year
-        if text in numbers and within:
-            row[column] = str(next(month for month in within.months if month.month == numbers[text]))
-        elif text in numbers:
-            unsettled.append((line, row))
-        elif text in short and within and short[text] in within.months:
-            row[column] = str(short[text])
-    if unsettled:
-        line, row = unsettled[0]
+    unsettled: list[tuple[int, dict[str, str]]] = []
+
+    @cache
+    def months_of(year: Year) -> dict[int, Month]:
+        return {month.month: month for month in year.months}
+
+    def settled() -> Iterator[tuple[int, dict[str, str]]]:
+        for line, row in sheet.rows:
+            text = row.get(column, "")
+            within = own[row[YEAR]] if row.get(YEAR) else year
+            if text in numbers and within:
+                row[column] = str(months_of(within)[numbers[text]])
+            elif text in numbers:
+                unsettled[:] = unsettled or [(line, row)]
+                continue
+            elif text in short and within and short[text] in months_of(within).values():
+                row[column] = str(short[text])
+            yield line, row
+
+    sheet.rows = rows_like(sheet.rows, settled())
+    for line, row in unsettled:
         cause = NO_YEAR.format(row[column])
         if row.get(YEAR):
             cause = f"“{row[YEAR]}” does not settle the year of “{row[column]}”: write it as FY2024-25"
         sheet.fault(cause, table.header.line if table.header.across_column == column else line, column)
-        sheet.rows = [each for each in sheet.rows if each[1].get(column) not in numbers]
         sheet.asks.add(YEAR)

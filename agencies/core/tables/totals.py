@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 
 from agencies.core.tables.headers import cell_at
 from agencies.core.tables.layout import FoundTable, figure_in
+from agencies.core.tables.spool import rows_like
 from agencies.core.tables.text import MAX_FAULTS
 from agencies.core.tables.wanted import Sheet
 
@@ -29,11 +30,13 @@ def check_totals(table: FoundTable, places: Iterable[int], commas: set[int], she
 
 
 def _differences(
-    parts: list[Decimal | None], totals: list[tuple[int, Decimal | None]]
+    parts: Iterable[Decimal | None], totals: list[tuple[int, Decimal | None]]
 ) -> Iterator[tuple[int, Decimal]]:
     """Each total comes after so many parts. It may cover those back to any earlier total, or those below."""
-    sums = [Decimal(0), *accumulate(part or Decimal(0) for part in parts)]
-    ends = [0, *(end for end, _ in totals), len(parts)]
+    ends = [0, *(end for end, _ in totals), -1]
+    sums = dict.fromkeys(ends, Decimal(0))
+    for count, running in enumerate(accumulate(part or Decimal(0) for part in parts), 1):
+        sums[count if count in sums else -1] = sums[-1] = running
     starts = {Decimal(0)}
     for index, (end, total) in enumerate(totals):
         here = sums[end]
@@ -47,10 +50,11 @@ def _differences(
 
 
 def _down(table: FoundTable, place: int, read: Reading) -> Iterator[Difference]:
-    totals = [each for each in table.totals if not NOT_A_SUM.search(next(filter(None, each[1][1])))]
+    sums = (each for each in table.totals if not NOT_A_SUM.search(next(filter(None, each[1][1]))))
+    totals = rows_like(table.totals, sums)
     printed = [(end, read(cells, place)) for end, (_, cells) in totals]
     if any(total is not None for _, total in printed):
-        for index, parts in _differences([read(cells, place) for _, cells in table.rows], printed):
+        for index, parts in _differences((read(cells, place) for _, cells in table.rows), printed):
             line, cells = totals[index][1]
             yield line, place, cells[place], parts
 
@@ -59,7 +63,7 @@ def _along(table: FoundTable, read: Reading) -> Iterator[Difference]:
     header = table.header
     sums = [place for place in header.sums if not NOT_A_SUM.search(header.cells[place])]
     ends = [sum(each < place for each in header.across) for place in sums]
-    for line, cells in [*table.rows, *(total for _, total in table.totals)] if sums else ():
+    for line, cells in chain(table.rows, (total for _, total in table.totals)) if sums else ():
         printed = [(end, read(cells, place)) for end, place in zip(ends, sums, strict=True)]
         if not NOT_A_SUM.search(next(filter(None, cells))):
             for index, parts in _differences([read(cells, place) for place in header.across], printed):

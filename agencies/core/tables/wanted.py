@@ -7,6 +7,7 @@ from typing import Literal
 
 from agencies.core.errors import Fault
 from agencies.core.quantities.parsing import fold
+from agencies.core.tables.spool import Rows
 
 UNIT, YEAR = "unit", "year"
 # In a row that comes from one cell of a wide table, this key holds the header above that cell.
@@ -39,7 +40,7 @@ class Wanted:
     In a wide table one of the `across` columns runs along the header, and the cells give `figure`.
     For a caller that `checks_rows` with it, reading stops once the file is sure to be refused.
     A caller that `carries` gets the columns that are not its own too. One that reads `verbatim` gets every
-    row under the header, totals and footnotes too.
+    row under the header, totals and footnotes too. `progress` is told now and then which line was read.
     """
 
     columns: Mapping[str, Sequence[str]]
@@ -57,6 +58,7 @@ class Wanted:
     carries: bool = False
     verbatim: bool = False
     options: ReadOptions = field(default_factory=ReadOptions)
+    progress: Callable[[int], object] = lambda lines: None
 
     @cached_property
     def ranked_names(self) -> list[dict[str, str]]:
@@ -95,7 +97,7 @@ class Sheet:
 
     columns: list[str]
     header_line: int = 1
-    rows: list[tuple[int, dict[str, str]]] = field(default_factory=list)
+    rows: Rows[tuple[int, dict[str, str]]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     comma_may_be_decimal: bool = False
     warnings: list[Fault] = field(default_factory=list)
