@@ -1,6 +1,7 @@
 """What every utility has: agencies, people, contracts, connections and deliveries."""
 
 from agencies import own_notices, panels, reports, steps
+from agencies.core.admin import import_jobs
 from agencies.core.audit import integrity
 from agencies.core.calendar.jobs import RUN_CALENDAR
 from agencies.core.defaults import add_terms_and_steps
@@ -31,7 +32,7 @@ FEATURE = Feature(
     staff_panels=[panels.work],
     staff_tasks=[panels.documents_and_mail],
     defaults=[Program.full_service, add_terms_and_steps],
-    jobs=[RUN_CALENDAR],
+    jobs=[RUN_CALENDAR, *import_jobs.JOBS],
     sweeps=[sweep_jobs],
     audits=[
         integrity.documents_are_as_issued,

@@ -33,20 +33,20 @@ def double_count(new: DeliveryKey, old: DeliveryKey) -> str | None:
     return f"{new.period} has both the agency's total and a connection's figure, and would be counted twice"
 
 
-def usual_daily_ccf(history: Sequence[Fraction]) -> Fraction | None:
+def usual_daily_ccf(history: Sequence[Fraction | int]) -> Fraction | int | None:
     flows = sorted(flow for flow in history if flow)
     return flows[len(flows) // 2] if len(flows) >= ENOUGH_HISTORY else None
 
 
-def far_from(figure: Fraction, usual: Fraction | None) -> str | None:
+def far_from(figure: Fraction | int, usual: Fraction | int | None) -> str | None:
     """Returns “436 times” or “1/436 of” where a wrong unit is likelier than a change."""
-    if not usual or not figure or usual / FAR <= figure <= usual * FAR:
+    if not usual or not figure or Fraction(usual, FAR) <= figure <= usual * FAR:
         return None
-    ratio = figure / usual
+    ratio = Fraction(figure, usual)
     return f"{number(ratio, 0)} times" if ratio > 1 else f"1/{number(1 / ratio, 0)} of"
 
 
-def out_of_line(daily_ccf: Fraction, usual: Fraction | None, has_been_idle: bool) -> str | None:
+def out_of_line(daily_ccf: Fraction | int, usual: Fraction | int | None, has_been_idle: bool) -> str | None:
     if usual and not daily_ccf and not has_been_idle:
         return "this will count as no water taken: if the figure has not arrived, leave the row out"
     size = far_from(daily_ccf, usual)

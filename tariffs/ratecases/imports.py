@@ -1,7 +1,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import fields
+from functools import lru_cache, partial
 
 from agencies.core.tables.definition import Column, Finding, Table
+from agencies.core.tables.staging import StagedRows
 from agencies.models import Utility
 from tariffs.ratecases.models import Addressee, BudgetYear, Protest, RateCase
 from tariffs.ratecases.models.parcels import unknown_schedule
@@ -25,14 +27,12 @@ def only_case(status: RateCase.Status) -> Callable[[Utility], RateCase]:
     return find
 
 
-def review_addressees(utility: Utility, records: list[Addressee]) -> Iterator[Finding]:
+def screen_addressees(utility: Utility, rows: StagedRows) -> Iterator[Finding]:
     codes = list(RateSchedule.objects.filter(utility=utility).values_list("code", flat=True))
-    causes = {text: unknown_schedule(text, codes) for text in {record.schedules for record in records}}
-    return (
-        Finding(record, "schedules", causes[record.schedules])
-        for record in records
-        if causes[record.schedules]
-    )
+    cause_of = lru_cache(1000)(partial(unknown_schedule, codes=codes))
+    for number, text in rows.values("schedules"):
+        if cause := cause_of(text):
+            yield Finding(number, "schedules", cause)
 
 
 def review_protests(utility: Utility, records: list[Protest]) -> Iterator[Finding]:
@@ -64,7 +64,7 @@ IMPORTS = (
         Addressee,
         key=("case", "parcel", "role", "name"),
         columns=(DRAFT_CASE, "parcel", "role", "name", "address", "city", "state", "zip", "schedules"),
-        review=review_addressees,
+        screen=screen_addressees,
         bulk=True,
     ),
     Table(

@@ -8,6 +8,7 @@ from agencies.first_steps import CUSTOMERS
 from agencies.services.prices import PRICE_LISTS
 from tariffs.billing.services.sources import CAUTIONS, SOURCES, YEARLY_LINES
 from tariffs.wholesale import clauses, imports, invoicing, notices, panels, steps, terms
+from tariffs.wholesale.jobs import READS
 from tariffs.wholesale.models import AnnualCharge
 from tariffs.wholesale.models.claims import CERTIFICATION_CHECKS
 from tariffs.wholesale.reports import capacity, readiness, supply
@@ -43,6 +44,7 @@ FEATURE = Feature(
     agency_panels=[panels.agency_panel],
     staff_tasks=[panels.to_decide],
     defaults=[add_plans],
+    jobs=[READS],
     watches=[ASSESSMENTS],
     hooks={
         PRICE_LISTS: [invoicing.program_prices],

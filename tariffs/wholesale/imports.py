@@ -1,7 +1,10 @@
+from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from agencies.core.quantities.periods import Day
 from agencies.core.tables.definition import Column, Finding, Table
+from agencies.core.tables.staging import StagedRows
 from agencies.models import Program, Utility
 from tariffs.wholesale import models
 from tariffs.wholesale.services.capacity import season_for
@@ -10,18 +13,26 @@ from tariffs.wholesale.terms import Handbook
 DECISION = ("received", "status", "reason")
 
 
-def review_flows(utility: Utility, records: list[models.PeakFlow]) -> Iterator[Finding]:
+def screen_flows(utility: Utility, rows: StagedRows) -> Iterator[Finding]:
     """Says once how many days are outside the season, since they will not count, or still to come."""
+    counts, first = Counter[str](), dict[str, int]()
+    for number, text in rows.values("period"):
+        counts[text] += 1
+        first.setdefault(text, number)
+    field: Any = models.PeakFlow._meta.get_field("period")
+    periods = {text: field.from_db_value(text) for text in counts}
+    days = {text: period.first for text, period in periods.items() if isinstance(period, Day)}
     handbook = Handbook(utility)
-    days = [record for record in records if isinstance(record.period, Day)]
-    seasons = {year: season_for(handbook, year) for year in {record.period.first.year for record in days}}
-    if outside := [row for row in days if not seasons[row.period.first.year].holds(row.period.first)]:
-        cause = f"days outside the season are kept, but set no peak ({len(outside):,} in this file)"
-        yield Finding(outside[0], "period", cause, warning=True)
+    seasons = {year: season_for(handbook, year) for year in {day.year for day in days.values()}}
+    if outside := [text for text, day in days.items() if not seasons[day.year].holds(day)]:
+        count = sum(counts[text] for text in outside)
+        cause = f"days outside the season are kept, but set no peak ({count:,} in this file)"
+        yield Finding(first[outside[0]], "period", cause, warning=True)
     today = utility.today()
-    if ahead := [row for row in records if row.period.first > today]:
-        cause = f"{ahead[0].period} has not begun: is the year right? ({len(ahead):,} in this file)"
-        yield Finding(ahead[0], "period", cause, warning=True)
+    if ahead := [text for text, period in periods.items() if period.first > today]:
+        count = sum(counts[text] for text in ahead)
+        cause = f"{periods[ahead[0]]} has not begun: is the year right? ({count:,} in this file)"
+        yield Finding(first[ahead[0]], "period", cause, warning=True)
 
 
 IMPORTS = (
@@ -30,7 +41,7 @@ IMPORTS = (
         models.PeakFlow,
         key=("agency", "period", "connection"),
         columns=("agency", "period", "cfs", "connection", "note"),
-        review=review_flows,
+        screen=screen_flows,
         bulk=True,
     ),
     Table(

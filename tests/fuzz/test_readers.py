@@ -191,6 +191,21 @@ def test_damaged_layouts(parts, delimiter):
 
 
 @runs(150)
+@given(mutated(words(WIDE + write_csv(ROWS)), awkward | SHAPE_WORDS, most=6), st.sampled_from(",;"))
+def test_a_file_is_read_from_disk_as_it_is_from_memory(parts, delimiter):
+    def sheets():
+        try:
+            found = read_file("".join(parts).replace(",", delimiter).encode(), DELIVERIES)
+        except BadFile as error:
+            return error.faults
+        return [vars(sheet) | {"rows": list(sheet.rows)} for sheet in found.sheets]
+
+    in_memory = sheets()
+    with patch("agencies.core.tables.text.SMALL_BYTES", 0), patch("agencies.core.tables.spool.BATCH", 2):
+        assert sheets() == in_memory
+
+
+@runs(150)
 @given(mutated(words("a,1,x\nb,22,y\n" * 8), st.sampled_from([*'",\n -', "Total", "Note: so", "\r\n", "é"])))
 def test_a_long_file_gives_in_blocks_the_rows_that_it_gives_whole(parts):
     def rows():

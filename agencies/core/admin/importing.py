@@ -3,19 +3,18 @@
 Its own formats and row loop are replaced because they take a misspelt header or `1,5` without complaint.
 """
 
-import re
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core import signing
+from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
-from django.urls import path
+from django.urls import path, reverse
 from import_export.admin import ImportMixin
 from import_export.formats.base_formats import Format
 from import_export.forms import ImportForm
@@ -23,25 +22,24 @@ from import_export.resources import Resource
 from import_export.tmp_storages import CacheStorage
 
 from agencies.core.admin.current import choose_utility, current_utility
+from agencies.core.admin.import_jobs import finished_preview, preview_in, start_import, start_preview
 from agencies.core.admin.matching import MatchingForm, option_fields, posted_options
-from agencies.core.documents.blocks import Block, Grid, Note, Row
-from agencies.core.errors import BadFile, Fault, Refused
+from agencies.core.admin.previews import EXPIRED, STALE, Preview, faults_in, imported, not_imported, previewed
+from agencies.core.documents.blocks import Grid, Row
+from agencies.core.errors import Fault, Refused
+from agencies.core.jobs.following import follow
 from agencies.core.models import Utility
 from agencies.core.switches import hidden_choices
 from agencies.core.tables.definition import TABLES, Table
-from agencies.core.tables.importer import STOPPED, Outcome, StalePreview, import_tables, read_for
-from agencies.core.tables.reader import FileTables
+from agencies.core.tables.importer import StalePreview, TableImport
+from agencies.core.tables.outcome import Outcome
 from agencies.core.tables.text import MAX_BYTES, MAX_ROWS
-from agencies.core.tables.wanted import ReadOptions
-from agencies.core.tables.writer import plain, write_csv, write_xlsx
+from agencies.core.tables.writer import write_csv, write_xlsx
 from agencies.core.web.pages import download
 
-SHOWN_ROWS, SHOWN_FAULTS = 200, 2000
-SEEN = "preview_seen"
-STALE = "The records have changed since the preview, so nothing was imported. This is the preview now."
-EXPIRED = "this upload has been imported already, or has expired"
-# The importer names the options of its command. On a page they are the fields of the matching form.
-OPTION = re.compile(r" \(--(map|fill|date-order)\b[^\n]*?\)(?=$|, or )")
+SEEN, PREVIEW = "preview_seen", "preview"
+# A file of up to this size, some hundreds of rows, is imported in the request. A longer one is a job's.
+SMALL_BYTES = 16 * 2**10
 
 
 class AnyTable(Format):
@@ -76,69 +74,8 @@ class UploadForm(ImportForm):
         return self.cleaned_data["import_file"]
 
 
-@dataclass
-class Preview:
-    table: Table
-    outcome: Outcome
-    faults: list[Fault]
-    found: FileTables | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
-    # The upload, where it has to be previewed again.
-    stale: bytes | None = None
-
-    def has_errors(self) -> bool:
-        return bool(self.faults)
-
-    has_validation_errors = has_errors
-
-    def blocks(self) -> list[Block]:
-        if self.faults:
-            count = f"{len(self.faults):,} fault{'s' * (len(self.faults) > 1)}"
-            count = "many faults" if self.faults[-1].cause == STOPPED else count
-            return [
-                Note(f"Nothing was imported. The file has {count}.", "bad"),
-                _faults(self.faults, "Faults"),
-            ]
-        blocks: list[Block] = [Note(f"Nothing is saved until you confirm: {self.outcome}.")]
-        if warnings := self.outcome.warnings:
-            blocks += [
-                Note("Check first what looks wrong, or was left out.", "warning"),
-                _faults(warnings, "To check"),
-            ]
-        return blocks
-
-    def rows(self) -> Grid:
-        table = self.table
-        shown = sorted(self.outcome.rows, key=lambda row: ("changed", "new", "unchanged").index(row.state))
-        shown = shown[:SHOWN_ROWS]
-        cells = {
-            name: [
-                (f"{row.before[name] or '(empty)'} → " if name in row.before else "")
-                + plain(table.cell(row.record, name))
-                for row in shown
-            ]
-            for name in table.by_name
-        }
-        cells = {name: column for name, column in cells.items() if any(column)}
-        rows = (
-            Row((_place(row.sheet, row.line), row.state, *rest))
-            for row, *rest in zip(shown, *cells.values(), strict=True)
-        )
-        caption = "Rows" if len(shown) == len(self.outcome.rows) else f"The first {SHOWN_ROWS} rows"
-        return Grid(("Line", "Change", *cells), tuple(rows), caption, "l")
-
-
-def _place(sheet: str, line: int | None) -> str:
-    return ", ".join(filter(None, [sheet, plain(line)])) or "All"
-
-
-def _faults(faults: list[Fault], caption: str) -> Grid:
-    rows = tuple(
-        Row((_place(fault.sheet, fault.line), fault.column, OPTION.sub("", fault.cause)))
-        for fault in faults[:SHOWN_FAULTS]
-    )
-    more = f", the first {SHOWN_FAULTS:,}" if len(faults) > SHOWN_FAULTS else ""
-    return Grid(("Line", "Column", "Cause"), rows, caption + more, "l")
+class ConfirmJobForm(forms.Form):
+    preview = forms.IntegerField(widget=forms.HiddenInput)
 
 
 class TableResource(Resource):
@@ -152,21 +89,19 @@ class TableResource(Resource):
         return "Table"
 
     def import_data(self, dataset: list[bytes | None], dry_run: bool = False, **options: Any) -> Preview:
-        table, result = self.table, Preview(self.table, Outcome(), [], options=self.options)
-        how = {"name": options["file_name"], "user": options["user"], "options": self.options}
+        result = Preview(self.table, Outcome(), [], options=self.options)
+        if dataset[0] is None:
+            return replace(result, faults=[Fault(EXPIRED)])
+        name, user = options["file_name"], options["user"]
+        importing = TableImport(self.table, dataset[0], self.utility, name, user, self.options)
+        if dry_run:
+            return previewed(importing)
         try:
-            if dataset[0] is None:
-                raise Refused(EXPIRED)
-            result.found = read_for(table, dataset[0], self.utility, self.options)
-            how |= {"dry_run": dry_run, "as_seen": "" if dry_run else self.seen}
-            result.outcome = import_tables(table, result.found, self.utility, **how)
+            result.outcome = importing.save(self.seen)
         except StalePreview:
             result.stale = dataset[0]
         except Refused as error:
-            result.faults = error.faults if isinstance(error, BadFile) else list(map(Fault, error.reasons))
-            if dataset[0] and not result.found:  # The options may be at fault, so they are offered again.
-                with suppress(Refused):
-                    result.found = read_for(table, dataset[0], self.utility, None)
+            result.faults = faults_in(error)
         return result
 
 
@@ -218,35 +153,62 @@ class TableMixin(ImportMixin):
         return super().write_to_tmp_storage(import_file, input_format)
 
     def import_action(self, request: Any, **kwargs: Any) -> Any:
-        if (
-            "upload" in request.POST
-            and self.has_import_permission(request)
-            and not self._reopen_upload(request)
-        ):
-            messages.error(request, f"Nothing was imported: {EXPIRED}.")
-            return redirect(request.get_full_path())
+        if not self.has_import_permission(request):
+            raise PermissionDenied
+        utility, file = current_utility(request), request.FILES.get("import_file")
+        number = request.POST.get("upload", "") if request.POST else request.GET.get(PREVIEW, "")
+        earlier = finished_preview(self.table, utility, number)
+        if number and not (earlier or (request.POST and self._reopen_upload(request))):
+            return self._expired(request)
+        is_long = file and SMALL_BYTES < file.size <= MAX_BYTES and self.model is not Utility
+        if utility and request.POST and (earlier or is_long):
+            source, name = (earlier.file.name, earlier.arguments["name"]) if earlier else (file, file.name)
+            options = posted_options(request.POST)
+            return follow(request, start_preview(self.table, utility, request.user, source, name, options))
         response = super().import_action(request, **kwargs)
         context = response.context_data
-        if (result := context.get("result")) and result.found:
+        if earlier:
+            context["result"] = preview_in(earlier)
+            if not context["result"].faults:
+                context["confirm_form"] = ConfirmJobForm(initial={PREVIEW: earlier.pk}, auto_id=False)
+            self._offer_matching(request, context, earlier.arguments["name"], number)
+        elif result := context.get("result"):
             file = context["form"].cleaned_data["import_file"]
             upload = self._signer(request).sign_object([file.tmp_storage_name, file.name])
-            owner = None if self.table.model is Utility else current_utility(request)
-            context["matching"] = MatchingForm(self.table, owner, result.found, result.options, upload)
-            context["file_name"] = file.name
-            if "confirm_form" in context:
-                confirm = context["confirm_form"]
-                confirm.fields |= option_fields(result.options) | {
-                    SEEN: forms.CharField(widget=forms.HiddenInput)
-                }
+            self._offer_matching(request, context, file.name, upload)
+            if confirm := context.get("confirm_form"):
+                confirm.fields |= option_fields(result.options)
+                confirm.fields[SEEN] = forms.CharField(widget=forms.HiddenInput)
                 confirm.initial[SEEN], confirm.auto_id = result.outcome.fingerprint, False
         columns = map(Row, self.table.described(hidden_choices(current_utility(request))))
         response.context_data |= {
             "title": f"Import {self.opts.verbose_name_plural}",
             "current_utility": current_utility(request),
-            "action": request.get_full_path().replace("/process_import/", "/import/"),
+            "action": self._import_url(request),
             "columns": [Grid(("Column", "Needed?", "Holds"), tuple(columns), "Columns", "l")],
         }
         return response
+
+    def _offer_matching(self, request: Any, context: dict[str, Any], name: str, upload: str) -> None:
+        if (result := context["result"]).found:
+            owner = None if self.table.model is Utility else current_utility(request)
+            context["matching"] = MatchingForm(self.table, owner, result.found, result.options, upload)
+            context["file_name"] = name
+
+    def _import_url(self, request: Any) -> str:
+        url, utility = reverse("admin:{}_{}_import".format(*self.get_model_info())), current_utility(request)
+        return f"{url}?for={utility.code}" if utility else url
+
+    def _expired(self, request: Any) -> HttpResponse:
+        again = f"{EXPIRED.capitalize()}."
+        messages.error(request, not_imported([Fault(EXPIRED)]) if request.POST else again)
+        return redirect(self._import_url(request))
+
+    def process_import(self, request: Any, **kwargs: Any) -> Any:
+        if PREVIEW not in request.POST or not self.has_import_permission(request):
+            return super().process_import(request, **kwargs)
+        preview = finished_preview(self.table, current_utility(request), request.POST[PREVIEW])
+        return follow(request, start_import(preview, request.user)) if preview else self._expired(request)
 
     def process_result(self, result: Preview, request: Any) -> HttpResponse:
         if result.stale:
@@ -256,9 +218,9 @@ class TableMixin(ImportMixin):
             )
             return self.import_action(request)
         if result.faults:
-            messages.error(request, f"Nothing was imported: {'; '.join(map(str, result.faults[:20]))}.")
+            messages.error(request, not_imported(result.faults))
         else:
-            messages.success(request, f"Imported {self.opts.verbose_name_plural}: {result.outcome}.")
+            messages.success(request, imported(self.table, result.outcome))
         return redirect("admin:{}_{}_changelist".format(*self.get_model_info()))
 
     def export_view(self, request: Any) -> HttpResponse:

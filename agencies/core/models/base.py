@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any, ClassVar
 
 from django.apps import apps
@@ -8,6 +9,7 @@ from simple_history.models import HistoricalRecords
 
 from agencies.core.access import NOTHING, ScopedQuerySet
 from agencies.core.fields import PeriodField
+from agencies.core.quantities.periods import Month
 
 
 class Restricted(models.Model):
@@ -86,15 +88,15 @@ class Scoped(Restricted):
         abstract = True
 
     def prepare(self) -> None:
-        for field in self._meta.fields:
+        loaded = self._state.fields_cache
+        for field in _periods_and_links(type(self)):
             try:
-                if isinstance(field, PeriodField):
-                    period = field.to_python(getattr(self, field.name))
-                    setattr(self, field.name, field.for_utility(period, self.utility.first_month))
-                elif isinstance(field, models.ForeignKey) and field.is_cached(self):
-                    other = field.get_cached_value(self)
-                    if isinstance(other, Scoped) and other.utility_id not in (None, self.utility_id):
-                        raise ValueError(f"{other} belongs to another utility")
+                if not field.is_relation:
+                    if type(period := getattr(self, field.name)) is not Month:
+                        period = field.for_utility(field.to_python(period), self.utility.first_month)
+                        setattr(self, field.name, period)
+                elif (other := loaded.get(field.name)) and other.utility_id not in (None, self.utility_id):
+                    raise ValueError(f"{other} belongs to another utility")
             except ValueError as error:
                 raise ValidationError({field.name: str(error)}) from None
         if self.span:
@@ -103,6 +105,15 @@ class Scoped(Restricted):
     def others(self) -> Any:
         """Returns the utility's other rows of this model."""
         return type(self)._default_manager.filter(utility=self.utility_id).exclude(pk=self.pk)
+
+
+@cache
+def _periods_and_links(model: Any) -> list[Any]:
+    return [
+        field
+        for field in model._meta.fields
+        if isinstance(field, PeriodField) or (field.is_relation and issubclass(field.related_model, Scoped))
+    ]
 
 
 class HistoryInSameApp(HistoricalRecords):

@@ -54,6 +54,8 @@ def parse_number(text: str, *, comma_may_be_decimal: bool = False) -> Decimal:
     Files with semicolons often come from places that write 1,5 for 1.5, so `comma_may_be_decimal`
     makes a lone 1,234 ambiguous.
     """
+    if len(text) < MAX_DIGITS and text.isascii() and text.replace(".", "", 1).isdigit():
+        return Decimal(text)
     figure = tidy(text)
     if figure.endswith(")") and (opened := re.match(r"(\$?) ?\(", figure)):
         figure = "-" + opened[1] + figure[opened.end() : -1].strip()

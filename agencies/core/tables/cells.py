@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -16,6 +16,7 @@ from agencies.core.quantities.units import UNITS
 from agencies.core.tables.definition import Table
 
 Parser = Callable[[str], Any]
+MOST_REMEMBERED = 4000
 
 
 def suggestion(text: str, choices: list[str]) -> str:
@@ -36,8 +37,9 @@ def cell_reader(
         parse = column.parse or _parser(field, utility, comma_may_be_decimal)
     else:
         parse = finder(field.related_model, utility, spellings)
+    validators = field.validators
 
-    @cache
+    @lru_cache(MOST_REMEMBERED)
     def read(text: str) -> Any:
         if not text:
             if name in table.required:
@@ -45,12 +47,24 @@ def cell_reader(
             return column.default(utility) if column.default and utility else field.get_default()
         value = parse(text)
         try:
-            field.run_validators(value)
+            if validators:
+                field.run_validators(value)
         except ValidationError as error:
             raise ValueError(f"“{text[:60]}”: {' '.join(error.messages)}") from None
         return value
 
     return read
+
+
+def stay_as_typed(table: Table, name: str, texts: list[str]) -> bool:
+    """Says, far sooner than reading each would, whether these cells are sure to be their own values."""
+    column, field = table.by_name[name], table.fields[name]
+    if type(field) is not models.CharField or field.choices or column.parse or len(field.validators) > 1:
+        return False
+    if "" in texts and (name in table.required or column.default or field.get_default() != ""):
+        return False
+    whole = "".join(texts)
+    return max(map(len, texts)) <= (field.max_length or 0) and plain_spacing(whole) == whole
 
 
 def _parser(field: Any, utility: Utility | None, comma_may_be_decimal: bool) -> Parser:

@@ -53,6 +53,8 @@ class Table:
     the second and its `save`, so its `review` must do that job. `review(utility, records)` sees the new
     and changed records after they are written, for checks on the file as a whole. `after_bulk(records)`
     does for the changed rows of a bulk table what their `save` would have done.
+    A bulk table with no `review` is staged: it is checked before anything is written, in flat memory.
+    Its `screen(utility, rows)` sees the `StagedRows`, and gives a row's number as a finding's record.
     The sign of the column `signed` is part of the key, so a reversal never overwrites what it reverses.
     """
 
@@ -64,11 +66,16 @@ class Table:
     bulk: bool = False
     after_bulk: Callable[[list[Any]], None] = lambda records: None
     signed: str = ""
+    screen: Callable[[Utility, Any], Iterable[Finding]] | None = None
 
     @classmethod
     def keyed(cls, name: str, model: type[Restricted], key: str, others: str, **options: Any) -> "Table":
         """Makes a table whose key columns come first. `key` and `others` are names with spaces between."""
         return cls(name, model, tuple(key.split()), (*key.split(), *others.split()), **options)
+
+    @property
+    def is_staged(self) -> bool:
+        return self.bulk and not self.review
 
     @cached_property
     def by_name(self) -> dict[str, Column]:

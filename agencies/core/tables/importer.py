@@ -1,29 +1,36 @@
-"""Imports a table, all or nothing. A preview is the same import, rolled back."""
+"""Imports a table, all or nothing.
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache, partial
-from itertools import product
-from typing import Any
+A file is read and checked with no lock, in a rehearsal that stores nothing. The lock is taken only to save,
+and if any table that the check read has been edited by then, the file is checked again.
+"""
 
-from django.core.exceptions import ValidationError
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import IO, Any
+
 from django.db import transaction
-from simple_history.utils import bulk_create_with_history, bulk_update_with_history
 
-from agencies.core.access import may
+from agencies.core.database.bulk import BulkRows
+from agencies.core.database.edits import edit_tokens, noting_tables, stands_for
+from agencies.core.database.rehearsal import rehearsal
 from agencies.core.errors import BadFile, Fault, Refused
-from agencies.core.models import Agency, User, Utility
-from agencies.core.quantities.parsing import tidy
-from agencies.core.tables.cells import cell_reader, plain_spacing, suggestion
-from agencies.core.tables.choices import remember, spelled_agencies, wanted_for
-from agencies.core.tables.definition import TABLES, Table
-from agencies.core.tables.outcome import ImportedRow, Outcome, far_dates
+from agencies.core.models import Job, User, Utility
+from agencies.core.tables.cells import suggestion
+from agencies.core.tables.checking import RowChecker
+from agencies.core.tables.choices import remember, wanted_for
+from agencies.core.tables.definition import TABLES, Finding, Table
+from agencies.core.tables.outcome import FarDates, ImportedRow, Outcome, first_of_each_kind
 from agencies.core.tables.reader import FileTables, read_file
+from agencies.core.tables.spool import batches
+from agencies.core.tables.staging import StagedRows
 from agencies.core.tables.text import MAX_FAULTS
-from agencies.core.tables.wanted import UNDER, ReadOptions, Sheet
-from agencies.core.tables.writer import plain
+from agencies.core.tables.wanted import ReadOptions, Sheet
 
 STOPPED = f"checking stopped here, after the first {MAX_FAULTS} faults"
+# A file is checked so many times outside the lock. After that it is checked under it, where no edit can come.
+TRIES = 2
+# It is told how much is done, of how much, and what is being done.
+Progress = Callable[[float, float, str], object]
 
 
 class StalePreview(Refused):
@@ -32,7 +39,7 @@ class StalePreview(Refused):
 
 def import_file(
     table: Table,
-    data: bytes,
+    data: bytes | IO[bytes],
     utility: Utility | None,
     *,
     name: str = "",
@@ -41,16 +48,11 @@ def import_file(
     options: ReadOptions | None = None,
 ) -> Outcome:
     """Raises BadFile with the faults, up to the first hundred."""
+    job = TableImport(table, data, utility, name, user, options or ReadOptions())
     try:
-        found = read_for(table, data, utility, options)
-        return import_tables(table, found, utility, name=name, user=user, dry_run=dry_run, options=options)
+        return job.preview() if dry_run else job.save()
     except BadFile as error:
         raise BadFile(error.faults, name) from None
-
-
-def read_for(table: Table, data: bytes, utility: Utility | None, options: ReadOptions | None) -> FileTables:
-    owner = None if table.model is Utility else utility
-    return read_file(data, wanted_for(table, owner, options or ReadOptions()))
 
 
 def import_sheet(
@@ -74,241 +76,226 @@ def import_sheet(
         Fault("the column is missing", line, each) for each in table.required if each not in sheet.columns
     ]
     found = FileTables([replace(sheet, faults=sheet.faults + faults)])
-    return import_tables(table, found, utility, name=name, user=user, dry_run=dry_run, keep=keep)
+    job = TableImport(table, found, utility, name, user, keep=keep)
+    return job.preview() if dry_run else job.save()
 
 
-@transaction.atomic
-def import_tables(
-    table: Table,
-    found: FileTables,
-    utility: Utility | None,
-    *,
-    name: str = "",
-    user: User | None = None,
-    dry_run: bool = False,
-    keep: bool = False,
-    options: ReadOptions | None = None,
-    as_seen: str = "",
-) -> Outcome:
-    """`as_seen` is the fingerprint of the preview. Unknown agencies go in their sheet's `strangers`."""
-    if utility:
-        utility.lock()
-    owner = None if table.model is Utility else utility
-    job = _Import(table, found, owner, user, f"Imported {name}"[:100], options or ReadOptions())
-    outcome = job.run(keep)
-    if faults := BadFile(dict.fromkeys(job.faults)).faults:
-        if job.stopped or len(faults) > MAX_FAULTS:
-            faults = faults[:MAX_FAULTS]
-            faults.append(replace(faults[-1], cause=STOPPED, column=""))
-        job.name_strangers()
-        raise BadFile(faults)
-    if as_seen and as_seen != outcome.fingerprint:
-        raise StalePreview("The records have changed since the preview, so nothing was imported.")
-    if owner and table not in TABLES.used_by(owner):
-        cause = f"{table.name} belong to a feature that is switched off, so no page shows them until it is on"
-        outcome.warnings.insert(0, Fault(cause))
-    if owner and options:
-        remember(table, owner, options)
-    transaction.set_rollback(dry_run)
-    return outcome
+@dataclass
+class CheckedFile:
+    """`basis` is the day, and the edit token of each table that was read. Without one it cannot be relied on.
+
+    `held` are the rows to save of a table that is not staged, and `checker` has their faults.
+    """
+
+    outcome: Outcome
+    basis: dict[str, Any] = field(default_factory=dict)
+    held: list[ImportedRow] = field(default_factory=list)
+    checker: RowChecker | None = None
 
 
-def _reads(read: Any, text: str) -> bool:
-    try:
-        read(text)
-    except ValueError:
-        return False
-    return True
+@dataclass
+class TableImport:
+    """`preview` and `save` raise BadFile. They leave the file in `found`, with its strangers."""
 
+    table: Table
+    data: bytes | IO[bytes] | FileTables
+    utility: Utility | None
+    name: str = ""
+    user: User | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    keep: bool = False
+    progress: Progress = lambda done, of, doing: None
+    found: FileTables | None = None
+    checked: CheckedFile | None = None
 
-class _Import:
-    def __init__(
-        self,
-        table: Table,
-        found: FileTables,
-        utility: Utility | None,
-        user: User | None,
-        reason: str,
-        options: ReadOptions,
-    ) -> None:
-        self.table, self.found, self.utility, self.user, self.reason = table, found, utility, user, reason
-        self.faults = [fault for sheet in found.sheets for fault in sheet.faults]
-        spellings = spelled_agencies(utility, options)
-        self.reader = cache(partial(cell_reader, table, utility=utility, spellings=spellings))
-        self.stopped = False
+    @property
+    def owner(self) -> Utility | None:
+        return None if self.table.model is Utility else self.utility
 
-    def run(self, keep: bool) -> Outcome:
-        table = self.table
-        outcome, touched = Outcome([], self.found.warnings), []
-        for row in self._match_rows():
-            outcome.rows.append(row)
-            if row.state == "new" or (row.before and not keep):
-                faults = self._faults(row, alone=True) if table.bulk else []
-                self.faults += faults
-                touched += [] if faults else [row]
-        if self.stopped:
-            return outcome
-        written = self._write_bulk(touched) if table.bulk else self._write_each(touched)
-        if table.review and self.utility and written:
-            rows = {id(row.record): row for row in written}
-            incomplete = bool(self.faults)
-            for found in table.review(self.utility, [row.record for row in written]):
-                if found.about_total and incomplete:
-                    continue
-                own = rows.get(id(found.record))
-                fault = (
-                    own.fault(found.cause, found.column) if own else Fault(found.cause, None, found.column)
+    @property
+    def reason(self) -> str:
+        return f"Imported {self.name}"[:100]
+
+    def read(self, options: ReadOptions) -> FileTables:
+        if isinstance(self.data, FileTables):
+            return self.data
+        wanted = wanted_for(self.table, self.owner, options)
+
+        def progress(line: int) -> None:  # The file's length in lines is not known yet.
+            self.progress(line, 5 * (line + 50_000), f"Reading line {line:,}")
+
+        return read_file(self.data, replace(wanted, progress=progress))
+
+    def preview(self) -> Outcome:
+        """Makes every check that `save` would, but stores nothing and takes no lock."""
+        self.checked = self._rehearse(to_the_end=True)
+        return self.checked.outcome
+
+    def save(self, as_seen: str = "", last: Callable[[Outcome], object] = lambda outcome: None) -> Outcome:
+        """`as_seen` is the fingerprint of the preview. `last` is called in the transaction that saves.
+
+        What is in `checked` is saved without reading the file, if nothing that it rests on has changed.
+        """
+        checked, tries = self.checked, TRIES if self.owner else 0
+        while True:
+            if tries and not (checked and self._is_current(checked)):
+                checked, tries = self._rehearse(to_the_end=False), tries - 1
+                self._require_as_seen(checked, as_seen)
+            with transaction.atomic():
+                if self.utility:
+                    self.utility.lock()
+                if not (checked and self._is_current(checked)):
+                    if tries:
+                        continue
+                    checked = self._check()
+                self._require_as_seen(checked, as_seen)
+                self._write(checked)
+                if self.owner and self.options != ReadOptions():
+                    remember(self.table, self.owner, self.options)
+                last(checked.outcome)
+                return checked.outcome
+
+    def _require_as_seen(self, checked: CheckedFile, as_seen: str) -> None:
+        if as_seen and as_seen != checked.outcome.fingerprint:
+            raise StalePreview("The records have changed since the preview, so nothing was imported.")
+
+    def _now(self) -> dict[str, Any]:
+        return {**edit_tokens(self.owner), "": str(self.owner.today())} if self.owner else {}
+
+    def _is_current(self, checked: CheckedFile) -> bool:
+        now = self._now()
+        return bool(checked.basis) and all(now.get(name) == then for name, then in checked.basis.items())
+
+    def _rehearse(self, to_the_end: bool) -> CheckedFile:
+        """A file with faults is always taken to the end, so that all of them are named at once."""
+        before, read = self._now(), {self.table.model._meta.db_table, Utility._meta.db_table}
+        with rehearsal(self.owner.pk if self.owner else None) as written:
+            with noting_tables(read):
+                checked = self._check()
+            is_reusable = not written
+            if not self.table.is_staged and (to_the_end or (checked.checker and checked.checker.faults)):
+                self._write(checked)
+                is_reusable = False
+        if is_reusable and self.owner:
+            read.discard(Job._meta.db_table)  # It is read only to see whether Cancel was pressed.
+            checked.basis = {
+                name: before.get(name) for name in {"", *(stands_for()[each] or "" for each in read)}
+            }
+        return checked
+
+    def _check(self) -> CheckedFile:
+        """A staged table's faults are all raised here, and the others' by `_write`."""
+        table, owner = self.table, self.owner
+        self.found = found = self.read(self.options)
+        checker = RowChecker(table, found.sheets, owner, self.user, self.options)
+        saved = ("new",) if self.keep else ("new", "changed")
+        staged, every = StagedRows(table, owner, saved), list[ImportedRow]()
+        outcome, dates = Outcome(staged if table.is_staged else every, found.warnings), FarDates(table)
+        checked = CheckedFile(outcome, checker=checker)
+        done, total = 0, sum(len(sheet.rows) for sheet in found.sheets)
+        for rows in checker.rows():
+            if rows and not done:  # A default, such as the only open case, may have become another.
+                outcome.mark(
+                    [str(table.cell(rows[0].record, n)) for n, c in table.by_name.items() if c.default]
                 )
-                (outcome.warnings if found.warning else self.faults).append(fault)
-        if self.utility and written:
-            outcome.warnings += far_dates(table, written, self.utility.today().year)
-        return outcome
-
-    def name_strangers(self) -> None:
-        columns = [name for name, field in self.table.fields.items() if field.related_model is Agency]
-        for sheet, name in product(self.found.sheets, columns):
-            read = self.reader(name, comma_may_be_decimal=sheet.comma_may_be_decimal)
-            texts = dict.fromkeys(cells[name] for _, cells in sheet.rows if cells.get(name))
-            for text in texts:
-                try:
-                    read(text)
-                except ValueError:
-                    sheet.strangers.append(text)
-                    if len(sheet.strangers) >= MAX_FAULTS:
-                        return
-
-    def _is_enough(self) -> bool:
-        self.stopped = len(self.faults) >= MAX_FAULTS
-        return self.stopped
-
-    def _match_rows(self) -> Iterator[ImportedRow]:
-        table = self.table
-        related = [field.name for field in table.fields.values() if field.is_relation]
-        stored = {
-            self._key({name: getattr(record, table.fields[name].name) for name in table.identifying}): record
-            for record in table.stored(self.utility).prefetch_related(*related).order_by("pk")
-        }
-        seen: dict[tuple[Any, ...], ImportedRow] = {}
-        for sheet in self.found.sheets:
-            for row, values in self._values(sheet):
-                if not values.keys() >= table.identifying:
-                    continue
-                key = self._key(values)
-                if (first := seen.setdefault(key, row)) is not row:
-                    where = f" of the sheet “{first.sheet}”" * (first.sheet != row.sheet)
-                    where += f", column {first.under}" * (first.under != row.under and bool(first.under))
-                    columns = ", ".join(name for name in table.key if name in sheet.columns)
-                    self.faults.append(row.fault(f"it repeats line {first.line}{where}", columns))
-                elif len(values) == len(table.by_name):
-                    yield self._fill(row, values, stored.get(key), sheet.columns)
-
-    def _values(self, sheet: Sheet) -> Iterator[tuple[ImportedRow, dict[str, Any]]]:
-        """Each row, with those of its cells that can be read."""
-        table = self.table
-        absent = set(table.required) - set(sheet.columns)
-        readers = {
-            name: self.reader(name, comma_may_be_decimal=sheet.comma_may_be_decimal)
-            for name in table.by_name
-            if name not in absent
-        }
-        said = set()
-        fallbacks = [(name, column.otherwise) for name, column in table.by_name.items() if column.otherwise]
-        for line, cells in sheet.rows:
-            if self._is_enough():
-                return
-            row, values = ImportedRow(line, None, "new", {}, sheet.name, cells.get(UNDER, "")), {}
-            for name, other in fallbacks:
-                text = "" if cells.get(other) else cells.get(name, "")
-                if text and not _reads(readers[name], text) and _reads(readers[other], text):
-                    cells = {**cells, name: "", other: text}
-            for name, read in readers.items():
-                try:
-                    values[name] = read(cells.get(name, ""))
-                except ValueError as error:
-                    # A wide table's header, or the start of its row, is named once for all its cells.
-                    if not row.under or (name, str(error)) not in said or name == sheet.wide_figure:
-                        column = row.under if name == sheet.wide_figure else name
-                        self.faults.append(Fault(str(error), line, column, sheet.name))
-                    said.add((name, str(error)))
-            yield row, values
-
-    def _key(self, values: dict[str, Any]) -> tuple[Any, ...]:
-        parts = [values[name] for name in self.table.whole_key]
-        parts += [values[self.table.signed] < 0] if self.table.signed else []
-        return tuple(tidy(part).casefold() if isinstance(part, str) else part for part in parts)
-
-    def _fill(self, row: ImportedRow, values: dict[str, Any], record: Any, columns: list[str]) -> ImportedRow:
-        table = self.table
-        owner = {"utility": self.utility} if self.utility else {}
-        if record is None:
-            row.record = table.model(
-                **owner, **{table.fields[name].name: each for name, each in values.items()}
+            done += len(rows)
+            self.progress(done + total / 4, total * 2, f"Checking row {done:,} of {total:,}")
+            outcome.count(rows)
+            touched = [row for row in rows if row.state in saved]
+            if table.bulk and (
+                faults := {id(r): f for r in touched if (f := checker.faults_of(r, alone=True))}
+            ):
+                checker.faults += [fault for own in faults.values() for fault in own]
+                rows, touched = ([row for row in each if id(row) not in faults] for each in (rows, touched))
+            if table.is_staged:
+                staged.add(rows)
+                dates.add(touched)
+            else:
+                every += rows
+                checked.held += touched
+        if owner and table not in TABLES.used_by(owner):
+            cause = (
+                f"{table.name} belong to a feature that is switched off, so no page shows them until it is on"
             )
-            return row
-        record._state.fields_cache.update(owner)
-        for name in columns:
-            if name in values and name not in table.key:
-                old = getattr(record, table.fields[name].name)
-                if (plain_spacing(old) if isinstance(old, str) else old) != values[name]:
-                    row.before[name] = plain(table.cell(record, name))
-                    setattr(record, table.fields[name].name, values[name])
-        row.record, row.state = record, "changed" if row.before else "unchanged"
-        return row
+            outcome.warnings.insert(0, Fault(cause))
+        if table.is_staged and owner and not checker.stopped and any(map(outcome.counts.get, saved)):
+            self.progress(2, 3, "Checking the rows together")
+            findings = first_of_each_kind(table.screen(owner, staged) if table.screen else ())
+            self._take(findings, staged.__getitem__, checked)
+            outcome.warnings += dates.warnings(owner.today().year)
+        if table.is_staged or checker.stopped:
+            self._refuse_if_faulty(checker)
+        return checked
 
-    def _faults(self, row: ImportedRow, *, alone: bool) -> list[Fault]:
-        record = row.record
-        try:
-            if self.user and isinstance(record, Utility) and not self._administers(self.user, record):
-                raise Refused("only the owner of the installation adds a utility, or changes another's")
-            record.prepare()
-            if not alone:
-                record.check_against_others()
-                record.validate_constraints()
-        except Refused as refusal:
-            return [row.fault(reason) for reason in refusal.reasons]
-        except ValidationError as error:
-            columns = {field.name: name for name, field in self.table.fields.items()}
-            return [
-                row.fault(message, columns.get(name, ""))
-                for name, errors in error.update_error_dict({}).items()
-                for message in ValidationError(errors).messages
-            ]
-        return []
+    def _take(self, findings: Iterable[Finding], row_of: Callable[[Any], Any], checked: CheckedFile) -> None:
+        faults = checked.checker.faults if checked.checker else []
+        incomplete = bool(faults)
+        for found in findings:
+            if not (found.about_total and incomplete):
+                row = row_of(found.record)
+                fault = (
+                    row.fault(found.cause, found.column) if row else Fault(found.cause, None, found.column)
+                )
+                (checked.outcome.warnings if found.warning else faults).append(fault)
 
-    @staticmethod
-    def _administers(user: User, utility: Utility) -> bool:
-        return user.is_superuser or bool(utility.pk and may(user, "administer", utility))
+    def _refuse_if_faulty(self, checker: RowChecker) -> None:
+        if faults := BadFile(dict.fromkeys(checker.faults)).faults:
+            if checker.stopped or len(faults) > MAX_FAULTS:
+                faults = faults[:MAX_FAULTS]
+                faults.append(replace(faults[-1], cause=STOPPED, column=""))
+            checker.name_strangers()
+            raise BadFile(faults)
 
-    def _write_each(self, rows: list[ImportedRow]) -> list[ImportedRow]:
+    def _saving(self, done: int, total: int) -> None:
+        self.progress(done + 2 * total, 3 * total, f"Row {done + 1:,} of {total:,}")
+
+    def _write(self, checked: CheckedFile) -> None:
+        table, owner, outcome = self.table, self.owner, checked.outcome
+        if isinstance(rows := outcome.rows, StagedRows):
+            rows.write(self.user, self.reason, lambda done: self._saving(done, len(rows)))
+        elif checker := checked.checker:
+            written = (
+                self._write_bulk(checked.held) if table.bulk else self._write_each(checked.held, checker)
+            )
+            if table.review and owner and written:
+                own = {id(row.record): row for row in written}
+                findings = table.review(owner, [row.record for row in written])
+                self._take(findings, lambda record: own.get(id(record)), checked)
+            self._refuse_if_faulty(checker)
+            dates = FarDates(table)
+            for batch in batches(written):
+                dates.add(batch)
+            outcome.warnings += dates.warnings(owner.today().year) if owner else ()
+
+    def _write_each(self, rows: list[ImportedRow], checker: RowChecker) -> list[ImportedRow]:
         """A row that conflicts with a stored one is tried again, since a later line may change that one."""
-        written: list[ImportedRow] = []
+        written, total = list[ImportedRow](), len(rows)
         while True:
             failed = []
             for row in rows:
-                if faults := self._faults(row, alone=False):
+                self._saving(len(written), total)
+                if faults := checker.faults_of(row, alone=False):
                     failed.append((row, faults))
                     if len(failed) >= 10 * MAX_FAULTS and not written:
-                        self.faults += [fault for _, faults in failed for fault in faults]
+                        checker.faults += [fault for _, faults in failed for fault in faults]
                         return []
                 else:
                     row.record._change_reason = self.reason
                     row.record.save()
                     written.append(row)
             if len(failed) in (0, len(rows)):
-                self.faults += [fault for _, faults in failed for fault in faults]
+                checker.faults += [fault for _, faults in failed for fault in faults]
                 return written
             rows = [row for row, _ in failed]
 
     def _write_bulk(self, rows: list[ImportedRow]) -> list[ImportedRow]:
-        model: Any = self.table.model
-        new, changed = ([row.record for row in rows if row.state == state] for state in ("new", "changed"))
-        names = [f.name for f in model._meta.concrete_fields if not f.primary_key]
-        if hasattr(model, "history"):
-            history = {"batch_size": 500, "default_user": self.user, "default_change_reason": self.reason}
-            bulk_create_with_history(new, model, **history)
-            bulk_update_with_history(changed, model, names, **history)
-        else:
-            model.objects.bulk_create(new, batch_size=500)
-            model.objects.bulk_update(changed, names, batch_size=500)
-        self.table.after_bulk(changed)
+        bulk, done = BulkRows(self.table.model), 0
+        for batch in batches(rows):
+            self._saving(done, len(rows))
+            new, changed = ([row.record for row in batch if row.state == each] for each in ("new", "changed"))
+            for record, pk in zip(new, bulk.insert(bulk.stored(new), self.user, self.reason), strict=True):
+                record.pk, record._state.adding, record._state.db = pk, False, "default"
+            bulk.update(bulk.stored(changed), self.user, self.reason)
+            self.table.after_bulk(changed)
+            done += len(batch)
         return rows

@@ -71,9 +71,12 @@ def split_tables(table: FoundTable, lines: Iterable[Line], wanted: Wanted) -> It
         # A header that is repeated at the top of each printed page stays under the same title.
         same = not titles and header.cells == table.header.cells
         first_titles = table.first_titles or table.titles
-        empty = rows_like(table.rows), rows_like(table.totals)
-        table = FoundTable(table.page, header, table.titles if same else titles, *empty)
-        table.first_titles = first_titles
+        above, table = table, FoundTable(table.page, header, table.titles if same else titles)
+        table.rows, table.totals, table.first_titles = (
+            rows_like(above.rows),
+            rows_like(above.rows),
+            first_titles,
+        )
 
 
 def _is_footnote(cells: list[str]) -> bool:

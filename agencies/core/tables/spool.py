@@ -5,7 +5,7 @@ import tempfile
 import weakref
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, TypeVar
 
 BATCH = 900  # Fewer than the 999 parameters that any SQLite takes in one statement.
@@ -19,12 +19,12 @@ class Scratch:
         self.file = tempfile.SpooledTemporaryFile(2**18)  # noqa: SIM115
         weakref.finalize(self, self.file.close)
 
-    def put(self, items: list[Any]) -> tuple[int, int]:
-        return self.file.seek(0, 2), self.file.write(marshal.dumps(items))
+    def put(self, data: bytes) -> tuple[int, int]:
+        return self.file.seek(0, 2), self.file.write(data)
 
-    def get(self, start: int, size: int) -> Any:
+    def get(self, start: int, size: int) -> bytes:
         self.file.seek(start)
-        return marshal.loads(self.file.read(size))
+        return self.file.read(size)
 
 
 class Spool(Sequence[Item]):
@@ -50,15 +50,26 @@ class Spool(Sequence[Item]):
 
     def put_away(self) -> None:
         if self.tail:
-            self.places.append(self.scratch.put(self.tail))
-            self.starts.append(len(self))
+            self.add_packed(len(self.tail), marshal.dumps(self.tail))
         self.tail, self.opened = [], (-1, [])
+
+    def packed(self) -> Iterator[tuple[int, bytes]]:
+        """Gives the batches that were put away, each after the count of its items."""
+        for place, (start, end) in zip(self.places, pairwise(self.starts), strict=True):
+            yield end - start, self.scratch.get(*place)
+
+    def add_packed(self, count: int, data: bytes) -> None:
+        self.places.append(self.scratch.put(data))
+        self.starts.append(self.starts[-1] + count)
+
+    def _load(self, place: tuple[int, int]) -> Any:
+        return marshal.loads(self.scratch.get(*place))
 
     def __len__(self) -> int:
         return self.starts[-1] + len(self.tail)
 
     def __iter__(self) -> Iterator[Item]:
-        return chain(chain.from_iterable(self.scratch.get(*place) for place in self.places), self.tail)
+        return chain(chain.from_iterable(map(self._load, self.places)), self.tail)
 
     def __getitem__(self, index: Any) -> Any:
         place = range(len(self))[index]
@@ -67,7 +78,7 @@ class Spool(Sequence[Item]):
         if place >= self.starts[-1]:
             return self.tail[place - self.starts[-1]]
         if (number := bisect_right(self.starts, place) - 1) != self.opened[0]:
-            self.opened = number, self.scratch.get(*self.places[number])
+            self.opened = number, self._load(self.places[number])
         return self.opened[1][place - self.starts[number]]
 
 

@@ -25,9 +25,8 @@ class Command(ZanjeroCommand):
         table = TABLES[kind]
         owner = None if table.model is Utility else self.utility(utility)
         with Path(file).open("rb") as opened:
-            data = opened.read(MAX_BYTES + 1)
-        how = reading_options(options)
-        outcome = import_file(table, data, owner, name=Path(file).name, dry_run=dry_run, options=how)
+            data, how = opened if opened.seekable() else opened.read(MAX_BYTES + 1), reading_options(options)
+            outcome = import_file(table, data, owner, name=Path(file).name, dry_run=dry_run, options=how)
         for warning in outcome.warnings:
             self.stderr.write(f"Warning: {Path(file).name}: {warning}")
         self.stderr.write(f"{kind}: {outcome}.{' Nothing was saved.' if dry_run else ''}")

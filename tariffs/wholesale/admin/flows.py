@@ -1,22 +1,25 @@
+import re
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import F, Q
 from django.http import HttpResponse
+from django.shortcuts import redirect
 
 from agencies.core.admin.base import RecordAdmin, ScopedAdmin
 from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Grid, Link, Note, Row
 from agencies.core.quantities.figures import cfs, number
-from agencies.core.tables.wanted import DATE_ORDERS, ReadOptions
-from agencies.models import Utility
+from agencies.core.tables.wanted import DATE_ORDERS
+from agencies.models import Job, Utility
 from tariffs.wholesale import models
+from tariffs.wholesale.jobs import READS, SHOWN_FINDINGS, start_reads
 from tariffs.wholesale.rules.reads import ENOUGH_PERCENT, USUAL_READS, too_few
-from tariffs.wholesale.services.reads import accept_day, entered_flow, import_reads
+from tariffs.wholesale.services.reads import accept_day, entered_flow
 
 SECTION = "Peak flows"
-SHOWN_FINDINGS = 500
+RESULT = "What a file of reads gave"
 ABOUT_READS = (
     "A CSV file or workbook with the columns meter, time and cfs, and a row for each quarter hour. A meter "
     "is a service connection's code. A time without an offset is local time. Any fault refuses the file."
@@ -55,30 +58,18 @@ def acceptance(day: models.MeterDay) -> list[Block]:
     ]
 
 
-def findings(record: models.ReadImport) -> list[Block]:
-    rows = tuple(Row(tuple(finding)) for finding in record.findings[:SHOWN_FINDINGS])
-    more = (
-        f", the first {SHOWN_FINDINGS} of {len(record.findings):,}"
-        if len(record.findings) > SHOWN_FINDINGS
-        else ""
-    )
-    return [Note(record.outcome), Grid(("Meter", "Day", "Finding"), rows, f"Findings{more}", "l")]
+def findings(outcome: str, shown: list[Any], count: int) -> list[Block]:
+    rows = tuple(Row(tuple(finding)) for finding in shown)
+    more = f", the first {len(shown)} of {count:,}" * (count > len(shown))
+    return [Note(outcome), Grid(("Meter", "Day", "Finding"), rows, f"Findings{more}", "l")]
 
 
 class ReadsAdmin(ScopedAdmin):
     frozen = True
 
     @verb("Import meter reads", on_list=True, form=ReadsForm, about=ABOUT_READS)
-    def import_reads(
-        self, request: Any, utility: Utility, file: Any, dry_run: bool, stamps: str, date_order: str
-    ) -> HttpResponse:
-        how: dict[str, Any] = {"stamps": stamps or "start", "options": ReadOptions(date_order=date_order)}
-        record = import_reads(utility, file, file.name, user=request.user, dry_run=dry_run, **how)
-        outcome = (
-            Note("The file is imported.", "good") if record.pk else Note("Nothing was saved.", "warning")
-        )
-        blocks = [outcome, *findings(record), Link("Back to the list", self.url("changelist"))]
-        return self.page(request, f"Meter reads: {file.name}", blocks)
+    def import_reads(self, request: Any, utility: Utility, **answers: Any) -> Job:
+        return start_reads(utility, request.user, **answers)
 
 
 class Oddity(admin.SimpleListFilter):
@@ -142,7 +133,25 @@ class ReadImportAdmin(ReadsAdmin):
     search_fields = ["name"]
 
     def summary(self, request: Any, record: models.ReadImport) -> list[Block]:
-        return findings(record)
+        return findings(record.outcome, record.findings[:SHOWN_FINDINGS], len(record.findings))
+
+    def buttons(self, request: Any, record: Any = None) -> list[tuple[str, str]]:
+        return [each for each in super().buttons(request, record) if each[0] != RESULT]
+
+    @verb(RESULT, on_list=True, page=True, action="inspect")
+    def read_result(self, request: Any, utility: Utility) -> HttpResponse:
+        number, done = request.GET.get("job", ""), Job.objects.filter(state=Job.State.DONE, kind=READS.name)
+        job = done.filter(utility=utility, pk=number if re.fullmatch("[0-9]{1,18}", number) else 0).first()
+        if not job:
+            return redirect(self.url("changelist"))
+        data = job.outcome.data
+        saved = (
+            Note("The file is imported.", "good")
+            if data["is_saved"]
+            else Note("Nothing was saved.", "warning")
+        )
+        blocks = [saved, *findings(*data["shown"]), Link("Back to the list", self.url("changelist"))]
+        return self.page(request, f"Meter reads: {job.arguments['name']}", blocks)
 
 
 @admin.register(models.ConstantMeterRun)

@@ -1,11 +1,12 @@
 """Stores a file of 15-minute reads as daily flows, and says what was odd about it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
-from typing import IO
+from typing import IO, Any
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
@@ -33,10 +34,12 @@ def import_reads(
     dry_run: bool = False,
     stamps: str = "start",
     options: ReadOptions | None = None,
+    last: Callable[[ReadImport], object] = lambda record: None,
 ) -> ReadImport:
     """Imports all or nothing. A whole day replaces the stored one, and part of a day fills in a stored part.
 
     `stamps` says whether a read's time is the "start" of its quarter hour or the "end".
+    `last` is called in the transaction that saves, if there is anything to save.
     """
     from tariffs.wholesale.rules.reads.chunks import open_reads  # Polars is slow to load
     from tariffs.wholesale.rules.reads.daily import daily_flows
@@ -51,23 +54,28 @@ def import_reads(
         flows = daily_flows(stream, zone, lambda text: find(text).pk, stamps == "end", order)
     except BadFile as error:
         raise BadFile(error.faults, name) from None
-    with transaction.atomic():
-        utility.lock()
-        record = ReadImport.objects.create(
-            utility=utility, name=name[-255:], imported_at=utility.now(), by=user
-        )
-        changed = _store(record, flows)
+    record = ReadImport(utility=utility, name=name[-255:], imported_at=utility.now(), by=user)
+    with nullcontext() if dry_run else transaction.atomic():
+        if not dry_run:
+            utility.lock()
+        days = _compare(record, flows)
         record.findings[:0] = [("", "", str(warning)) for warning in stream.warnings]
         if stamps == "start" and (closing := _closing_read(flows)):
             cause = "the file ends at midnight: if each time is the end of its quarter hour, say so"
             record.findings.append(("", str(closing), cause))
-        record.save()
-        transaction.set_rollback(dry_run or not changed)
-    record.pk = None if dry_run or not changed else record.pk
+        if days and not dry_run:
+            record.save()
+            again: dict[str, Any] = {
+                "unique_fields": ["connection", "day"],
+                "update_fields": [*FIGURES, "source"],
+            }
+            MeterDay.objects.bulk_create(days, 2000, update_conflicts=True, **again)
+            last(record)
     return record
 
 
-def _store(record: ReadImport, flows: list[DailyFlow]) -> bool:
+def _compare(record: ReadImport, flows: list[DailyFlow]) -> list[MeterDay]:
+    """Gives the record its findings, and returns the days to be written."""
     codes = dict(Connection.objects.filter(utility=record.utility).values_list("pk", "code"))
     span = min(flow.day for flow in flows), max(flow.day for flow in flows)
     rows = MeterDay.objects.filter(connection__in={flow.meter for flow in flows}, day__range=span).order_by()
@@ -96,15 +104,9 @@ def _store(record: ReadImport, flows: list[DailyFlow]) -> bool:
             )
         states[state] += 1
         findings += [(codes[flow.meter], str(flow.day), note) for note in notes]
-    MeterDay.objects.bulk_create(
-        written,
-        2000,
-        update_conflicts=True,
-        unique_fields=["connection", "day"],
-        update_fields=[*FIGURES, "source"],
-    )
     nothing = "no reads at all" + f" from this day to {span[1]}" * (span[0] < span[1])
-    findings += [(each.code, str(span[0]), nothing) for each in unread_connections(record.utility, *span)]
+    unread, metered = unread_connections(record.utility, *span), {flow.meter for flow in flows}
+    findings += [(each.code, str(span[0]), nothing) for each in unread if each.pk not in metered]
     record.findings = sorted(findings)
     record.outcome = (
         f"{sum(flow.reads for flow in flows):,} reads gave {len(flows):,} daily flows: "
@@ -113,7 +115,7 @@ def _store(record: ReadImport, flows: list[DailyFlow]) -> bool:
         f"Days with a clock change: {sum(flow.expected != USUAL_READS for flow in flows):,}. "
         f"Repeated reads: {sum(flow.repeats for flow in flows):,}."
     )
-    return bool(written)
+    return written
 
 
 def _oddities(flow: DailyFlow, read: DailyFlow) -> Iterator[str]:
