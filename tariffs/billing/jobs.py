@@ -15,12 +15,14 @@ from tariffs.billing.services.drafting import draft_month, tally
 from tariffs.billing.services.issuing import InvoiceIssuer, as_reviewed
 
 MOST_NAMED = 5
+OVERTAKEN = "Records were edited while this was being drafted. Choose “Draft again” to take those edits in."
 
 
 def _draft(work: Work, year: int, month: int) -> JobResult:
     work.kept = "No invoice was changed."
     run = draft_month(work.job.utility, Month(year, month), work)
-    return JobResult(reverse("admin:billing_run_change", args=[run.pk]), [(messages.INFO, tally(run))])
+    said = [(messages.INFO, tally(run)), *[(messages.WARNING, OVERTAKEN)] * run.overtaken]
+    return JobResult(reverse("admin:billing_run_change", args=[run.pk]), said)
 
 
 def _issue(work: Work, reviewed: list[tuple[int, str]], closing: str) -> JobResult:

@@ -32,8 +32,13 @@ def drafting(rule: StepRule, first: date, last: date) -> Iterator[Occasion]:
         yield Occasion(str(month), f"Draft the invoices for {month.name}", due)
 
 
+def draft_ahead(step: Step) -> Run:
+    return draft_month(step.utility, parse_month(step.subject))
+
+
 def draft(step: Step) -> None:
-    run = draft_month(step.utility, parse_month(step.subject))
+    drafted = Run.objects.filter(utility=step.utility, month=step.subject, drafted_on=step.utility.today())
+    run = drafted.first() or draft_ahead(step)
     if run.invoices.exclude(Invoice.released()).exists():
         held = [f"{each.agency}: {each.remark}" for each in run.invoices.filter(status=Invoice.Status.HELD)]
         body = "\n\n".join([tally(run), *held, absolute(reverse("admin:billing_run_change", args=[run.pk]))])
@@ -100,7 +105,7 @@ def send_packet(step: Step) -> None:
 
 STEPS = (
     StepKind("board-packet", "Invoices: the board's packet", reporting, send_packet, day=20),
-    StepKind("draft-invoices", "Invoices: draft", drafting, draft, day=5),
+    StepKind("draft-invoices", "Invoices: draft", drafting, draft, day=5, ahead=draft_ahead),
     StepKind(
         "issue-invoices", "Invoices: review and issue", issuing, check_issued, "staff", day=10, remind_days=2
     ),

@@ -5,7 +5,7 @@ from tariffs.billing.models import Invoice
 from tariffs.billing.services.issuing import issue_approved
 
 
-@shared_task
+@shared_task(acks_late=False)  # It may run for long, and a sweep sends it again.
 def issue_invoices() -> None:
     """Issues the approved invoices. It is safe to run twice at once, or late."""
     approved = Invoice.objects.filter(status=Invoice.Status.APPROVED)

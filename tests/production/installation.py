@@ -238,7 +238,8 @@ class Installation(ExitStack):
         with closing(
             http.client.HTTPConnection(LOOPBACK, self.port, timeout=self.request_seconds)
         ) as connection:
-            connection.request("GET" if form is None else "POST", path, form and urlencode(form), headers)
+            body = urlencode(form) if isinstance(form, dict) else form
+            connection.request("GET" if form is None else "POST", path, body, headers)
             response = connection.getresponse()
             response.content = response.read()
         return response

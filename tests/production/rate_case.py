@@ -4,6 +4,7 @@ from datetime import time, timedelta
 
 from django.core.files.base import ContentFile
 from django.db import transaction
+from django.utils import timezone
 
 from agencies.core import clock
 from agencies.models import Utility
@@ -44,6 +45,14 @@ def mail(case):
         noticing.issue_hearing_notice(case)
         noticing.record_mailing(case, day)
     noticing.continue_hearing(case, case.utility.today())
+
+
+def to_notice():
+    """A case whose notice can be issued today. Returns a staff session."""
+    with clock.pretend(timezone.localdate() + timedelta(70)):
+        case = draft()
+    load(case.utility, "mailing-list", "parcel,name,address\n1-1,A,PO Box 1")
+    return signed_in(person(case.utility, "staff")).session.session_key
 
 
 def heard():

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from datetime import timedelta
 from functools import cache, partial
 
@@ -82,6 +82,10 @@ def run_step(pk: int) -> Step | None:
     if not (step := steps.first()):
         return None
     with written_in(step.utility.style), drawn_ahead(_notice_to_issue(step)):
+        ahead = step.rule.definition.ahead
+        if ahead and step.opens <= step.utility.today() and not _is_held(step):
+            with suppress(Exception):  # Whatever stops it here is reported when the step runs.
+                ahead(step)
         return _run_if_open(step.utility, steps)
 
 
@@ -112,12 +116,16 @@ def _run(step: Step) -> None:
         report_missing(step)
 
 
+def _is_held(step: Step) -> bool:
+    return step.owner == "calendar" and step.rule.needs_approval and not step.approved
+
+
 def _attempt(step: Step) -> None:
     run = step.rule.definition.run
     if not run:
         step.status = Step.Status.WAITING
         return
-    held = step.owner == "calendar" and step.rule.needs_approval and not step.approved
+    held = _is_held(step)
     if held and step.status == Step.Status.APPROVAL:
         return
     try:

@@ -45,6 +45,7 @@ class StepKind:
     staff tick the step off. The fields from `clause` to `needs_approval` are the defaults of each utility's
     StepRule. A step that issues one `notice`, with its own subject, names it so that its PDF is drawn ahead.
     A kind with many open steps gives `waiting`: what `run` would say for each subject, all found at once.
+    Long work that is safe to repeat is done `ahead` of `run`, with no lock held.
     """
 
     name: str
@@ -61,6 +62,7 @@ class StepKind:
     needs_approval: bool = False
     notice: NoticeKind[Any] | None = None
     waiting: Callable[[Any], Mapping[str, str]] | None = None
+    ahead: Callable[["Step"], object] | None = None
 
 
 STEP_KINDS: Registry[StepKind] = Registry("steps", "calendar step")

@@ -18,6 +18,8 @@ class Run(Scoped):
 
     month = MonthField()
     drafted_on = models.DateField("last drafted on")
+    # On a run that has just been drafted: whether its records were edited while it was being priced.
+    overtaken = False
 
     class Meta:
         ordering = ["-month"]

@@ -7,15 +7,15 @@ from typing import Any
 
 from django.db import transaction
 
-from agencies.core.database.edits import edit_tokens
+from agencies.core.database.edits import edit_tokens, noting_tables
 from agencies.core.database.snapshot import snapshot
 from agencies.core.documents.frozen import freeze
 from agencies.core.errors import Missing, Refused
 from agencies.core.jobs.running import Work
 from agencies.core.notices.mail import agency_addresses
 from agencies.core.quantities.periods import Month
-from agencies.models import Agency, Job, Mail, Utility
-from tariffs.billing.models import Invoice, InvoiceLine, Run
+from agencies.models import Agency, Utility
+from tariffs.billing.models import Charge, Invoice, InvoiceLine, Run
 from tariffs.billing.rules.lines import BilledLine, total
 from tariffs.billing.rules.review import Review
 from tariffs.billing.services.charges import post_imputed_sales
@@ -44,7 +44,8 @@ class PricedDraft:
 def draft_month(utility: Utility, month: Month, work: Work | None = None) -> Run:
     """Prices with no lock held, and then saves all the drafts at once.
 
-    If the records have changed meanwhile it prices again, and the last time under the lock.
+    An edit meanwhile counts as one made just afterwards, and the run is marked as `overtaken`. Only a change
+    to what the drafts are saved among makes it price again, and the last time under the lock.
     """
     for _ in range(TRIES_WITHOUT_LOCK):
         if run := _try_drafting(utility, month, work):
@@ -61,9 +62,10 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
         _require_due(utility, month)
         match_meters(utility)
         post_imputed_sales(utility)
-        edits = _edits(utility)
+        before = edit_tokens(utility)
     priced: dict[Agency, PricedDraft] = {}
-    with snapshot():
+    read: set[str] = set()
+    with snapshot(), noting_tables(read):
         pricing = Pricing.for_run(utility, month)
         customers = _to_bill(pricing, month)
         for done, agency in enumerate(customers):
@@ -72,7 +74,8 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
             priced[agency] = _price(agency, month, pricing)[0]
     with transaction.atomic():
         utility.lock()
-        if _edits(utility) != edits:
+        edited = {table for table, token in edit_tokens(utility).items() if before.get(table) != token}
+        if edited & {model._meta.db_table for model in (Agency, Charge, Invoice, Run)}:
             return None
         if work:
             work.stop_if_cancelled()
@@ -85,12 +88,8 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
             _save(invoice, draft)
         for invoice in drafts.values():
             invoice.delete()
+        run.overtaken = bool(edited & read)
         return run
-
-
-def _edits(utility: Utility) -> dict[str, int]:
-    unpriced = (Job._meta.db_table, Mail._meta.db_table)
-    return {table: token for table, token in edit_tokens(utility).items() if table not in unpriced}
 
 
 def _require_due(utility: Utility, month: Month) -> None:

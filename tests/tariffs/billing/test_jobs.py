@@ -1,19 +1,21 @@
 """Drafting and issuing as jobs, while staff go on saving."""
 
 import pytest
+from django.db import connection
 
+from agencies.core.calendar.running import run_calendar
 from agencies.core.documents import pdf
 from agencies.core.documents.drawing import in_transaction
 from agencies.core.jobs import following, running
 from agencies.core.jobs.running import cancel_job, run_job
 from agencies.core.quantities.periods import Month
-from agencies.models import Job
+from agencies.models import Job, Mail, Utility
 from tariffs.billing.jobs import start_drafting
 from tariffs.billing.models import Invoice, Run
 from tariffs.billing.services.pricing import Pricing
 from tests.forms import PageForm
 from tests.helpers import drawing_under_lock, person, signed_in
-from tests.tariffs.billing.office import findings
+from tests.tariffs.billing.office import findings, on
 
 pytestmark = pytest.mark.database
 JULY = Month(2024, 7)
@@ -92,10 +94,28 @@ def test_a_job_that_no_worker_has_taken_leads_to_its_progress(office, staff, set
     assert {status for status, *_ in standing()} == {"draft"}
 
 
-def test_drafts_have_an_edit_that_is_saved_while_they_are_priced(office, monkeypatch):
+def test_an_edit_while_drafts_are_priced_is_said(office, monkeypatch):
     before_each(monkeypatch, Pricing, "review", lambda: office.deliver("2024-07", 1001, 201))
+    for totals, is_said in [([5000, 1000, 150], True), ([5005, 1005, 150], False)]:
+        run_job(start_drafting(office.utility, JULY, None).pk)
+        assert [total for *_, total in standing()] == totals
+        assert ("Records were edited while" in str(Job.objects.first().result)) == is_said
+
+
+def test_what_is_issued_while_drafts_are_priced_is_not_billed_again(office, monkeypatch):
+    office.draft("2024-07")
+    before_each(monkeypatch, Pricing, "review", lambda: office.issue("2024-07"))
     run_job(start_drafting(office.utility, JULY, None).pk)
-    assert [total for *_, total in standing()] == [5005, 1005, 150]
+    assert "3 issued." in str(Job.objects.get().result) and len(standing()) == 3
+
+
+def test_the_calendar_prices_its_drafts_before_it_takes_the_lock(office, staff, monkeypatch):
+    depths, outside = [], len(connection.atomic_blocks)
+    before_each(monkeypatch, Pricing, "review", *[lambda: depths.append(len(connection.atomic_blocks))] * 9)
+    Utility.objects.update(calendar_began=JULY.last)
+    with on("2024-08-05"):
+        run_calendar(Utility.objects.get())
+    assert depths == [outside] * 3 and Mail.objects.filter(key="run:2024-07").exists()
 
 
 def test_a_refusal_to_draft_is_an_error_of_the_form(office, staff):
