@@ -10,7 +10,7 @@ PIECE_BYTES = 2**20
 SLICE_BYTES = 8 * 2**20
 
 
-def slices(model: Any, column: str, pk: object) -> Iterator[bytes]:
+def slices(model: Any, column: str, pk: Any) -> Iterator[bytes]:
     table, key = model._meta.db_table, model._meta.pk.column
     which = f'FROM "{table}" WHERE "{key}" = %s'
     with connection.cursor() as cursor:
