@@ -1,4 +1,7 @@
-"""Imports, validated and with history: their speed, their processor time beside 0.1.0, and their memory."""
+"""Imports, validated and with history: their speed, their processor time beside 0.1.0, and their memory.
+
+Give `speed`, `processor_time` or `memory` to run one part.
+"""
 
 import os
 import subprocess
@@ -146,10 +149,11 @@ def peaks(rows):
 
 def speed():
     for rows in sizes(20_000):
-        ratios = [measure(default, rows)[0] / measure(ours, rows)[0] for _ in range(ROUNDS)]
+        rounds = ROUNDS if rows <= 20_000 else 1
+        ratios = [measure(default, rows)[0] / measure(ours, rows)[0] for _ in range(rounds)]
         print(
             f"Import of {rows:,} deliveries: {median(ratios):.1f} times as fast as the default resource "
-            f"(target 15); the {ROUNDS} rounds gave {min(ratios):.1f} to {max(ratios):.1f}"
+            f"(target 15); rounds: {rounds}, from {min(ratios):.1f} to {max(ratios):.1f}"
         )
 
 

@@ -65,7 +65,7 @@ class _Shaping:
         self._settle_figures()
         for column in wanted.months if wanted.takes_year else ():
             titles.give_years(table, sheet, column, wanted)
-        self._name_what_is_left(checked=commas is None)
+        self._name_what_is_left()
         if table.abandoned:
             sheet.fault("reading stopped here, since so many rows above are wrong", table.rows[-1][0])
         return sheet
@@ -277,7 +277,7 @@ class _Shaping:
                     sheet.fault(f"the row says {row[UNIT]}, but the header says {units.pop()}", line, UNIT)
                     break
 
-    def _name_what_is_left(self, checked: bool) -> None:
+    def _name_what_is_left(self) -> None:
         table, header, sheet, wanted = self.table, self.header, self.sheet, self.wanted
         page = table.page
         if above := [line for line, cells in table.titles if sum(map(bool, cells)) > 1]:
@@ -293,14 +293,13 @@ class _Shaping:
             sheet.warn(f"these are passed over too: {name_lines(rest)}")
         left = [name_lines(line for _, (line, _) in table.totals)] * bool(table.totals)
         if left := left + [f"column “{header.cells[place]}”" for place in header.sums]:
-            sheet.warn(f"totals are left out{'' if checked else ', unchecked'}: {'; '.join(left)}")
+            sheet.warn(f"totals are left out: {'; '.join(left)}")
             commas = {
                 at
                 for at in (*self.figures, *header.sums)
                 if self.figures.get(at, wanted.figure) in sheet.decimal_commas
             }
-            if checked:
-                check_totals(table, self.figures, commas, sheet)
+            check_totals(table, self.figures, commas, sheet)
         hidden = [line for line, _ in table.rows if line in page.hidden_rows] if page.hidden_rows else []
         unseen = [name_lines(hidden)] * bool(hidden)
         unseen += [

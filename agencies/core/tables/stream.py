@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -26,7 +26,8 @@ from agencies.core.tables.headers import TableHeader
 from agencies.core.tables.layout import FoundTable, split_tables
 from agencies.core.tables.scanning import count_lines, is_quoted_table, may_hold
 from agencies.core.tables.shaping import shape
-from agencies.core.tables.wanted import Sheet, Wanted
+from agencies.core.tables.stream_totals import check_streamed
+from agencies.core.tables.wanted import PrintedTotal, Sheet, Wanted
 from agencies.core.tables.workbooks import WORKBOOKS
 
 SMALL_BYTES = 2**18
@@ -63,6 +64,7 @@ class TableStream:
     def __init__(self, file: IO[bytes], wanted: Wanted, name: str = "") -> None:
         self.wanted, self.name, self.line = wanted, name, 1
         self.warnings: dict[Fault, None] = {}
+        self.file, self.totals, self.header_lines = file, list[PrintedTotal](), set[int]()
         self.waiting: deque[bytes] = deque()
         self.rest: Iterator[bytes] = iter(())
         with self._refusing():
@@ -109,6 +111,8 @@ class TableStream:
         """Refuses a file whose header is wrong."""
         if wrong := [each for sheet in sheets for each in sheet.faults if each.line == sheet.header_line]:
             raise BadFile(wrong)
+        self.totals += chain(*(sheet.totals for sheet in sheets))
+        self.header_lines.update(sheet.header_line for sheet in sheets)
         if len(self.warnings) < MAX_WARNINGS:
             self.warnings |= dict.fromkeys(chain(*(sheet.warnings for sheet in sheets)))
         return sheets
@@ -139,7 +143,7 @@ class TableStream:
 
     def _page(self, block: bytes) -> text.FilePage:
         """The rows that start in this block. A cell in quotes may run on into the rest of the file."""
-        page, source = text.FilePage((), delimiter=self.delimiter), io.BytesIO(block)
+        page, source = text.FilePage((), delimiter=self.delimiter, is_part=True), io.BytesIO(block)
         left = block.count(b"\n")
 
         def feed() -> Iterator[str]:
@@ -161,6 +165,14 @@ class TableStream:
 
     def blocks(self, keeps: Callable[[str], bool] = lambda column: True) -> Iterator[TextBlock]:
         """The rows in order, with the columns that `keeps` chooses."""
+        yield from self._blocks(keeps)
+        if totals := {each.column for each in self.totals if each.figure is not None}:
+            self.file.seek(0)
+            again = TableStream(self.file, self.wanted, self.name)._blocks(totals.__contains__)
+            wrong = check_streamed(self.totals, self.header_lines, again)
+            self.warnings |= dict.fromkeys(islice(wrong, text.MAX_FAULTS))
+
+    def _blocks(self, keeps: Callable[[str], bool]) -> Iterator[TextBlock]:
         for sheet in self.first:
             yield self._block(sheet, keeps, sheet.comma_may_be_decimal)
         with self._refusing():

@@ -40,7 +40,10 @@ class CellFlaw(NamedTuple):
 
 @dataclass
 class FilePage:
-    """A CSV file, or one sheet of a workbook. `flaws` are by line, and known once that line has been read."""
+    """A CSV file, or one sheet of a workbook. `flaws` are by line, and known once that line has been read.
+
+    One that `is_part` is a stretch of a streamed file, whose totals are checked when all of it has been read.
+    """
 
     lines: Iterable[Line]
     name: str = ""
@@ -49,6 +52,7 @@ class FilePage:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     flaws: dict[int, CellFlaw] = field(default_factory=dict)
+    is_part: bool = False
 
 
 def refuse(cause: str, line: int | None = None) -> BadFile:

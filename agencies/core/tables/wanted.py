@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from agencies.core.errors import Fault
 from agencies.core.quantities.parsing import fold
@@ -85,6 +86,14 @@ class Wanted:
         return bool(self.months) and YEAR not in self.columns
 
 
+class PrintedTotal(NamedTuple):
+    line: int
+    column: str
+    header: str
+    text: str
+    figure: Decimal | None
+
+
 @dataclass
 class Sheet:
     """One table. Each row is its line number and its cells by column, of which empty ones may be left out.
@@ -92,7 +101,7 @@ class Sheet:
     `faults` holds what is wrong with the header, and the rows that fit no columns. `name` is that of the
     workbook's sheet, where there are several. `headers` gives each header as typed, with our column for it
     (None if it is not ours) and its first cells. `asks` names what the file left open, and `strangers`
-    the headers of a wide table that name nothing we know.
+    the headers of a wide table that name nothing we know. `totals` are those that are still to be checked.
     """
 
     columns: list[str]
@@ -108,6 +117,7 @@ class Sheet:
     wide_figure: str = ""
     asks: set[str] = field(default_factory=set)
     strangers: list[str] = field(default_factory=list)
+    totals: list[PrintedTotal] = field(default_factory=list)
 
     def fault(self, cause: str, line: int | None = None, column: str = "") -> None:
         self.faults.append(Fault(cause, line, column, self.name))

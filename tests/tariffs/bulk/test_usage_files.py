@@ -5,6 +5,7 @@ import pytest
 
 from agencies.core.errors import BadFile
 from agencies.core.tables import stream
+from agencies.core.tables.wanted import Wanted
 from agencies.core.tables.writer import write_xlsx
 from tariffs.bulk import ClassTotals, rate, read_usage
 from tariffs.owrs import read_owrs
@@ -140,6 +141,36 @@ def test_a_header_alone_has_no_rows():
 )
 def test_files_as_people_keep_them(data):
     assert read(data) == (CENTS, [])
+
+
+@pytest.mark.parametrize(
+    ("data", "wrong"),
+    [
+        (PLAIN + "Total,,1309.5,\n", []),
+        (PLAIN + "Total,,1310.5,\n", [(5, "1310.5", "1,309.5")]),
+        (PLAIN.replace(HEADER, HEADER + "Total,,1309.5,\n"), []),
+        (
+            PLAIN.replace("\nc,", "\nSubtotal,,1209.5,\nc,") + "Subtotal,,90,\nTotal,,1309.5,\n",
+            [(6, "90", "100.0")],
+        ),
+        (f"{PLAIN}Total,,1309.5,\n{HEADER}d,HOME,7,1\ne,HOME,7,1\nTotal,,7,\n", [(9, "7", "14")]),
+        (PLAIN + "Average,,436.5,\n", []),
+        (
+            HEADER.replace(",", ";") + "a;HOME;9,5;1\nb;HOME;1,5;1\nc;HOME;1.200,0;1\nTotal;;12,0;\n",
+            [(5, "12,0", "1,211.0")],
+        ),
+    ],
+    ids=["right", "wrong", "above its rows", "subtotals", "second table", "average", "decimal commas"],
+)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_totals_are_checked_wherever_they_are(data, wrong, pack):
+    wanted = Wanted(dict.fromkeys(["cust_class", "usage_ccf"], ()), figures=["usage_ccf"], carries=True)
+    table = stream.TableStream(io.BytesIO(pack(data.encode())), wanted)
+    list(table.blocks())
+    assert [str(each) for each in table.warnings if "add up" in each.cause] == [
+        f"line {line}, column usage_ccf: the total here is {total}, but its figures add up to {parts}"
+        for line, total, parts in wrong
+    ]
 
 
 def test_sums_with_no_label_are_not_billed(monkeypatch):
