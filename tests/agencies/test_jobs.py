@@ -150,6 +150,13 @@ def test_the_sweep_restarts_a_lost_job_but_not_for_ever(adding, losses, state, a
     assert (Job.objects.get().state, Agency.objects.count()) == (state, added)
 
 
+def test_cancelling_a_job_whose_worker_was_lost_does_not_claim_that_nothing_changed(adding):
+    job = adding.start()
+    Job.objects.update(state="running", attempts=1)
+    said = signed_in(adding.staff).post(page(job, "cancel"), follow=True).text
+    assert "Any part that it had finished stays done" in said and "Nothing was changed" not in said
+
+
 def test_a_file_is_deleted_a_day_after_its_last_job(adding):
     first = adding.start(file=ContentFile(b"a,b\n", "rows.csv"))
     run_job(first.pk)

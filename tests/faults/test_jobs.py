@@ -55,6 +55,7 @@ def importing(site):
     months = [f"{year}-{month:02}" for year in YEARS for month in range(1, 13)]
     rows = "".join(f"c{n},{month},1000,af\n" for n in range(CUSTOMERS) for month in months)
     body = (
+        '--edge\r\nContent-Disposition: form-data; name="format"\r\n\r\n0\r\n'
         '--edge\r\nContent-Disposition: form-data; name="import_file"; filename="old.csv"\r\n\r\n'
         f"agency,period,volume,unit\n{rows}\r\n--edge--\r\n"
     )

@@ -7,11 +7,12 @@ from threading import Event
 import pytest
 from django.core.cache import cache
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connections, transaction
+from django.db import connection, connections, transaction
 
 from agencies.core.database.waiting import wait_at_most
+from agencies.core.web import busy
 from agencies.core.web.busy import BUSY
-from agencies.models import Agency, Utility
+from agencies.models import Agency, Job, Membership, Utility
 from tests.forms import PageForm
 from tests.helpers import person, signed_in
 from tests.tariffs.billing.office import Office
@@ -94,3 +95,22 @@ def test_pages_open_meanwhile(utility, staff):
         cache.set("new", 2), cache.delete("old")
         assert cache.get_many(["old", "new"]) == {"new": 2}
     assert not cache.add("new", 3) and cache.add("old", 4) and cache.get("new") == 2
+
+
+def test_a_page_that_must_save_the_session_is_not_told_that_it_is_gone(utility, staff):
+    other = Utility.objects.create(code="other", name="Other")
+    Membership.objects.create(utility=other, user=staff.user, role="staff")
+    with locked(utility):
+        answer = staff.get("/admin/?utility=other")
+    assert answer.status_code == (503 if connection.vendor == "sqlite" else 302)
+
+
+def test_posts_beyond_two_wait_only_a_moment_while_a_job_runs(utility, staff, settings, monkeypatch):
+    waits, settings.LOCK_WAIT_SECONDS = [], 7
+    monkeypatch.setattr(busy, "wait_at_most", waits.append)
+    with busy._patient_posts, busy._patient_posts:
+        staff.post("/account/")
+        Job.objects.create(utility=utility, state="running")
+        staff.post("/account/"), staff.get("/account/")
+    staff.post("/account/")
+    assert waits == [7, 0.5, 7, 7]

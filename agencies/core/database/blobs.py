@@ -7,7 +7,7 @@ from django.db import connection
 
 PIECE_BYTES = 2**20
 # PostgreSQL unpacks a value from its start for each slice, so its slices are larger.
-SLICE_BYTES = 8 * 2**20
+SLICE_BYTES = 4 * 2**20
 
 
 def slices(model: Any, column: str, pk: Any) -> Iterator[bytes]:

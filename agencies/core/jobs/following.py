@@ -45,6 +45,6 @@ def lead_on(request: Any, job: Job) -> HttpResponse:
 def said_by(job: Job) -> list[tuple[int, str]]:
     """Returns the messages of a job that has ended."""
     if job.state == Job.State.CANCELLED:
-        left = job.refusal or ("Nothing more will be done." if job.attempts > 1 else "Nothing was changed.")
+        left = job.refusal or "Nothing was changed."
         return [(messages.WARNING, f"“{job}” was cancelled by {job.cancelled_by}. {left}")]
     return [(messages.ERROR, job.refusal)] if job.state == Job.State.FAILED else job.outcome.messages

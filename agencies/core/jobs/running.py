@@ -32,6 +32,7 @@ from agencies.core.registry import Registry
 MAX_ATTEMPTS = 3
 REPORT_SECONDS = 0.5
 FILES_KEPT, JOBS_KEPT = timedelta(days=1), timedelta(days=90)
+INTERRUPTED = "It had been interrupted before. Any part that it had finished stays done, so check."
 logger = logging.getLogger(__name__)
 
 
@@ -159,7 +160,8 @@ def _attempt(work: Work) -> None:
         still_open = Job.objects.filter(pk=job.pk, state__in=Job.OPEN)
         still_open.update(state=Job.State.DONE, ended_at=timezone.now(), result=asdict(result), percent=100)
     except Cancelled:
-        work.end(Job.State.CANCELLED, cancelled_by=work.channel.cancelled_by(), refusal=work.kept)
+        kept = INTERRUPTED if job.attempts > 1 else work.kept
+        work.end(Job.State.CANCELLED, cancelled_by=work.channel.cancelled_by(), refusal=kept)
     except (Refused, ValidationError) as refusal:
         reasons = refusal.reasons if isinstance(refusal, Refused) else refusal.messages
         work.end(Job.State.FAILED, refusal="\n".join([*reasons, work.kept]).strip())
@@ -191,7 +193,8 @@ def cancel_job(job: Job, by: User) -> None:
     work.channel.cancel(str(by))
     with work.channel.alone() as is_ours, not_waiting():
         if is_ours:
-            work.end(Job.State.CANCELLED, cancelled_by=str(by))
+            job.refresh_from_db()
+            work.end(Job.State.CANCELLED, cancelled_by=str(by), refusal=INTERRUPTED if job.attempts else "")
             work.channel.clear()
 
 

@@ -92,7 +92,7 @@ def _busy_page(request: Any) -> HttpResponse:
 
 
 def _is_typed(name: str) -> bool:
-    return not (name.startswith(("_", "csrf")) or name.endswith(("_FORMS", "-id", "_seen")))
+    return not (name.startswith(("_", "csrf")) or name.endswith(("_FORMS", "-id", "_seen")) or "__" in name)
 
 
 def _label(name: str) -> str:
