@@ -1,5 +1,6 @@
 """Start with `gunicorn --config python:portal.gunicorn`. Its own options override these."""
 
+import gc
 import os
 from importlib import import_module
 
@@ -19,4 +20,5 @@ if environment.PRODUCTION:
 
 def post_worker_init(worker: object) -> None:
     """Loads the pages now, so that no visitor waits for them."""
-    import_module("portal.urls")
+    import_module("django.urls").reverse("admin:index")
+    gc.freeze()  # What is loaded by now stays, and searching it for garbage would stall a request.

@@ -67,12 +67,13 @@ def utility(request: Request, utility: Utility) -> HttpResponse:
 
 def _to_do(agency: Agency) -> list[ToDo]:
     unread = Notice.objects.filter(Notice.released(), agency=agency, acknowledged_at=None, correction=None)
+    unread = unread.only("kind", "title")
     latest: dict[str, Notice] = {}  # of each kind, so that monthly notices do not hide a yearly one
-    for notice in unread.only("kind", "title"):
+    for notice in unread:
         latest.setdefault(notice.kind, notice)
     tasks = [ToDo(f"Read and acknowledge: {each.title}", each.get_absolute_url()) for each in latest.values()]
     tasks = tasks[:2]
-    if (more := unread.count() - len(tasks)) > 0:
+    if (more := len(unread) - len(tasks)) > 0:
         tasks.append(ToDo(f"Earlier notices to acknowledge: {more}", agency.url("agencies:notices")))
     owed = Step.objects.filter(utility=agency.utility, owner=agency.role, status=Step.Status.WAITING)
     owed = owed.filter(agency=agency) if agency.is_customer else owed

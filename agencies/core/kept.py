@@ -75,6 +75,13 @@ def kept(
     return cast(Result, result)
 
 
+def has_any(utility: Utility, *sorts: Any) -> bool:
+    """Says whether it has a row of one of these models, which spares asking that of each agency."""
+    return kept(
+        utility, sorts, lambda: any(model.objects.filter(utility=utility).exists() for model in sorts)
+    )
+
+
 def _tokens_of(work: KeptWork, tables: set[str]) -> dict[str, int | None]:
     watched = {utility_table(), *filter(None, map(stands_for().get, tables))}
     return {table: work.tokens.get(table) for table in watched}

@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from agencies.core.documents.blocks import Facts, Link
+from agencies.core.kept import has_any
 from agencies.core.quantities.figures import ccf
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.web.menu import AgencyPanel, ToDo
@@ -14,11 +15,15 @@ from shortage.cutbacks.wording import position_facts
 
 def has_cutbacks(agency: Agency) -> bool:
     return (
-        agency.is_customer and Cutback.objects.filter(Cutback.released(), utility=agency.utility_id).exists()
+        agency.is_customer
+        and has_any(agency.utility, Cutback)
+        and Cutback.objects.filter(Cutback.released(), utility=agency.utility_id).exists()
     )
 
 
 def cutback(agency: Agency) -> AgencyPanel:
+    if not has_any(agency.utility, Cutback):
+        return AgencyPanel()
     own = CutbackBooks(agency.utility).year(agency, agency.utility.this_year())
     if not own.months or not (facts := position_facts(own)):
         return AgencyPanel()

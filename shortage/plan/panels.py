@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Heading, Link, Note
+from agencies.core.kept import has_any
 from agencies.core.quantities.periods import Month
 from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
-from shortage.plan.models import Allocation
+from shortage.plan.models import Allocation, Transfer
 from shortage.plan.services.bank import final_years, retail_gap
 from shortage.plan.services.books import DroughtBooks, load_books
 from shortage.plan.services.transfers import to_answer
@@ -22,7 +23,8 @@ def _under_way(utility: Utility) -> DroughtBooks | None:
 
 
 def drought(agency: Agency) -> AgencyPanel:
-    utility = agency.utility
+    if not has_any(utility := agency.utility, Allocation, Transfer):
+        return AgencyPanel()
     tasks = [
         ToDo(f"Accept or decline: {t.deal}", agency.url("shortage:transfer", t.pk))
         for t in to_answer(utility, agency)

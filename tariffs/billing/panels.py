@@ -4,6 +4,7 @@ from django.db.models import Count
 from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Fact, Facts
+from agencies.core.kept import has_any
 from agencies.core.quantities.figures import dollars
 from agencies.core.web.menu import AgencyPanel, ToDo
 from agencies.models import Agency, Utility
@@ -14,7 +15,7 @@ from tariffs.billing.wording.account import balance_facts
 
 
 def is_billed(agency: Agency) -> bool:
-    return agency.is_customer and BillingSetup.objects.filter(utility=agency.utility_id).exists()
+    return agency.is_customer and has_any(agency.utility, BillingSetup)
 
 
 def account(agency: Agency) -> AgencyPanel:

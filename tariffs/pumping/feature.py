@@ -20,7 +20,7 @@ FEATURE = Feature(
     needs=["rates", "invoices"],
     reports=[reports.PUMPING_BILLS_REPORT],
     imports=imports.IMPORTS,
-    menu=[MenuItem("Pumping", "schedules:pumps", "agency", lambda agency: agency.pumps.exists(), order=20)],
+    menu=[MenuItem("Pumping", "schedules:pumps", "agency", panels.has_pumps, order=20)],
     agency_panels=[panels.pumping],
     hooks={SOURCES: [PUMPING_BILLS]},
 )

@@ -2,6 +2,7 @@ from contextlib import suppress
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Text
 from agencies.core.errors import Refused
+from agencies.core.kept import has_any
 from agencies.core.quantities.figures import dollars
 from agencies.core.quantities.periods import DAY
 from agencies.core.web.menu import AgencyPanel, ToDo, leading
@@ -11,7 +12,13 @@ from tariffs.pumping.services import histories
 from tariffs.pumping.wording import saving_facts
 
 
+def has_pumps(agency: Agency) -> bool:
+    return has_any(agency.utility, PumpingAccount) and PumpingAccount.objects.filter(agency=agency).exists()
+
+
 def pumping(agency: Agency) -> AgencyPanel:
+    if not has_any(agency.utility, PumpingAccount):
+        return AgencyPanel()
     seasons, cost, tasks = [], list[Block](), []
     for history in histories(PumpingAccount.objects.filter(agency=agency)):
         account, year = history.account, history.open_year()

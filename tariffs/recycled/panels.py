@@ -4,17 +4,18 @@ from dataclasses import replace
 from django.urls import reverse
 
 from agencies.core.documents.blocks import Link
+from agencies.core.kept import has_any
 from agencies.core.quantities.periods import long_date
 from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
-from tariffs.recycled.models import Replacement
+from tariffs.recycled.models import Entitlement, Replacement, TemporaryEntitlement
 from tariffs.recycled.services.books import RecycledBooks, has_entitlements
 from tariffs.recycled.wording import year as blocks
 from tariffs.recycled.wording.notices import headlines
 
 
 def is_entitled(agency: Agency) -> bool:
-    return has_entitlements(agency=agency)
+    return has_any(agency.utility, Entitlement, TemporaryEntitlement) and has_entitlements(agency=agency)
 
 
 def agency_panel(agency: Agency) -> AgencyPanel:

@@ -4,19 +4,22 @@ from django.urls import reverse
 
 from agencies.core.documents.blocks import Block, Fact, Facts, Note
 from agencies.core.errors import Refused
+from agencies.core.kept import has_any
 from agencies.core.web.menu import AgencyPanel, ToDo, leading
 from agencies.models import Agency, Utility
 from tariffs.wholesale.models import (
+    AnnualCharge,
     Appeal,
     Assessment,
     Certification,
     ChargeKind,
     Claim,
     PaymentChoice,
+    ProgramRule,
     StandbyExemption,
 )
 from tariffs.wholesale.services.assessments import charge_year, open_choice
-from tariffs.wholesale.services.ledger import SalesLedger, has_charges, has_programs
+from tariffs.wholesale.services.ledger import SalesLedger
 from tariffs.wholesale.services.supply import SupplyAccounts
 from tariffs.wholesale.views.charges import current_charges
 from tariffs.wholesale.views.peaks import peak_facts
@@ -25,11 +28,11 @@ from tariffs.wholesale.wording.notices import headline
 
 
 def buys(agency: Agency) -> bool:
-    return agency.is_customer and has_programs(agency.utility)
+    return agency.is_customer and has_any(agency.utility, ProgramRule)
 
 
 def pays(agency: Agency) -> bool:
-    return agency.is_customer and has_charges(agency.utility)
+    return agency.is_customer and has_any(agency.utility, AnnualCharge)
 
 
 def _choice(agency: Agency) -> list[ToDo]:

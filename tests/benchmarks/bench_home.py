@@ -1,9 +1,13 @@
-"""A customer's home at a large utility, against one with 26 agencies. Both have 30 years of deliveries."""
+"""A customer's home at a large utility, against one with 26 agencies. Both have 30 years of deliveries.
+
+Each is a first view, with nothing kept.
+"""
 
 from tests.benchmarks.harness import deliveries, measure, sizes
 
 
 def home(agencies):
+    from django.core.cache import caches
     from django.utils import timezone
 
     from agencies.core.quantities.periods import Month
@@ -18,6 +22,7 @@ def home(agencies):
     client = signed_in(person(utility, "customer", agency(utility, "a0")))
 
     def work():
+        caches["kept"].clear()
         assert b"Still needed" in client.get("/u/bench/a/a0/", headers={"host": "localhost"}).content
 
     return work

@@ -45,6 +45,7 @@ BEGIN
 END $$"""
 
 
+@cache
 def utility_table() -> str:
     """A utility's own edits are told by its history, since every tick of the calendar writes to its row."""
     return str(Utility.history.model._meta.db_table)

@@ -217,11 +217,12 @@ class Utility(Restricted):
     @contextmanager
     def remembering(self) -> Iterator[None]:
         """While nothing is being written, lets `recall` load each thing once for many notices."""
+        before = getattr(self, "_memory", None)
         self._memory: dict[Hashable, Any] | None = {}
         try:
             yield
         finally:
-            self._memory = None
+            self._memory = before
 
     def recall(self, key: Hashable, load: Callable[[], Loaded]) -> Loaded:
         if (memory := getattr(self, "_memory", None)) is None:

@@ -129,6 +129,6 @@ def _links(user: Any, utility: Utility, agency: Agency | None) -> list[tuple[str
     for item in sorted(MENU.used_by(utility), key=lambda item: item.order):
         if item.level == "agency":
             links += [(item.label, agency.url(item.route))] if agency and item.shown(agency) else []
-        elif (inside or item.level == "public") and item.shown(utility):
+        elif (inside or item.level == "public") and kept(utility, (item,), partial(item.shown, utility)):
             links.append((item.label, reverse(item.route, args=[utility.code])))
     return links
