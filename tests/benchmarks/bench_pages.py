@@ -28,16 +28,20 @@ def prepare(home, code):
     if code:
         sys.path.insert(0, code)
     start_django(home)
-    from agencies.models import Utility
+    from django.test import Client
+
+    from agencies.models import Agency, Membership, User
     from portal.examples import load_examples
-    from tests.helpers import agency, person, signed_in
 
     pdf = import_module("agencies.documents.pdf")  # Both releases know it by this name.
     pdf.write_pdf = lambda html: b"%PDF"  # No page here reads one.
     load_examples(["sfpuc", "minimums", "drought", "invoices"])
-    utility = Utility.objects.get(code="sfpuc")
-    clients["customer"] = signed_in(person(utility, "customer", agency(utility, "mountain-view")))
-    clients["staff"] = signed_in(person(utility, "staff"))
+    agency = Agency.objects.get(utility__code="sfpuc", code="mountain-view")
+    for role, own in (("customer", agency), ("staff", None)):
+        user = User.objects.create_user(f"bench-{role}@example.org")
+        Membership.objects.create(utility=agency.utility, user=user, role=role, agency=own)
+        clients[role] = Client()
+        clients[role].force_login(user)
 
 
 def view(role, url, first=False):
