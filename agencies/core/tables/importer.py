@@ -29,7 +29,7 @@ from agencies.core.tables.wanted import ReadOptions, Sheet
 STOPPED = f"checking stopped here, after the first {MAX_FAULTS} faults"
 # A file is checked so many times outside the lock. After that it is checked under it, where no edit can come.
 TRIES = 2
-# It is told how much is done, of how much, and what is being done.
+# It is told how much of the present stage is done, of how much, and what is being done.
 Progress = Callable[[float, float, str], object]
 
 
@@ -107,6 +107,7 @@ class TableImport:
     progress: Progress = lambda done, of, doing: None
     found: FileTables | None = None
     checked: CheckedFile | None = None
+    is_rehearsing: bool = False
 
     @property
     def owner(self) -> Utility | None:
@@ -121,8 +122,8 @@ class TableImport:
             return self.data
         wanted = wanted_for(self.table, self.owner, options)
 
-        def progress(line: int) -> None:  # The file's length in lines is not known yet.
-            self.progress(line, 5 * (line + 50_000), f"Reading line {line:,}")
+        def progress(line: int, of: int) -> None:
+            self.progress(line, of, f"Reading line {line:,}")
 
         return read_file(self.data, replace(wanted, progress=progress))
 
@@ -141,6 +142,7 @@ class TableImport:
             if tries and not (checked and self._is_current(checked)):
                 checked, tries = self._rehearse(to_the_end=False), tries - 1
                 self._require_as_seen(checked, as_seen)
+            self.is_rehearsing = False
             with transaction.atomic():
                 if self.utility:
                     self.utility.lock()
@@ -169,6 +171,7 @@ class TableImport:
     def _rehearse(self, to_the_end: bool) -> CheckedFile:
         """A file with faults is always taken to the end, so that all of them are named at once."""
         before, read = self._now(), {self.table.model._meta.db_table, Utility._meta.db_table}
+        self.is_rehearsing = True
         with rehearsal(self.owner.pk if self.owner else None) as written:
             with noting_tables(read):
                 checked = self._check()
@@ -199,7 +202,7 @@ class TableImport:
                     [str(table.cell(rows[0].record, n)) for n, c in table.by_name.items() if c.default]
                 )
             done += len(rows)
-            self.progress(done + total / 4, total * 2, f"Checking row {done:,} of {total:,}")
+            self.progress(done, total, f"Checking row {done:,} of {total:,}")
             outcome.count(rows)
             touched = [row for row in rows if row.state in saved]
             if table.bulk and (
@@ -219,7 +222,7 @@ class TableImport:
             )
             outcome.warnings.insert(0, Fault(cause))
         if table.is_staged and owner and not checker.stopped and any(map(outcome.counts.get, saved)):
-            self.progress(2, 3, "Checking the rows together")
+            self.progress(1, 1, "Checking the rows together")
             findings = first_of_each_kind(table.screen(owner, staged) if table.screen else ())
             self._take(findings, staged.__getitem__, checked)
             outcome.warnings += dates.warnings(owner.today().year)
@@ -247,7 +250,8 @@ class TableImport:
             raise BadFile(faults)
 
     def _saving(self, done: int, total: int) -> None:
-        self.progress(done + 2 * total, 3 * total, f"Row {done + 1:,} of {total:,}")
+        doing = "Trying" if self.is_rehearsing else "Saving"
+        self.progress(done, total, f"{doing} row {done + 1:,} of {total:,}")
 
     def _write(self, checked: CheckedFile) -> None:
         table, owner, outcome = self.table, self.owner, checked.outcome

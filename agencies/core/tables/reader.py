@@ -75,7 +75,7 @@ def read_file(data: bytes | IO[bytes], wanted: Wanted) -> FileTables:
             causes[table.page.name] = lacking[id(table)]
         else:
             table.rows, table.totals = rows_like(kept), rows_like(kept)
-            lines = lines if isinstance(kept, list) else _counted(lines, wanted)
+            lines = lines if isinstance(kept, list) else _counted(lines, table.page.length, wanted)
             found.sheets += page_sheets(table, lines, wanted, table.page.name if len(pages) > 1 else "")[1]
             table.rows = []
         if sum(len(sheet.rows) for sheet in found.sheets) > text.MAX_ROWS:
@@ -117,9 +117,9 @@ def check_headers_given(sheets: list[Sheet], wanted: Wanted) -> None:
             sheet.warn(f"as in an earlier file, {', '.join(used)}", sheet.header_line)
 
 
-def _counted(lines: Iterator[Line], wanted: Wanted) -> Iterator[Line]:
+def _counted(lines: Iterator[Line], length: int, wanted: Wanted) -> Iterator[Line]:
     def tell(batch: list[Line]) -> list[Line]:
-        wanted.progress(batch[-1][0])
+        wanted.progress(batch[-1][0], length)
         return batch
 
     return chain.from_iterable(map(tell, batches(lines)))
@@ -149,6 +149,7 @@ def csv_page(file: IO[bytes], wanted: Wanted) -> FilePage:
         with io.TextIOWrapper(scratch.file, "utf-8", newline="") as opened:
             yield from opened
 
+    page.length = max(feeds, returns)
     page.lines = text.bounded(csv_lines(lines(), page.delimiter, flaws=page.flaws))
     return page
 

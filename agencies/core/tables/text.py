@@ -53,6 +53,8 @@ class FilePage:
     hidden_columns: set[int] = field(default_factory=set)
     flaws: dict[int, CellFlaw] = field(default_factory=dict)
     is_part: bool = False
+    # How many lines it has, where that is known before they are read.
+    length: int = 0
 
 
 def refuse(cause: str, line: int | None = None) -> BadFile:

@@ -59,7 +59,7 @@ class Wanted:
     carries: bool = False
     verbatim: bool = False
     options: ReadOptions = field(default_factory=ReadOptions)
-    progress: Callable[[int], object] = lambda lines: None
+    progress: Callable[[int, int], object] = lambda line, of: None
 
     @cached_property
     def ranked_names(self) -> list[dict[str, str]]:
