@@ -9,9 +9,10 @@ from threading import Event
 import pytest
 from django.core.cache import cache
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connections, transaction
+from django.db import connection, connections, transaction
 
 from agencies.core.admin import importing
+from agencies.core.database.rehearsal import rehearsal
 from agencies.core.errors import BadFile
 from agencies.core.jobs import running
 from agencies.core.quantities.periods import Month
@@ -173,6 +174,16 @@ def test_a_preview_makes_every_check_without_the_lock_and_stores_nothing(transac
         load(utility, "connections", files["connections"]).rows[0].record.pk
         == Connection.objects.first().pk + 1
     )
+
+
+def test_every_imported_table_can_be_rehearsed_on(utility):
+    for model in (table.model for table in TABLES):
+        for each in (model, *([model.history.model] if hasattr(model, "history") else [])):
+            stored = each._default_manager.count()
+            with rehearsal(utility.pk) as written, connection.cursor() as cursor:
+                cursor.execute(f'DELETE FROM "{each._meta.db_table}"')
+                assert (cursor.rowcount, written) == (stored, {each._meta.db_table})
+            assert each._default_manager.count() == stored
 
 
 def test_a_default_program_that_only_the_check_made_is_made_again(utility):

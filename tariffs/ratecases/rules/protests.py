@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 from agencies.core.quantities.parsing import tidy
 from agencies.core.quantities.working import Working, WorkingStep
@@ -17,6 +18,7 @@ LABEL = re.compile(
 )
 
 
+@lru_cache(1)  # A row asks for its stem, and then for its key.
 def _groups(number: str) -> list[str]:
     return re.findall(r"[^\W_]+", LABEL.sub("", tidy(number).casefold()))
 

@@ -3,6 +3,7 @@
 import io
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
 from agencies.core.errors import BadFile
@@ -170,3 +171,18 @@ def test_doubtful_reads_are_named_at_the_import_and_again_at_assess(district):
 def test_a_pump_that_runs_for_an_hour_is_no_spike(district):
     text = reads("V-1", "2020-07-14", 0, range(92)) + reads("V-1", "2020-07-14", 60, range(92, 96))
     assert "far above" not in str(upload(district, text).findings)
+
+
+def test_an_upload_of_reads_is_checked_or_imported_by_a_job(district):
+    def send(data, **typed):
+        file = SimpleUploadedFile("reads.csv", f"meter,time,cfs\n{data}".encode())
+        return client.post(
+            "/admin/wholesale/meterday/import-reads/", {"file": file, **typed}, follow=True
+        ).text
+
+    client, two = signed_in(person(district, "staff")), "V-1,2024-07-01 00:00,10\nV-1,2024-07-01 00:15,20\n"
+    checked = send(two, dry_run="on")
+    assert "Nothing was saved" in checked and "2 reads out of 96" in checked
+    assert "line 4" in send(two + "V-1,2024-07-01 00:30,much") and not ReadImport.objects.exists()
+    assert "The file is imported" in send(two)
+    assert (MeterDay.objects.get().cfs, ReadImport.objects.get().by) == (15, client.user)
