@@ -173,10 +173,14 @@ def test_two_beats_and_two_workers(site):
     seed(site)
     beats = start(site, "beat", "beat")
     site.until(lambda: all("Sending due task" in beat.log.read_text() for beat in beats))
-    # While one worker holds a step, both beats offer it to the other again and again.
+    # While one worker holds a step, the other waits for the utility's lock, and both beats go on.
     with site.pausing(*MID_RUN) as reached:
         start(site, "worker", "worker")
-        reached(), site.ticks(4)
+        reached()
+        waits = f"datname = '{site.name}' AND wait_event = 'transactionid'"
+        site.until(lambda: site.count("pg_stat_activity", waits))
+        sent = beats[0].log.read_text().count("Sending due task")
+        site.until(lambda: beats[0].log.read_text().count("Sending due task") > sent + 2)
     assert_each_notice_went_once(site)
 
 

@@ -14,7 +14,7 @@ from agencies.core.errors import Missing, Refused
 from agencies.core.jobs.running import Work
 from agencies.core.notices.mail import agency_addresses
 from agencies.core.quantities.periods import Month
-from agencies.models import Agency, Utility
+from agencies.models import Agency, Job, Utility
 from tariffs.billing.models import Charge, Invoice, InvoiceLine, Run
 from tariffs.billing.rules.lines import BilledLine, total
 from tariffs.billing.rules.review import Review
@@ -88,7 +88,7 @@ def _try_drafting(utility: Utility, month: Month, work: Work | None) -> Run | No
             _save(invoice, draft)
         for invoice in drafts.values():
             invoice.delete()
-        run.overtaken = bool(edited & read)
+        run.overtaken = bool(edited & read - {Job._meta.db_table})
         return run
 
 

@@ -94,7 +94,9 @@ def test_a_job_that_no_worker_has_taken_leads_to_its_progress(office, staff, set
     assert {status for status, *_ in standing()} == {"draft"}
 
 
+@pytest.mark.django_db(transaction=True)  # An edit is told from the next by its transaction.
 def test_an_edit_while_drafts_are_priced_is_said(office, monkeypatch):
+    monkeypatch.setattr(running, "REPORT_SECONDS", 0)  # The job's own progress is no edit.
     before_each(monkeypatch, Pricing, "review", lambda: office.deliver("2024-07", 1001, 201))
     for totals, is_said in [([5000, 1000, 150], True), ([5005, 1005, 150], False)]:
         run_job(start_drafting(office.utility, JULY, None).pk)
@@ -102,6 +104,7 @@ def test_an_edit_while_drafts_are_priced_is_said(office, monkeypatch):
         assert ("Records were edited while" in str(Job.objects.first().result)) == is_said
 
 
+@pytest.mark.django_db(transaction=True)  # An edit is told from the next by its transaction.
 def test_what_is_issued_while_drafts_are_priced_is_not_billed_again(office, monkeypatch):
     office.draft("2024-07")
     before_each(monkeypatch, Pricing, "review", lambda: office.issue("2024-07"))
