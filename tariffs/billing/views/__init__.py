@@ -56,15 +56,16 @@ def _queries(request: Request, **match: object) -> Any:
 @agency_page
 @kept_page
 def invoices(request: Request, agency: Agency) -> HttpResponse:
+    shown = Paginator(_invoices(request), 36).get_page(request.GET.get("page"))
+    listed = list(shown)  # before the account, which then has each of them, whatever is issued meanwhile
     account, today = receivable(agency), agency.utility.today()
     states = payment_states(account, today)
-    shown = Paginator(_invoices(request), 36).get_page(request.GET.get("page"))
     rows = tuple(
         Row(
             (each.month.name, dollars(each.total), states[each.number], long_date(each.due_on), each.number),
             url=each.get_absolute_url(),
         )
-        for each in shown
+        for each in listed
     )
     steps = [("Newer", -1, shown.has_previous()), ("Older", 1, shown.has_next())]
     blocks: list[Block] = [

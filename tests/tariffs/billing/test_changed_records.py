@@ -6,6 +6,7 @@ import pytest
 
 from agencies.core.outdated import moved_results
 from agencies.models import Delivery
+from tariffs.billing import views
 from tariffs.billing.models import Invoice
 from tariffs.billing.services.watches import moved_invoices
 from tests.forms import PageForm
@@ -60,3 +61,18 @@ def test_a_first_invoice_is_watched_though_it_was_last_seen_as_a_draft(office):
     assert moved_results(office.utility) == []
     office.deliver("2024-07", 900)
     assert [moved.changes[-1].new for moved in moved_results(office.utility)] == [4500]
+
+
+def test_the_list_of_invoices_opens_while_one_is_being_issued(office, monkeypatch):
+    alder, real = office.draft("2024-07")["alder"].agency, views.receivable
+    customer = signed_in(person(office.utility, "customer", alder))
+
+    def overtaken(agency):
+        account = real(agency)
+        office.issue("2024-07")
+        return account
+
+    with monkeypatch.context() as patch:
+        patch.setattr(views, "receivable", overtaken)
+        assert "W-000041" not in customer.get(alder.url("billing:invoices")).text
+    assert "W-000041" in customer.get(alder.url("billing:invoices")).text
