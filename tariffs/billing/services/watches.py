@@ -20,6 +20,8 @@ def moved_invoices(utility: Utility, since: date) -> Iterator[Moved]:
         Invoice.objects.filter(Invoice.in_force(), utility=utility).select_related("agency").defer("review")
     )
     first = Month.of(max(since, date(1900, 1, 1)))
+    # The latest month is priced in any case, so that the watch learns which tables an invoice rests on.
+    first = min([first, *invoices.order_by("-month").values_list("month", flat=True)[:1]])
     billed = billed_lines(utility=utility, month__gte=first)
     if not (issued := list(invoices.filter(month__gte=first).order_by("month", "sequence"))):
         return
@@ -30,12 +32,11 @@ def moved_invoices(utility: Utility, since: date) -> Iterator[Moved]:
         title = f"Invoice {invoice} for {month.name} ({agency})"
         url = utility.admin_url("billing_invoice_change", invoice.pk)
         try:
-            if changes := _changes(pricing.month_lines(agency, month), billed[agency.pk][month]):
-                yield Moved(title, url, month.last, changes)
+            changes, reason = _changes(pricing.month_lines(agency, month), billed[agency.pk][month]), ""
         except Refused as refusal:
-            yield Moved(
-                title, url, month.last, [], " ".join([*refusal.reasons, "This holds the next invoice."])
-            )
+            changes, reason = [], " ".join([*refusal.reasons, "This holds the next invoice."])
+        if (changes or reason) and month.last >= since:
+            yield Moved(title, url, month.last, changes, reason)
 
 
 def _changes(owed: list[BilledLine], billed: dict[str, list[BilledLine]]) -> list[FigureChange]:
