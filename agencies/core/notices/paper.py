@@ -50,10 +50,8 @@ def print_ready(utility: Utility, copies: Iterable[PaperCopy]) -> bytes:
                 except (PyPdfError, ValueError):
                     rows.append(Row((name, "Printed separately")))
         listed = [Grid(("Document", "Reference"), tuple(rows), align="l")]
-        _pages(
-            writer, pdf.render_pdf(utility, "Enclosed", listed, "documents/cover.html", {"agency": agency})
-        )
-        for content in documents:
+        cover = pdf.render_pdf(utility, "Enclosed", listed, "documents/cover.html", {"agency": agency})
+        for content in (cover, *documents) if cover else ():  # It is empty while its drawing is put off.
             _pages(writer, content)
     writer.write(whole := io.BytesIO())
     return whole.getvalue()
