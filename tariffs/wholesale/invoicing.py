@@ -2,12 +2,12 @@
 has changed as corrections; that is how certifications bring their credits (§4.4)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
 from agencies.core.errors import Missing
-from agencies.core.quantities.figures import dollars
+from agencies.core.quantities.figures import af, dollars
 from agencies.core.quantities.periods import Month, Year
 from agencies.core.quantities.style import cite
 from agencies.core.quantities.units import CCF_PER_AF
@@ -222,11 +222,26 @@ def program_prices(utility: Utility, agencies: list[Agency] | None) -> WaterPric
     return WaterPricer(utility, agencies) if has_programs(utility) else None
 
 
-def planned_years(utility: Utility, plans: PurchasePlans) -> Pricer | None:
+def planned_years(utility: Utility, plans: PurchasePlans, note: Callable[[str], None]) -> Pricer | None:
     if not has_programs(utility):
         return None
     pricer = WaterPricer(utility, ledger=PlannedLedger(utility, plans))
-    return lambda agency, month: pricer.yearly(agency, month) if pricer.covers(agency, month) else []
+
+    def yearly(agency: Agency, month: Month) -> list[OwedItem]:
+        if not pricer.covers(agency, month):
+            return []
+        if month == max(plans[agency], default=None) and pricer.supply.order_in(agency, month.year):
+            later = [w for w in pricer.supply.standing(agency, month).position.tier2 if w.billed > month]
+            lines = (line for w in later for line in pricer.supply.prices.tier2(agency, w.delivered, w.af))
+            if amount := sum(line.amount for line in lines):
+                note(
+                    f"At these volumes {agency} is {af(sum(w.af for w in later))} above its Tier 1 Maximum "
+                    f"by {month.name}. Under its purchase order the Tier 2 difference, {dollars(amount)}, "
+                    "falls due later, and is not in these totals."
+                )
+        return pricer.yearly(agency, month)
+
+    return yearly
 
 
 LINE_SOURCES = (

@@ -2,7 +2,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -19,6 +19,7 @@ from tariffs.billing.admin.invoices import SECTION
 from tariffs.billing.admin.records import MoneyAdmin, PostedAdmin
 from tariffs.billing.services.accounts import closed_rows
 from tariffs.billing.services.closing import checklist, close_month, next_to_close, reopen_month
+from tariffs.billing.services.late import waived_so_far
 
 
 class ClosingForm(forms.Form):
@@ -106,6 +107,17 @@ class LateWaiverAdmin(MoneyAdmin):
     order, seldom = 55, True
     list_display = ["reference", "agency", "first_day", "last_day", "reason"]
     search_fields = ["reference", "agency__name", "reason"]
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        messages.info(request, self.waived(obj))
+
+    def summary(self, request: Any, waiver: models.LateWaiver) -> list[Block]:
+        return [Note(self.waived(waiver))]
+
+    def waived(self, waiver: models.LateWaiver) -> str:
+        amount = dollars(waived_so_far(waiver))
+        return f"It waives {amount} so far. The next invoice credits whatever of that has been billed."
 
 
 @admin.register(models.SalesBudget)

@@ -1,10 +1,14 @@
+from datetime import date
+
 from django.core.exceptions import ValidationError
 from django.db import models
 
 from agencies.core.fields import MoneyField
+from agencies.core.quantities.periods import long_date
 from agencies.models import Agency, Record
 from tariffs.billing.models.closings import PostedRecord
 from tariffs.billing.models.invoices import Invoice
+from tariffs.billing.rules.late import next_period
 
 
 class OpeningBalance(PostedRecord):
@@ -74,7 +78,15 @@ class LateWaiver(Record):
         return f"Waiver of late charges on {self.reference}"
 
     def check_against_others(self) -> None:
-        invoices = Invoice.objects.filter(agency=self.agency, number=self.reference)
-        balances = OpeningBalance.objects.filter(agency=self.agency, reference=self.reference)
-        if not (invoices.exists() or balances.exists()):
+        invoices = Invoice.objects.filter(agency=self.agency, number__iexact=self.reference)
+        balances = OpeningBalance.objects.filter(agency=self.agency, reference__iexact=self.reference)
+        found = dict(
+            [*invoices.values_list("number", "due_on"), *balances.values_list("reference", "due_on")]
+        )
+        if not found:
             raise ValidationError({"reference": f"{self.agency} has no invoice “{self.reference}”"})
+        self.reference = self.reference if self.reference in found else min(found)
+        starts = next_period(found[self.reference], self.first_day or date.min)
+        if self.last_day and self.last_day < starts:
+            cause = f"nothing is waived: the next period starts only on {long_date(starts)}"
+            raise ValidationError({"last_day": cause})

@@ -66,6 +66,12 @@ def late_charge(unpaid: Decimal, percent: Decimal) -> Decimal:
     return rounded(Fraction(unpaid) * Fraction(percent) / 100)
 
 
+def next_period(due: date, day: date) -> date:
+    """Returns the first day, from that one on, on which one of an invoice's periods starts."""
+    first = due + DAY
+    return first + PERIOD * max(0, -((first - day) // PERIOD))
+
+
 def late_periods(account: Receivable, terms: LateTerms, on: date) -> Iterator[LatePeriod]:
     """A period starts the day after the due date, and every 30 days from then.
 

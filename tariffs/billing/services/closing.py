@@ -40,7 +40,11 @@ def checklist(utility: Utility, month: Month, deposits: Decimal | None = None) -
     received = Payment.objects.filter(utility=utility, received__range=(month.first, month.last))
     cash = total(received.values_list("amount", flat=True))
     entered = f"{dollars(cash)} is entered as received in {month.name}"
-    entered += "" if deposits is None else f", and the bank has {dollars(deposits)}"
+    entered += (
+        ", unchecked until you give the bank's total"
+        if deposits is None
+        else f", and the bank has {dollars(deposits)}"
+    )
     ledger = ledger_receivable(rows)
     aged = total(total(each.ageing(month.last).values()) for each in receivables(utility=utility).values())
     gaps, waiting = _gaps(utility, month), _waiting(utility, month)

@@ -9,7 +9,7 @@ from agencies.core.quantities.periods import long_date
 from agencies.models import Agency
 from tariffs.billing.models import BillingSetup, InvoiceLine, LateWaiver
 from tariffs.billing.rules.late import LatePeriod, LateTerms, WaivedPeriods, late_periods
-from tariffs.billing.rules.lines import NO_MONEY, BilledLine, corrections
+from tariffs.billing.rules.lines import NO_MONEY, BilledLine, corrections, total
 from tariffs.billing.services.accounts import receivables
 
 KEY = "late:"
@@ -23,6 +23,13 @@ def _billed(agency: Agency) -> list[InvoiceLine]:
 def late_charges(agency: Agency, setup: BillingSetup, on: date) -> list[LatePeriod]:
     """A payment counts from the day that it was received, even if its month was closed by then."""
     return _periods(agency, setup, on, _billed(agency))
+
+
+def waived_so_far(waiver: LateWaiver) -> Decimal:
+    setup = BillingSetup.objects.filter(utility=waiver.utility).first()
+    periods = late_charges(waiver.agency, setup, waiver.utility.today()) if setup else []
+    first, last = waiver.first_day or date.min, waiver.last_day or date.max
+    return total(p.full for p in periods if p.reference == waiver.reference and first <= p.starts <= last)
 
 
 def _periods(agency: Agency, setup: BillingSetup, on: date, billed: list[InvoiceLine]) -> list[LatePeriod]:

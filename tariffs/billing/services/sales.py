@@ -68,7 +68,9 @@ class BillEstimator:
 
     def __init__(self, utility: Utility, since: Month, plans: PurchasePlans) -> None:
         self.prices, self.notes = WaterPrices(utility, since, plans), dict[str, None]()
-        self.yearly = [pricer for load in YEARLY_LINES if (pricer := load(utility, plans))]
+        self.yearly = [
+            pricer for load in YEARLY_LINES if (pricer := load(utility, plans, self.notes.setdefault))
+        ]
         self.bills_water = not BillingSetup.objects.filter(utility=utility, bills_deliveries=False).exists()
         self.fixed = [pricer for source in SOURCES if source.foreseeable and (pricer := source.load(utility))]
 

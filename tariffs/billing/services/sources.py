@@ -36,7 +36,10 @@ class LineSource:
 
 SOURCES: Registry[LineSource] = Registry("invoicing")
 # For budgets and forecasts, the lines that follow from a whole year's purchases, such as a yearly tier.
-YEARLY_LINES: Registry[Callable[[Utility, PurchasePlans], Pricer | None]] = Registry("invoicing")
+# Each is given a function with which to note what falls due only later.
+YEARLY_LINES: Registry[Callable[[Utility, PurchasePlans, Callable[[str], None]], Pricer | None]] = Registry(
+    "invoicing"
+)
 # Blocks that follow the lines, such as a water bank statement. Each is loaded once a run, like a source.
 ENCLOSURES: Registry[Callable[[Utility], Enclosure | None]] = Registry("invoicing")
 # Sentences for the review of a draft, such as that a source bills from figures which are out of date.

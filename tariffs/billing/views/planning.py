@@ -1,5 +1,6 @@
 """The board's packet, and a customer's rates and budget."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
@@ -28,6 +29,7 @@ from tariffs.billing.rules.lines import NO_MONEY, total
 from tariffs.billing.rules.recurring import in_force
 from tariffs.billing.services.board import board_figures
 from tariffs.billing.services.budgets import BudgetMonth, CustomerBudget, customer_budget, expected_purchases
+from tariffs.billing.services.sales import BillEstimator
 from tariffs.billing.wording.board import UNKNOWN, packet_blocks, packet_rows, packet_title
 from tariffs.schedules.models import Version
 from tariffs.schedules.wording import rate_tables
@@ -69,7 +71,7 @@ def rates(request: Request, agency: Agency) -> HttpResponse:
     blocks: list[Block] = [Note("No price of water is on record for you.")]
     if shown:
         blocks = [Grid(("From", "Price", "Basis"), tuple(rows), "Full service water", "lrl", stacked=True)]
-    blocks += _recurring(agency, now)
+    blocks += [*_recurring(agency, now), *_installments(agency, now)]
     versions = Version.objects.filter(Version.shared() | Version.public(), utility=utility)
     for name in sorted({version.schedule.name for version in versions.select_related("schedule")}):
         if any(rate.basis == name or rate.basis.startswith(f"{name}, ") for rate in shown):
@@ -102,6 +104,19 @@ def _recurring(agency: Agency, now: Month) -> list[Block]:
     )
     headers = ("Charge", "For each meter of size", "From", "Through", "A month")
     return [Grid(headers, rows, "Fixed charges", "llllr", stacked=True)] if rows else []
+
+
+def _installments(agency: Agency, now: Month) -> list[Block]:
+    """Lists the yearly charges by what the next twelve invoices carry of each."""
+    estimator, sums = BillEstimator(agency.utility, now, {agency: {}}), defaultdict[str, Decimal](Decimal)
+    for pricer in estimator.fixed:
+        for month in (now + ahead for ahead in range(12)):
+            with suppress(Refused):
+                for item in (each for each in pricer(agency, month) if each.kind == "installment"):
+                    sums[item.description.rpartition(", installment")[0]] += item.amount
+    rows = tuple(Row((name, dollars(amount))) for name, amount in sums.items())
+    caption = "Yearly charges, as far as they are assessed"
+    return [Grid(("Charge", "Installments in the next twelve months"), rows, caption)] if rows else []
 
 
 class ExpectedPurchasesForm(forms.Form):
@@ -190,8 +205,9 @@ def budget(request: Request, agency: Agency) -> HttpResponse:
         Facts((Fact(str(year), totals[4]), Fact(f"{year - 1}, this year", totals[6]))),
         Link("Change your expected purchases", f"#id_{year.months[0]}"),
         Link("XLSX", f"?{request.GET.urlencode()}&format=xlsx"),
+        *(Note(text, "warning") for text in priced.notes),
         Grid(headers, rows, stacked=True),
-        *map(Text, notes),
+        *map(Text, notes[len(priced.notes) :]),
         Heading("Your expected purchases"),
         Text("They start as this year's, to which an empty month goes back. Change any, and price it again."),
     ]

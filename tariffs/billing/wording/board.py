@@ -200,7 +200,9 @@ def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
         Row((name, *map(_volume, row[:3]), *map(_money, row[3:])), total=name == "Year to date")
         for name, row in _months(figures)
     )
-    owed = Row((*map(_money, figures.ageing.values()), _money(total(figures.ageing.values()))))
+    owed = Row(
+        ("All customers", *map(_money, figures.ageing.values()), _money(total(figures.ageing.values())))
+    )
     closed = "closed, though a later correction of its water is still counted here in its own month"
     state = closed if figures.is_closed else "not closed yet, so these figures may change"
     return (
@@ -215,10 +217,9 @@ def packet_blocks(figures: BoardFigures) -> tuple[Block, ...]:
         _customers(figures),
         Heading("Receivables"),
         Grid(
-            (*AGES.values(), "Total"),
+            ("Owed by", *AGES.values(), "Total"),
             (owed,),
             f"By days overdue on {long_date(figures.month.last)}",
-            "lrrrrrr",
         ),
         *([Heading("Drought")] if figures.drought else []),
         *map(Text, figures.drought),

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -120,6 +120,11 @@ class ProtestAdmin(SubmissionAdmin):
         for protest in listed.result_list:
             protest.verdict = found.get(protest.pk, "")
         return listed
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if (verdict := verdict_on(obj)) != COUNTED:
+            messages.warning(request, f"{obj}: {verdict}.")
 
     def verdict(self, protest: Any) -> str:
         return str(protest.verdict)

@@ -68,6 +68,10 @@ class AdjustmentClause(CasePart):
             raise ValidationError({"cap": "only an index has one"})
         if self.kind == INDEX and self.share != 1:
             raise ValidationError({"share": "only a pass-through has one: leave it at 1"})
+        if self.share > 2:
+            raise ValidationError(
+                {"share": "it is dollars for each dollar, and at most 2: for 60%, give 0.6"}
+            )
 
     def check_against_others(self) -> None:
         for proposal in CaseVersion.objects.filter(case=self.case.pk, version__schedule=self.schedule):

@@ -144,6 +144,8 @@ class Protest(OnParcel, Submission):
 
     def prepare(self) -> None:
         super().prepare()
+        if self.listed_as and Protest.objects.filter(pk=self.pk).exclude(parcel=self.parcel).exists():
+            self.listed_as = ""  # The clerk's match was for the number as it stood.
         self.read_parcel()
         if parcels_named(self.parcel) > 1 and not self.set_aside:
             raise ValidationError({"parcel": "this names several parcels: enter the letter once for each"})

@@ -188,6 +188,7 @@ TABLE_WORDS = {
     "for one month": "por un mes",
     "Applies to": "Se aplica a",
     "Applies when": "Se aplica cuando",
+    "Charged once a bill": "Se cobra una vez por factura",
     "Charged on": "Se cobra sobre",
     "Charge": "Cargo",
     "Unit": "Unidad",

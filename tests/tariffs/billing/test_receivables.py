@@ -6,15 +6,19 @@ from pathlib import Path
 
 import pytest
 from django.core import mail
+from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from agencies.core.errors import Refused
+from agencies.core.quantities.periods import Month
 from agencies.models import Step, Utility
 from tariffs.billing.models import LateWaiver
+from tariffs.billing.services.board import board_figures
+from tariffs.billing.services.late import waived_so_far
 from tests.helpers import calendar_on, csv_rows, zanjero
-from tests.tariffs.billing.office import amounts, findings
+from tests.tariffs.billing.office import amounts, findings, on
 
 CASES = Path(__file__).parent / "cases"
 BALANCES, PAYMENTS = "agency,reference,date,due_on,amount", "agency,received,amount,reference,invoice"
@@ -53,9 +57,18 @@ def test_late_charges_are_billed_once_and_never_on_one_another(office):
     office.deliver("2024-09", 0, 0, 0)
     # The payment takes back the second period. Periods already billed keep their percentage.
     assert late(office.draft("2024-09")["alder"]) == [100, -20]
-    LateWaiver.objects.create(
-        utility=office.utility, agency=office.alder, reference=july.number, reason="Lost"
+    waiver = LateWaiver(
+        utility=office.utility, agency=office.alder, reference=july.number.lower(), reason="Lost"
     )
+    waiver.first_day, waiver.last_day = date(2024, 9, 11), date(2024, 10, 9)
+    with pytest.raises(ValidationError, match="starts only on October 10, 2024"):
+        waiver.full_clean()
+    waiver.first_day = waiver.last_day = None
+    waiver.full_clean()
+    waiver.save()
+    with on("2024-10-09"):
+        assert waived_so_far(waiver) == 50
+        assert "less waivers, of −$70.00" in str(board_figures(office.utility, Month(2024, 8)).notes)
     assert late(office.bill("2024-09")["alder"]) == [-50, -20]
     assert findings(office.utility) == []
 

@@ -12,11 +12,13 @@ from tariffs.ratecases.admin.overview import obstacles
 from tariffs.ratecases.audits import cases_match_their_notices
 from tariffs.ratecases.models import Protest, RateCase
 from tariffs.ratecases.rules.proposals import Example, RateProposal, Rates
+from tariffs.ratecases.rules.protests import COUNTED
 from tariffs.ratecases.services import adopting, counting, loading, noticing, registers, standing
 from tariffs.ratecases.wording.proposals import bills_grid
 from tariffs.schedules.models import Version
 from tariffs.schedules.services import versions
-from tests.helpers import calendar_on, csv_rows, load, person, zanjero
+from tests.forms import PageForm
+from tests.helpers import calendar_on, csv_rows, load, person, signed_in, zanjero
 from tests.tariffs.rate_examples import RATES
 
 HEARING = date(2025, 6, 10)
@@ -108,6 +110,21 @@ def test_a_parcel_number_that_a_spreadsheet_has_shortened_is_refused(draft):
 def test_the_roll_is_fixed_by_the_notice(mailed):
     with pytest.raises(BadFile, match="past its draft"):
         load(mailed.utility, "mailing-list", "case,parcel,name,address\n2025,1-6,Owner E,6 Example Street")
+
+
+def test_correcting_a_letter_s_number_drops_the_clerk_s_match(mailed):
+    protest(mailed, "1-1", "1-3-00")
+    letter = mailed.protests.get(parcel="1-3-00")
+    counting.settle_letter(letter, "1-1", "")
+    page = PageForm(
+        signed_in(person(mailed.utility, "staff")), f"/admin/ratecases/protest/{letter.pk}/change/"
+    )
+    assert page.send(parcel="1-3").status_code == 302
+    letter.refresh_from_db()
+    assert (letter.listed_as, set(counting.verdicts_of([mailed], list(mailed.protests.all())).values())) == (
+        "",
+        {COUNTED},
+    )
 
 
 def test_adoption_with_half_of_the_parcels_protesting(mailed):

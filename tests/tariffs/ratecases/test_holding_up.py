@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.exceptions import ValidationError
+from django.db import transaction
 from pypdf import PdfReader
 
 from agencies.core.errors import BadFile, Refused
@@ -176,6 +178,8 @@ def test_an_index_adjusts_rates_with_notice_and_for_five_years(draft, on):
 
 
 def test_a_pass_through_that_is_mailed_late_changes_no_rate(draft, on):
+    with pytest.raises(ValidationError, match=r"for 60%, give 0\.6"), transaction.atomic():
+        clause(draft, kind="pass-through", charges="flow", share=Decimal(60)).prepare()
     passed = clause(
         draft, kind="pass-through", follows="the wholesale rate", charges="flow", share=Decimal("0.6")
     )

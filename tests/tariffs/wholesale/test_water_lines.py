@@ -159,3 +159,12 @@ def test_a_budget_has_its_tier_2_water_and_its_unmet_commitment(district):
     assert budgeted(55) == {"2022-11": 5 * 42, "2022-12": 55 * 42}
     load(district, "purchase-orders", ORDER + "hill,2021,2022,1000,no,")
     assert budgeted(20) == {"2022-12": (1200 - 60 - 18 * 20) * 243}
+
+
+def test_a_budget_names_the_tier_2_water_that_is_billed_later(district):
+    load(district, "purchase-orders", ORDER + "hill,2021,2030,1000,no,")
+    deliver(district, "hill", "2021-01", *[0] * 6)
+    plan = {Month(2021, 7) + n: 9100 * CCF_PER_AF * (n == 23) for n in range(24)}
+    with clock.pretend(date(2021, 7, 15)):
+        (note,) = customer_budget(agency(district, "hill"), plan).notes
+    assert "is 100 AF above" in note and "$4,200.00, falls due later" in note  # 90% × 1,000 × 10 years
