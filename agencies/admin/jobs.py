@@ -10,7 +10,7 @@ from agencies.core.admin.verbs import verb
 from agencies.core.documents.blocks import Block, Link, Note, Tone
 from agencies.core.jobs.channels import channel_of
 from agencies.core.jobs.following import lead_on, said_by
-from agencies.core.jobs.running import cancel_job
+from agencies.core.jobs.running import TOO_LATE, cancel_job
 from agencies.models import Job
 
 TONES: dict[int, Tone] = {messages.SUCCESS: "good", messages.WARNING: "warning", messages.ERROR: "bad"}
@@ -38,7 +38,9 @@ class JobAdmin(ScopedAdmin):
 
     @admin.display(description="state", ordering="state")
     def standing(self, job: Job) -> str:
-        return how_far(job)[1] if job.is_open else job.get_state_display()
+        if job.is_open:
+            return how_far(job)[1]
+        return job.get_state_display() + f": {job.doing}" * (job.state == Job.State.DONE and bool(job.doing))
 
     def summary(self, request: Any, job: Job) -> list[Block]:
         if job.is_open:
@@ -77,5 +79,5 @@ class JobAdmin(ScopedAdmin):
         if request.method == "POST" and job.is_open:
             cancel_job(job, request.user)
         elif request.method == "POST" and job.state == Job.State.DONE:
-            messages.warning(request, "It was too late to cancel: the job had finished.")
+            messages.warning(request, TOO_LATE)
         return HttpResponseRedirect(self.url("progress", job.pk), status=303)

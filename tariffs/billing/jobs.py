@@ -36,9 +36,10 @@ def _issue(work: Work, reviewed: list[tuple[int, str]], closing: str) -> JobResu
             troubles.append((messages.WARNING, "One draft is gone, since there is nothing left to bill."))
         elif invoice.is_issued:
             issued.append((messages.SUCCESS, f"{invoice} is issued."))
-            work.kept = f"Issued before it stopped: {len(issued)} of {len(reviewed)}. The rest were not."
         else:
             troubles.append((messages.WARNING, f"{invoice}: {invoice.remark}"))
+        so_far = f"Issued before it stopped: {len(issued)} of {len(reviewed)}. The rest were not."
+        work.kept = " ".join([so_far, *(text for _, text in troubles[:MOST_NAMED])])
     said = [*(issued if len(issued) <= MOST_NAMED else ()), *troubles[:MOST_NAMED]]
     left = f" Not issued: {len(troubles)}." if troubles else ""
     return JobResult(work.job.back, [*said, (messages.INFO, closing.format(len(issued)) + left)])

@@ -167,3 +167,15 @@ def test_a_file_is_deleted_a_day_after_its_last_job(adding):
         with time_machine.travel(timezone.now() + timedelta(hours=hours)):
             sweep_jobs()
         assert (StoredFile.objects.count(), Job.objects.count()) == (files, jobs)
+
+
+def test_a_job_says_that_cancel_came_too_late_and_what_it_left_undone(adding):
+    def run(work, name):
+        work.channel.cancel("Someone")
+        return JobResult("/admin/", remark="nothing was added")
+
+    vars(adding.kind)["run"] = run
+    run_job((job := adding.start()).pk)
+    client = signed_in(adding.staff)
+    assert "too late to cancel" in client.get(page(job), follow=True).text
+    assert "Done: nothing was added" in client.get("/admin/agencies/job/").text

@@ -25,7 +25,7 @@ from agencies.core.tables.outcome import Outcome
 from agencies.core.tables.staging import StagedRows
 from agencies.core.tables.wanted import ReadOptions
 
-KEPT_SECONDS = 4 * 3600
+KEPT_SECONDS, MOST_REPEATED = 4 * 3600, 5
 
 
 def start_preview(
@@ -93,7 +93,7 @@ def _preview(work: Work, **_: Any) -> JobResult:
 
 def _shown(work: Work, importing: TableImport, said: list[tuple[int, str]]) -> JobResult:
     importing.checked = None
-    text = previewed(importing).as_text()
+    preview = previewed(importing)
     if (checked := importing.checked) and checked.basis and isinstance(checked.outcome.rows, StagedRows):
         count = 0
         for count, piece in enumerate(checked.outcome.rows.pieces(), 1):
@@ -101,7 +101,8 @@ def _shown(work: Work, importing: TableImport, said: list[tuple[int, str]]) -> J
             cache.set(f"import:{work.job.pk}:{count}", piece, KEPT_SECONDS)
         cache.set(f"import:{work.job.pk}", (checked.outcome.fingerprint, checked.basis, count), KEPT_SECONDS)
     url = f"{_import_url(importing.table, work.job.utility)}&preview={work.job.pk}"
-    return JobResult(url, said, text)
+    remark = "nothing was imported" if said else "the file has faults" if preview.faults else ""
+    return JobResult(url, said, preview.as_text(), remark)
 
 
 def _checked_by(preview: Job, outcome: Outcome) -> tuple[CheckedFile | None, list[str]]:
@@ -123,9 +124,11 @@ def _import(work: Work, preview: int, **_: Any) -> JobResult:
             raise Refused(not_imported([Fault(EXPIRED)]))
 
         def result(outcome: Outcome) -> JobResult:
-            return JobResult(
-                _page(table, utility, "changelist"), [(messages.SUCCESS, imported(table, outcome))]
-            )
+            said = [(messages.WARNING, str(each)) for each in outcome.warnings[:MOST_REPEATED]]
+            if more := len(outcome.warnings) - len(said):
+                said.append((messages.WARNING, f"The preview had {more:,} more warnings."))
+            done = (messages.SUCCESS, imported(table, outcome))
+            return JobResult(_page(table, utility, "changelist"), [done, *said])
 
         seen = preview_in(earlier).outcome
         importing.checked, names = _checked_by(earlier, seen)

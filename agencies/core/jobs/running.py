@@ -6,11 +6,12 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import timedelta
 from types import SimpleNamespace
 from typing import Any
 
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -33,11 +34,16 @@ MAX_ATTEMPTS = 3
 REPORT_SECONDS = 0.5
 FILES_KEPT, JOBS_KEPT = timedelta(days=1), timedelta(days=90)
 INTERRUPTED = "It had been interrupted before. Any part that it had finished stays done, so check."
+TOO_LATE = "It was too late to cancel: the job had finished."
 logger = logging.getLogger(__name__)
 
 
 class Cancelled(BaseException):
     """Unwinds a job's work and its transaction. No `except Exception` on the way can swallow it."""
+
+
+def _as_done(result: JobResult) -> dict[str, Any]:
+    return {"result": asdict(result), "percent": 100, "doing": result.remark}
 
 
 class Work:
@@ -63,7 +69,7 @@ class Work:
     def finish(self, result: JobResult) -> JobResult:
         """Call it last in the transaction that saves the work, so that both are committed or neither is."""
         self.stop_if_cancelled()
-        self.end(Job.State.DONE, result=asdict(result), percent=100)
+        self.end(Job.State.DONE, **_as_done(result))
         return result
 
     def end(self, state: Job.State, **values: Any) -> None:
@@ -157,8 +163,10 @@ def _attempt(work: Work) -> None:
             raise Refused(f"{job.started_by} may no longer change the records of {job.utility}.")
         with written_in(job.utility.style), _acting_as(job.started_by):
             result = JOB_KINDS[job.kind].run(work, **job.arguments)
+        if work.channel.cancelled_by():
+            result = replace(result, messages=[(messages.WARNING, TOO_LATE), *result.messages])
         still_open = Job.objects.filter(pk=job.pk, state__in=Job.OPEN)
-        still_open.update(state=Job.State.DONE, ended_at=timezone.now(), result=asdict(result), percent=100)
+        still_open.update(state=Job.State.DONE, ended_at=timezone.now(), **_as_done(result))
     except Cancelled:
         kept = INTERRUPTED if job.attempts > 1 else work.kept
         work.end(Job.State.CANCELLED, cancelled_by=work.channel.cancelled_by(), refusal=kept)

@@ -13,11 +13,15 @@ from agencies.core.models.base import Scoped
 
 @dataclass(frozen=True)
 class JobResult:
-    """`url` is the page of the result, and `messages` what is said there: each a Django level and a text."""
+    """`url` is the page of the result, and `messages` what is said there: each a Django level and a text.
+
+    `remark` is a few words for the list of jobs, where the work did not come out as its title says.
+    """
 
     url: str
     messages: list[tuple[int, str]] = field(default_factory=list)
     data: Any = None
+    remark: str = ""
 
 
 class Job(Scoped):
