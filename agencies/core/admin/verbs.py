@@ -221,12 +221,17 @@ class VerbsMixin(admin.ModelAdmin[Any]):
             form.initial = {"action": name, "_selected_action": [each.pk for each in records]}
             with holding(request, current_utility(request)):
                 blocks = [block for record in records for block in self._about_one(verb, record)]
+                blocks[:0] = self.about_ticked(name, records)
                 act = partial(self._do_all, name, request, records)
                 if done := attempt(form, act, block_lines(blocks)):
                     return done if isinstance(done, Job) else None
             title, back = f"{verb.label}: {len(records)} ticked", request.get_full_path()
             return self.page(request, title, blocks, form=form, submit=verb.label, cancel=back)
         return self._do_all(name, request, records)
+
+    def about_ticked(self, name: str, records: list[Any]) -> list[Block]:
+        """Gives what stands above the ticked records on a verb's confirmation, such as their total."""
+        return []
 
     def _about_one(self, verb: Verb, record: Any) -> list[Block]:
         try:

@@ -20,6 +20,7 @@ from agencies.core.web.pages import download
 from agencies.models import Job
 from tariffs.billing.jobs import start_issuing
 from tariffs.billing.models import Invoice
+from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.review import Review, change
 from tariffs.billing.services.accounts import receivable
 from tariffs.billing.services.issuing import draft_pdf, issue_invoice
@@ -144,6 +145,10 @@ class InvoiceAdmin(ScopedAdmin):
         else:
             messages.error(request, invoice.remark)
         return redirect(self.url("change", invoice.pk))
+
+    def about_ticked(self, name: str, records: list[Invoice]) -> list[Block]:
+        drafts = [each.total for each in records if each.status == Invoice.Status.DRAFT and each.total]
+        return [Note(f"Drafts to number, freeze and mail: {len(drafts)}, for {dollars(total(drafts))}.")]
 
     def _do_all(self, name: str, request: Any, records: list[Invoice]) -> Job | None:
         applies = self.verbs()[name].when
