@@ -86,7 +86,7 @@ class LateWaiver(Record):
         if not found:
             raise ValidationError({"reference": f"{self.agency} has no invoice “{self.reference}”"})
         self.reference = self.reference if self.reference in found else min(found)
-        starts = next_period(found[self.reference], self.first_day or date.min)
+        starts = next_period(found[self.reference] or date.min, self.first_day or date.min)
         if self.last_day and self.last_day < starts:
             cause = f"nothing is waived: the next period starts only on {long_date(starts)}"
             raise ValidationError({"last_day": cause})

@@ -15,7 +15,15 @@ from agencies.core.documents.blocks import Ask, Block, Fact, Facts, Grid, Headin
 from agencies.core.documents.pdf import render_pdf
 from agencies.core.errors import Refused
 from agencies.core.fields import FigureField
-from agencies.core.quantities.figures import dollars, in_unit, price, unit_figure, unit_name, unit_size
+from agencies.core.quantities.figures import (
+    dollars,
+    in_unit,
+    price,
+    rounded,
+    unit_figure,
+    unit_name,
+    unit_size,
+)
 from agencies.core.quantities.parsing import parse_month
 from agencies.core.quantities.periods import Month, long_date
 from agencies.core.quantities.units import UNITS
@@ -113,7 +121,7 @@ def _installments(agency: Agency, now: Month) -> list[Block]:
         for month in (now + ahead for ahead in range(12)):
             with suppress(Refused):
                 for item in (each for each in pricer(agency, month) if each.kind == "installment"):
-                    sums[item.description.rpartition(", installment")[0]] += item.amount
+                    sums[item.description.rpartition(", installment")[0]] += rounded(item.amount)
     rows = tuple(Row((name, dollars(amount))) for name, amount in sums.items())
     caption = "Yearly charges, as far as they are assessed"
     return [Grid(("Charge", "Installments in the next twelve months"), rows, caption)] if rows else []
