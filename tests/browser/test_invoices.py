@@ -36,7 +36,7 @@ def test_from_the_run_to_a_correction(utility, visit, looks_finished, mailoutbox
     staff.get_by_text("Daily deliveries are 43% above July 2023.").wait_for()
     looks_finished(staff, "invoices-review")
     press(staff, "Issue all drafts")
-    staff.get_by_text("W-000043").wait_for()
+    staff.get_by_text("W-000043 is issued").wait_for()
 
     customer = visit(person(utility, "customer", office.alder))
     customer.get_by_role("link", name="Invoices", exact=True).click()
