@@ -39,7 +39,7 @@ def test_from_a_reading_to_a_paid_invoice(utility, visit, looks_finished):
     desk = visit(staff)
     draft(desk, "2024-07")
     press(desk, "Issue all drafts")
-    desk.get_by_text("W-000041").wait_for()
+    desk.get_by_text("W-000041 is issued").wait_for()
     desk.goto(f"/admin/billing/payment/add/?agency={office.alder.pk}")
     desk.fill("[name=amount]", "5140")
     desk.fill("[name=reference]", "Check 1001")
