@@ -36,10 +36,11 @@ def copy_first_agency(utility, agencies):
     Agency.objects.bulk_create(
         Agency(utility=utility, code=f"b{n}", name=f"Copy {n}") for n in range(26, agencies)
     )
+    same = "period, volume, unit, program_id, note, from_readings"
     with connection.cursor() as cursor:
         cursor.execute(
-            "INSERT INTO agencies_delivery (utility_id, agency_id, period, volume, unit, program_id, note) "
-            "SELECT d.utility_id, a.id, period, volume, unit, program_id, note "
+            f"INSERT INTO agencies_delivery (utility_id, agency_id, {same}) "
+            f"SELECT d.utility_id, a.id, {same} "
             "FROM agencies_delivery d, agencies_agency a "
             "WHERE a.code LIKE 'b%' AND d.agency_id = (SELECT MIN(id) FROM agencies_agency)"
         )
