@@ -13,12 +13,12 @@ from agencies.minimums.services.minimums import load_minimums, quantities
 from agencies.models import Agency, Contract, Utility
 from agencies.rules.forecast import PATTERN_YEARS, Forecast, forecast
 from agencies.services.purchases import load_purchases
-from tariffs.billing.models import BillingSetup, Closing
+from tariffs.billing.models import Closing
 from tariffs.billing.rules.lines import total
 from tariffs.billing.rules.sales import SalesYear, whole
 from tariffs.billing.rules.settlement import AGES
 from tariffs.billing.services.accounts import receivables
-from tariffs.billing.services.late import late_lines
+from tariffs.billing.services.late import uncredited_waivers
 from tariffs.billing.services.sales import BillEstimator, load_sales
 from tariffs.billing.services.sources import BOARD_NOTES
 from tariffs.billing.services.watches import unbilled_corrections
@@ -71,11 +71,8 @@ def board_figures(utility: Utility, month: Month) -> BoardFigures:
             f"Corrections of {dollars(pending)} wait for the next invoices. They are in the year's forecast, "
             "and not yet in the revenue of their months."
         )
-    setup = BillingSetup.objects.filter(utility=utility).first()
-    if setup and (late := total(line.amount for each in forecasts for line in late_lines(each, setup))):
-        notes.append(
-            f"Late charges, less waivers, of {dollars(late)} are not invoiced yet, and are left out."
-        )
+    if waived := uncredited_waivers(utility):
+        notes.append(f"Waived late charges of {dollars(waived)} are not credited yet, and still count here.")
     if any(each.remark == UNDER_MINIMUM for each in customers):
         notes.append("The forecast of revenue leaves out what a shortfall against a minimum may bring in.")
     ahead_by_month = {

@@ -6,13 +6,13 @@ from datetime import date
 from decimal import Decimal
 
 from agencies.core.quantities.periods import long_date
-from agencies.models import Agency
+from agencies.models import Agency, Utility
 from tariffs.billing.models import BillingSetup, InvoiceLine, LateWaiver
 from tariffs.billing.rules.late import LatePeriod, LateTerms, WaivedPeriods, late_periods
 from tariffs.billing.rules.lines import NO_MONEY, BilledLine, corrections, total
 from tariffs.billing.services.accounts import receivables
 
-KEY = "late:"
+KEY, WAIVED = "late:", "Waived"
 
 
 def _billed(agency: Agency) -> list[InvoiceLine]:
@@ -64,7 +64,7 @@ def late_lines(agency: Agency, setup: BillingSetup) -> list[BilledLine]:
         )
         for each in periods
     ]
-    labels = {line.key: "Waived" for line, each in zip(owed, periods, strict=True) if each.waived}
+    labels = {line.key: WAIVED for line, each in zip(owed, periods, strict=True) if each.waived}
     moved = corrections((line for line in owed if line.key in billed), billed)
     return [
         *(line for line in owed if line.key not in billed and line.amount),
@@ -73,3 +73,11 @@ def late_lines(agency: Agency, setup: BillingSetup) -> list[BilledLine]:
             for line in moved
         ),
     ]
+
+
+def uncredited_waivers(utility: Utility) -> Decimal:
+    """Gives what the next invoices will credit for late charges that were billed, and then waived."""
+    setup = BillingSetup.objects.filter(utility=utility).first()
+    agencies = Agency.objects.filter(pk__in=LateWaiver.objects.filter(utility=utility).values("agency"))
+    lines = (line for agency in agencies if setup for line in late_lines(agency, setup))
+    return -total(line.amount for line in lines if line.description.startswith(f"{WAIVED}:"))

@@ -68,7 +68,7 @@ def test_late_charges_are_billed_once_and_never_on_one_another(office):
     waiver.save()
     with on("2024-10-09"):
         assert waived_so_far(waiver) == 50
-        assert "less waivers, of −$70.00" in str(board_figures(office.utility, Month(2024, 8)).notes)
+        assert "Waived late charges of $50.00" in str(board_figures(office.utility, Month(2024, 8)).notes)
     assert late(office.bill("2024-09")["alder"]) == [-50, -20]
     assert findings(office.utility) == []
 
