@@ -25,7 +25,7 @@ from agencies.core.quantities.figures import (
     unit_size,
 )
 from agencies.core.quantities.parsing import parse_month
-from agencies.core.quantities.periods import Month, long_date
+from agencies.core.quantities.periods import Month, long_date, name_months
 from agencies.core.quantities.units import UNITS
 from agencies.core.quantities.working import WorkingStep
 from agencies.core.tables.writer import write_xlsx
@@ -115,16 +115,19 @@ def _recurring(agency: Agency, now: Month) -> list[Block]:
 
 
 def _installments(agency: Agency, now: Month) -> list[Block]:
-    """Lists the yearly charges by what the next twelve invoices carry of each."""
+    """Lists the yearly charges by what the coming invoices carry of each, up to the first not assessed."""
     estimator, sums = BillEstimator(agency.utility, now, {agency: {}}), defaultdict[str, Decimal](Decimal)
-    for pricer in estimator.fixed:
+    months = []
+    with suppress(Refused):
         for month in (now + ahead for ahead in range(12)):
-            with suppress(Refused):
-                for item in (each for each in pricer(agency, month) if each.kind == "installment"):
-                    sums[item.description.rpartition(", installment")[0]] += rounded(item.amount)
+            items = [item for pricer in estimator.fixed for item in pricer(agency, month)]
+            months.append(month)
+            for item in (each for each in items if each.kind == "installment"):
+                sums[item.description.rpartition(", installment")[0]] += rounded(item.amount)
     rows = tuple(Row((name, dollars(amount))) for name, amount in sums.items())
-    caption = "Yearly charges, as far as they are assessed"
-    return [Grid(("Charge", "Installments in the next twelve months"), rows, caption)] if rows else []
+    return (
+        [Grid(("Charge", f"Installments for {name_months(months)}"), rows, "Yearly charges")] if rows else []
+    )
 
 
 class ExpectedPurchasesForm(forms.Form):

@@ -1,12 +1,17 @@
 """The board's packet, and a customer's rates, budget and download."""
 
 import io
+import re
+from decimal import Decimal
 
 import openpyxl
 import pytest
 from django.core import mail
 
+from agencies.core.errors import Missing
 from agencies.core.quantities.periods import Month
+from agencies.rules.prices import OwedItem
+from tariffs.billing.services.sources import SOURCES, LineSource
 from tests.helpers import calendar_on, csv_rows, person, signed_in
 from tests.tariffs.billing.office import on
 
@@ -84,3 +89,19 @@ def test_this_years_shortfall_stands_beside_next_years(billed):
         client = signed_in(person(billed.utility, "customer", billed.alder))
         rows = sheet(client.get(f"{billed.alder.url('billing:budget')}?format=xlsx"))
     assert rows["Shortfall against your minimum"][3::2] == (1000 * 7, 1000 * 6)
+
+
+def test_the_rates_page_names_the_months_whose_installments_it_adds_up(billed, monkeypatch):
+    def assessed_to_october(agency, month):
+        if month > Month(2024, 10):
+            raise Missing("The next year is not assessed.")
+        return [OwedItem("capacity", "Capacity Charge, installment 1 of 12", Decimal(100), "installment")]
+
+    monkeypatch.setattr(
+        SOURCES, "_added", [LineSource("made-up", lambda _: assessed_to_october, foreseeable=True)]
+    )
+    with on("2024-08-15"):
+        page = signed_in(person(billed.utility, "customer", billed.alder)).get(
+            billed.alder.url("billing:rates")
+        )
+    assert re.search(r"Installments for August[^<]*October 2024", page.text) and "$300.00" in page.text
